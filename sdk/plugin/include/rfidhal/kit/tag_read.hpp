@@ -1,0 +1,73 @@
+#pragma once
+
+#include <rfidhal/rfidhal.h>
+
+#include <cstring>
+#include <rfidhal/support/bytes.hpp>
+#include <rfidhal/support/error.hpp>
+
+namespace rfh {
+
+// Builds an rfh_tag, and keeps its mask of present fields true.
+class TagRead {
+ public:
+  TagRead() { tag_.size = sizeof tag_; }
+
+  // More than 62 bytes is RFH_E_PROTOCOL.
+  TagRead& epc(ByteView bytes) {
+    tag_.epc_size = copy(tag_.epc, bytes, "an EPC");
+    return *this;
+  }
+  // More than 64 bytes is RFH_E_PROTOCOL.
+  TagRead& data(ByteView bytes) {
+    return set(tag_.data_size, copy(tag_.data, bytes, "read data"), RFH_TAG_HAS_DATA);
+  }
+  TagRead& data_bank(std::uint32_t bank) {
+    return set(tag_.data_bank, bank, RFH_TAG_HAS_DATA_BANK);
+  }
+  TagRead& pc(std::uint16_t word) { return set(tag_.pc, word, RFH_TAG_HAS_PC); }
+  TagRead& xpc(std::uint16_t word) { return set(tag_.xpc, word, RFH_TAG_HAS_XPC); }
+  // From 1.
+  TagRead& antenna(unsigned number) { return set(tag_.antenna, number, RFH_TAG_HAS_ANTENNA); }
+  TagRead& rssi_tenth_dbm(int level) { return set(tag_.rssi_tenth_dbm, level, RFH_TAG_HAS_RSSI); }
+  TagRead& rssi_dbm(int level) { return rssi_tenth_dbm(10 * level); }
+  TagRead& rssi_iq_db(std::uint8_t i, std::uint8_t q) {
+    tag_.rssi_i_db = i;
+    return set(tag_.rssi_q_db, q, RFH_TAG_HAS_RSSI_IQ);
+  }
+  TagRead& frequency_khz(std::uint32_t khz) {
+    return set(tag_.frequency_khz, khz, RFH_TAG_HAS_FREQUENCY);
+  }
+  TagRead& phase_tenth_deg(unsigned angle) {
+    return set(tag_.phase_tenth_deg, angle, RFH_TAG_HAS_PHASE);
+  }
+  TagRead& reader_time_us(std::int64_t time) {
+    return set(tag_.reader_time_us, time, RFH_TAG_HAS_READER_TIME);
+  }
+
+  [[nodiscard]] ByteView epc() const { return {tag_.epc, tag_.epc_size}; }
+  [[nodiscard]] ByteView data() const { return {tag_.data, tag_.data_size}; }
+  [[nodiscard]] const rfh_tag& tag() const { return tag_; }
+
+ private:
+  template <class Member, class Number>
+  TagRead& set(Member& member, Number value, std::uint32_t present) {
+    member = static_cast<Member>(value);
+    tag_.fields |= present;
+    return *this;
+  }
+
+  static std::uint8_t copy(std::span<std::uint8_t> to, ByteView from, const char* what) {
+    if (from.size() > to.size()) {
+      fail(RFH_E_PROTOCOL, "the reader sent ", what, " of ", from.size(), " bytes");
+    }
+    if (!from.empty()) {
+      std::memcpy(to.data(), from.data(), from.size());
+    }
+    return static_cast<std::uint8_t>(from.size());
+  }
+
+  rfh_tag tag_{};
+};
+
+}  // namespace rfh

@@ -1,0 +1,161 @@
+#include <algorithm>
+#include <rfidhal/kit/host.hpp>
+
+namespace rfh {
+namespace {
+
+std::uint32_t whole_ms(Micros duration) {
+  return static_cast<std::uint32_t>(
+      std::clamp<Millis::rep>(std::chrono::ceil<Millis>(duration).count(), 0, INT32_MAX));
+}
+
+// The host knows the cause, and puts it in place of this message.
+void check(rfh_status status) {
+  if (status != RFH_OK) {
+    fail(status, "the link failed, or the call was ended");
+  }
+}
+
+[[noreturn]] void fail_unanswered(std::string_view request, Millis timeout) {
+  fail(RFH_E_TIMEOUT, "no answer to ", request, " within ", timeout.count(), " ms");
+}
+
+}  // namespace
+
+Host::Host(const rfh_host& host, FrameFormat format)
+    : host_(host), link_(host.link != nullptr ? host.link : ""), framer_(format) {}
+
+Micros Host::now() {
+  return std::chrono::duration_cast<Micros>(std::chrono::steady_clock::now().time_since_epoch());
+}
+
+void Host::attach(void* driver, FrameHandler on_frame) {
+  driver_ = driver;
+  on_frame_ = on_frame;
+}
+
+void Host::send(ByteView frame) {
+  flush();
+  if (!link_.empty()) {
+    check(host_.write(host_.context, frame.data(), static_cast<std::uint32_t>(frame.size())));
+  }
+}
+
+bool Host::receive(Micros timeout) {
+  flush();
+  const std::span<std::uint8_t> room = framer_.room();
+  std::uint32_t size = 0;
+  check(host_.read(host_.context, room.data(), static_cast<std::uint32_t>(room.size()), &size,
+                   whole_ms(timeout)));
+  framer_.added(size, now());
+  return size > 0;
+}
+
+// False once the deadline has passed and all that arrived by then has been looked at.
+bool Host::receive_before(Micros deadline) {
+  const Micros start = now();
+  if (start >= deadline) {
+    return false;
+  }
+  receive(std::min(deadline, framer_.retry_at().value_or(deadline)) - start);
+  return true;
+}
+
+void Host::dispatch(ByteView frame) {
+  try {
+    on_frame_(driver_, frame);
+  } catch (const Error& error) {
+    if (error.status != RFH_E_PROTOCOL) {
+      throw;
+    }
+    host_.count(host_.context, 0, 0, static_cast<std::uint32_t>(frame.size()));
+    log(RFH_LOG_WARNING, cat("skipped a frame: ", error.what()));
+  }
+}
+
+std::optional<ByteView> Host::try_await(Millis timeout, Wanted wanted) {
+  const Micros deadline = now() + timeout;
+  do {
+    while (const auto frame = framer_.next()) {
+      if (wanted(*frame)) {
+        return frame;
+      }
+      dispatch(*frame);
+    }
+  } while (receive_before(deadline));
+  return std::nullopt;
+}
+
+ByteView Host::await(Millis timeout, std::string_view request, Wanted wanted) {
+  const std::optional<ByteView> frame = try_await(timeout, wanted);
+  if (!frame) {
+    fail_unanswered(request, timeout);
+  }
+  return *frame;
+}
+
+void Host::await_until(Millis timeout, std::string_view request, FunctionRef<bool()> done) {
+  const Micros deadline = now() + timeout;
+  while (!done()) {
+    if (const auto frame = framer_.next()) {
+      dispatch(*frame);
+    } else if (!receive_before(deadline)) {
+      fail_unanswered(request, timeout);
+    }
+  }
+}
+
+void Host::handle_waiting_frames() {
+  receive(Micros{0});
+  while (const auto frame = framer_.next()) {
+    dispatch(*frame);
+  }
+}
+
+void Host::decode(ByteView bytes) {
+  framer_.add(bytes, Micros{0});
+  while (const auto frame = bytes.empty() ? framer_.next_at_end() : framer_.next()) {
+    dispatch(*frame);
+  }
+}
+
+void Host::sleep(Millis duration) {
+  flush();
+  check(host_.sleep(host_.context, whole_ms(duration)));
+}
+
+void Host::set_baud(std::uint32_t baud) {
+  check(host_.set_baud(host_.context, baud));
+}
+
+void Host::flush() {
+  if (!batch_.empty()) {
+    host_.emit_tags(host_.context, batch_.data(), static_cast<std::uint32_t>(batch_.size()));
+    batch_.clear();
+  }
+  const Framer::Counts counts = framer_.take_counts();
+  if (counts.frames != 0 || counts.bytes_skipped != 0) {
+    host_.count(host_.context, counts.frames, counts.checksum_errors, counts.bytes_skipped);
+  }
+}
+
+std::size_t Host::offer(std::span<const rfh_tag> tags) {
+  flush();
+  return host_.offer_tags(host_.context, tags.data(), static_cast<std::uint32_t>(tags.size()));
+}
+
+void Host::emit_gpio(unsigned pin, bool level) {
+  flush();
+  host_.emit_gpio(host_.context, pin, level ? 1 : 0);
+}
+
+void Host::emit_notice(const char* name, const Value& details) {
+  flush();
+  host_.emit_notice(host_.context, name, details.dump().c_str());
+}
+
+void Host::log(std::uint32_t level, const std::string& message) const {
+  host_.log(host_.context, level, message.c_str());
+}
+
+}  // namespace rfh
