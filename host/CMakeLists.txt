@@ -1,0 +1,2 @@
+add_library(rfidhal INTERFACE)
+add_library(rfidhal::rfidhal ALIAS rfidhal)
