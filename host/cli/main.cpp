@@ -1,0 +1,69 @@
+#include "commands.hpp"
+#include "interrupt.hpp"
+#include "output.hpp"
+#include "parser.hpp"
+#include "platform.hpp"
+
+namespace rfh::cli {
+namespace {
+
+int report(const Error& error, bool json) {
+  const char* const status = rfh_status_name(error.status);
+  if (json) {
+    Value line = Value::object({{"error", status}, {"message", error.what()}});
+    if (error.vendor_code) {
+      line.set("vendor_code", *error.vendor_code);
+    }
+    if (error.words_written) {
+      line.set("words_written", *error.words_written);
+    }
+    platform::write(platform::Stream::errors, line.dump() + "\n");
+  } else if (error.words_written.value_or(0) > 0) {
+    tell(cat(error.what(), " [", status, ", words written: ", *error.words_written, "]"));
+  } else {
+    tell(error.status == RFH_E_ARGUMENT ? error.what() : cat(error.what(), " [", status, "]"));
+  }
+  return exit_status_for(error.status);
+}
+
+void log_line(rfidhal::LogLevel level, std::string_view message) {
+  constexpr const char* names[] = {"", "debug", "info", "warning", "error"};
+  tell(cat(names[std::min<std::size_t>(static_cast<std::size_t>(level), 4)], ": ", message));
+}
+
+int run(const Invocation& invocation) {
+  std::optional<rfidhal::LogSink> log;
+  if (const std::size_t verbosity = invocation.arguments.list("--verbose").size(); verbosity > 0) {
+    log.emplace(log_line, verbosity > 1 ? rfidhal::LogLevel::debug : rfidhal::LogLevel::info);
+  }
+  return invocation.command->run(invocation.arguments);
+}
+
+int run(int count, const char* const* words) {
+  bool json = false;
+  try {
+    const InterruptWatch watch;
+    platform::raise_descriptor_limit();
+    const std::vector<Command> commands = all_commands();
+    const std::optional<Invocation> invocation = parse_command_line(commands, count, words);
+    json = invocation && invocation->arguments.json();
+    return invocation ? run(*invocation) : exit_ok;
+  } catch (const OutputClosed&) {
+    return exit_ok;
+  } catch (const Error& error) {
+    return report(error, json);
+  } catch (const rfidhal::Error& error) {
+    return report({error.status(), error.what(), error.vendor_code(), error.words_written()}, json);
+  } catch (const std::bad_alloc&) {
+    return report({RFH_E_NO_MEMORY, "out of memory"}, json);
+  } catch (const std::exception& error) {
+    return report({RFH_E_INTERNAL, error.what()}, json);
+  }
+}
+
+}  // namespace
+}  // namespace rfh::cli
+
+int main(int count, char** words) {
+  return rfh::cli::run(count, words);
+}
