@@ -46,7 +46,8 @@ class Presence {
   [[nodiscard]] std::optional<Time> next_due() const;
 
   // A blind reader (its link is down, or a command has paused it) says nothing of its tags, so
-  // they do not depart until it has had `depart_after` to see them again.
+  // they do not depart until it has had `depart_after` to see them again. Short pauses only stop
+  // its clock.
   void set_blind(std::uint64_t reader, bool blind, Time now);
 
  private:
