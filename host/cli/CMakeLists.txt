@@ -9,7 +9,8 @@ target_link_libraries(rfidhal_cli_base PUBLIC rfidhal::cpp rfidhal::support Thre
 
 add_executable(rfidhal_cli
   main.cpp parser.cpp commands.cpp
-  epc.cpp)
+  access.cpp call.cpp epc.cpp gpio.cpp inventory.cpp readers.cpp settings.cpp sim.cpp
+  configuration.cpp field_table.cpp follow.cpp tag_arguments.cpp tag_table.cpp views.cpp)
 set_target_properties(rfidhal_cli PROPERTIES OUTPUT_NAME rfidhal)
 target_link_libraries(rfidhal_cli PRIVATE rfidhal_cli_base CLI11::CLI11)
 # CLI11 runs once, and is slow to optimise.

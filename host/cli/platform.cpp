@@ -74,6 +74,10 @@ int write(Stream stream, std::string_view text) {
   return 0;
 }
 
+std::string input_path(const std::string& name) {
+  return name == "-" ? "/dev/stdin" : name;
+}
+
 bool output_is_terminal() {
   return isatty(STDOUT_FILENO) == 1 && environment("TERM") != "dumb";
 }

@@ -1,0 +1,22 @@
+// Tags and their memory, as people type them.
+#pragma once
+
+#include "command.hpp"
+
+namespace rfh::cli {
+
+rfidhal::Bank parse_bank(std::string_view text, std::string_view what);
+
+// How many words to read when the user does not say: what nearly every tag with that bank has.
+std::uint32_t usual_words(rfidhal::Bank bank);
+
+// Hex, or a tag URI.
+Bytes parse_epc(std::string_view text, std::string_view what);
+
+// From --password; 0 without it.
+std::uint32_t password_of(const Arguments& arguments);
+
+// From --epc or --tid, and --password.
+rfidhal::Target target_of(const Arguments& arguments);
+
+}  // namespace rfh::cli

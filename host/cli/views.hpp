@@ -1,0 +1,45 @@
+// The ways of showing a stream of events.
+#pragma once
+
+#include <memory>
+
+#include "command.hpp"
+#include "output.hpp"
+
+namespace rfh::cli {
+
+class View {
+ public:
+  View() = default;
+  View(const View&) = delete;
+  View& operator=(const View&) = delete;
+  virtual ~View() = default;
+
+  virtual void add(const rfh_event& event) = 0;
+  // After each batch. Returns how soon it wants that again, even without events.
+  virtual std::chrono::milliseconds flush() = 0;
+  virtual void finish() { flush(); }
+};
+
+std::unique_ptr<View> json_view();
+// Tags only; other events are told on standard error.
+std::unique_ptr<View> csv_view(bool presence);
+// A row for each event, as it comes.
+std::unique_ptr<View> row_view();
+// A row for each tag, at the end. A `live` one is also redrawn on the terminal until then.
+std::unique_ptr<View> tag_table_view(bool live);
+
+// A read, or a presence event.
+bool has_tag(const rfh_event& event);
+
+// All its text is empty for an EPC that is not GS1.
+rfh_identity identity_of(const rfh_tag& tag);
+
+// "-66.5", or the uncalibrated "I 20 Q 14"; empty if the reader reports neither.
+std::string signal_text(const rfh_tag& tag);
+
+// What an event without a tag says, in words.
+std::string event_details(const rfh_event& event);
+void tell_event(const rfh_event& event);
+
+}  // namespace rfh::cli
