@@ -1,0 +1,3 @@
+module rfidhal
+
+go 1.19
