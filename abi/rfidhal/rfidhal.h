@@ -448,8 +448,8 @@ RFH_API rfh_status RFH_CALL rfh_gpio_watch(rfh_reader* reader, uint32_t pins,
 /* ---- Settings and commands, by name -------------------------------------------------------- */
 
 /* This reader's settings, commands and notices with their types, units, ranges, examples and risks,
- * as the JSON of docs/descriptions.md. Free it with rfh_free. Sends nothing, but blocks behind
- * other calls. */
+ * as the JSON of docs/descriptions.md. Free it with rfh_free. Sends nothing, and does not
+ * block. */
 RFH_API rfh_status RFH_CALL rfh_describe(rfh_reader* reader, char** json,
                                          const rfh_deadline* deadline, rfh_error* error);
 

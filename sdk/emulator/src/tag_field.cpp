@@ -16,7 +16,7 @@ constexpr Field lock(const char* area) {
 
 constexpr Field lock_fields[] = {lock("kill_password"), lock("access_password"), lock("epc"),
                                  lock("tid"), lock("user")};
-constexpr Field level[] = {real("").range(-120, 0)};
+constexpr Field one_rssi[] = {real("").range(-120, 0)};
 constexpr Field block[] = {u16("")};
 
 constexpr Field tag_fields[] = {hex("epc").range(0, 62).words(),
@@ -31,7 +31,7 @@ constexpr Field tag_fields[] = {hex("epc").range(0, 62).words(),
                                 list("permalocked_blocks", block).optional(),
                                 flag("killed").optional(),
                                 u32("antennas").numbers().optional(),
-                                list("rssi_dbm", level).optional(),
+                                list("rssi_dbm", one_rssi).optional(),
                                 real("min_power_dbm").optional(),
                                 flag("weak").optional(),
                                 u32("enter_ms").optional(),

@@ -41,14 +41,14 @@ void Host::send(ByteView frame) {
   }
 }
 
-bool Host::receive(Micros timeout) {
+std::size_t Host::receive(Micros timeout) {
   flush();
   const std::span<std::uint8_t> room = framer_.room();
   std::uint32_t size = 0;
   check(host_.read(host_.context, room.data(), static_cast<std::uint32_t>(room.size()), &size,
                    whole_ms(timeout)));
   framer_.added(size, now());
-  return size > 0;
+  return size;
 }
 
 // False once the deadline has passed and all that arrived by then has been looked at.
@@ -84,6 +84,30 @@ std::optional<ByteView> Host::try_await(Millis timeout, Wanted wanted) {
     }
   } while (receive_before(deadline));
   return std::nullopt;
+}
+
+std::optional<ByteView> Host::try_await(Millis timeout, Millis gap, Wanted wanted) {
+  const Micros deadline = now() + timeout;
+  Micros last_byte_at{};
+  std::size_t unframed = 0;
+  while (true) {
+    while (const auto frame = framer_.next()) {
+      if (wanted(*frame)) {
+        return frame;
+      }
+      unframed -= std::min(unframed, frame->size());
+      dispatch(*frame);
+    }
+    const Micros start = now();
+    const Micros end = unframed > 0 ? std::min(deadline, last_byte_at + gap) : deadline;
+    if (start >= end) {
+      return std::nullopt;
+    }
+    if (const std::size_t size = receive(std::min(end, framer_.retry_at().value_or(end)) - start)) {
+      unframed += size;
+      last_byte_at = now();
+    }
+  }
 }
 
 ByteView Host::await(Millis timeout, std::string_view request, Wanted wanted) {

@@ -129,8 +129,10 @@ class Cancel {
 class Deadline {
  public:
   Deadline() = default;
-  Deadline(std::chrono::milliseconds timeout) {
-    raw_.timeout_ms = std::max(detail::to_ms(timeout), 1U);
+  template <class Count, class Unit>
+  Deadline(std::chrono::duration<Count, Unit> timeout) {
+    raw_.timeout_ms =
+        std::max(detail::to_ms(std::chrono::ceil<std::chrono::milliseconds>(timeout)), 1U);
   }
   Deadline(const Cancel& cancel) { raw_.cancel = cancel.handle(); }
   Deadline(std::chrono::milliseconds timeout, const Cancel& cancel) : Deadline(timeout) {

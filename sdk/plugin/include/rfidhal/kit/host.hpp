@@ -31,6 +31,9 @@ class Host {
   ByteView await(Millis timeout, std::string_view request, Wanted wanted);
   // The same, with nothing in place of the timeout.
   std::optional<ByteView> try_await(Millis timeout, Wanted wanted);
+  // Gives up early once bytes that make no frame have been followed by `gap` of silence. The reply
+  // is then damaged or slow, which a polled reader's driver can find out long before the timeout.
+  std::optional<ByteView> try_await(Millis timeout, Millis gap, Wanted wanted);
   // Passes frames to `on_frame` until `done` holds, which it asks first and after each.
   void await_until(Millis timeout, std::string_view request, FunctionRef<bool()> done);
   // Passes the frames that have already arrived to `on_frame`.
@@ -65,7 +68,7 @@ class Host {
  private:
   static constexpr std::size_t batch_size = 64;
 
-  bool receive(Micros timeout);
+  std::size_t receive(Micros timeout);
   bool receive_before(Micros deadline);
   void dispatch(ByteView frame);
 

@@ -1,0 +1,53 @@
+// Both kinds of inventory, with the host doing whatever part of them the reader cannot.
+#pragma once
+
+#include "session/access.hpp"
+#include "session/outlet.hpp"
+
+namespace rfh::host {
+
+void check_inventory_options(const rfh_info& info, const rfh_inventory_options& options);
+
+// A continuous inventory is wanted for as long as the outlet takes reads.
+class Inventory {
+ public:
+  Inventory(Driver& driver, Line& line, Access& access, Outlet& outlet, const rfh_info& info)
+      : driver_(driver), line_(line), access_(access), outlet_(outlet), info_(info) {}
+
+  std::vector<rfh_tag> once(const rfh_inventory_options& options);
+  void start(const rfh_inventory_options& options);
+  void stop();
+  // Until `work` resumes it.
+  void pause(Step mark = Step::pause);
+  // The reader is no longer running anything.
+  void lost();
+
+  // Resumes or ends the inventory, or takes one step of a round that the host runs itself.
+  void work();
+  // Holds `work` back after a failure.
+  void delay(Instant until) { resume_at_ = until; }
+  [[nodiscard]] Instant next_work() const;
+  [[nodiscard]] bool wanted() const { return outlet_.reads_open(); }
+  [[nodiscard]] bool streaming() const { return streaming_; }
+
+ private:
+  void resume();
+  bool start_stream();
+  void step_round();
+  // Sets `unread` if the tags still lack the memory that the options ask for.
+  std::vector<rfh_tag> census(rfh_inventory_options options, bool& unread);
+  void read_memory(rfh_tag& tag, const rfh_inventory_options& options);
+
+  Driver& driver_;
+  Line& line_;
+  Access& access_;
+  Outlet& outlet_;
+  const rfh_info& info_;
+  rfh_inventory_options options_{};
+  bool streaming_ = false;  // The driver was started and not stopped, or may have been.
+  bool in_rounds_ = false;
+  Instant resume_at_{};
+  std::vector<rfh_tag> unread_;  // Of the current round.
+};
+
+}  // namespace rfh::host

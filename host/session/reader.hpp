@@ -1,0 +1,84 @@
+// One reader's life on its own thread: connecting, recovering, and the work between calls.
+#pragma once
+
+#include "plugins/plan.hpp"
+#include "session/inventory.hpp"
+#include "session/pins.hpp"
+
+namespace rfh::host {
+
+// What other threads may ask at any time.
+struct Status {
+  rfh_info info{};
+  std::shared_ptr<const Description> description;
+  std::string outage;  // Why the link is down, while it is.
+};
+
+// The same error, saying that a change may have been made.
+Error with_unknown_outcome(const Error& error);
+
+class Reader {
+ public:
+  Reader(const Plan& plan, std::string link, Line& line, Outlet& outlet, Patience& patience);
+
+  [[nodiscard]] Status status() const;  // From any thread.
+
+  void open();
+  // Leaves the reader quiet, as far as time allows.
+  void close();
+  // Runs an application's call, and notes what its failure means for the link.
+  void serve(FunctionRef<void()> call);
+  // One piece of the work between calls. It waits only while no call does.
+  void work();
+  // Must come between a call that failed and the next.
+  [[nodiscard]] bool unsettled() const { return unsettled_; }
+
+  Value get(const std::string& name, std::uint32_t flags);
+  Value set(const Value& setting, const Value& value, std::uint32_t flags);
+  Value call(const Value& command, const Value& arguments);
+
+  Inventory& inventory() { return inventory_; }
+  // Each pauses a running inventory.
+  Access& access();
+  Pins& pins();
+
+ private:
+  struct Remembered {
+    std::string name;
+    std::string json;
+  };
+
+  void connect();
+  void restore();
+  void reconnect();
+  void restart();
+  void go_down(const Error& cause);
+  void note(const Error& error);
+  void settle();
+  void probe();
+  void pump(bool bytes_wait);
+  void attend();
+  bool follow_replay();
+  [[nodiscard]] Instant next_probe() const;
+
+  const Plan& plan_;
+  Line& line_;
+  Outlet& outlet_;
+  Patience& patience_;
+  Driver driver_;
+  rfh_info info_{};
+  Access access_{driver_, line_, info_};
+  Inventory inventory_{driver_, line_, access_, outlet_, info_};
+  Pins pins_{driver_, outlet_};
+  std::vector<Remembered> settings_;  // In the order in which they were last set.
+  bool unsettled_ = false;
+  Instant pump_at_{};
+  Instant down_since_{};
+  Instant retry_at_ = never;
+  milliseconds back_off_{};
+
+  mutable std::mutex mutex_;
+  Status status_;
+};
+
+}  // namespace rfh::host
