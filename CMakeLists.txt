@@ -3,6 +3,7 @@ project(rfidhal VERSION 1.0.0 DESCRIPTION "One C API for UHF RFID readers" LANGU
 
 option(RFIDHAL_CLI "Build the command line" ${PROJECT_IS_TOP_LEVEL})
 option(RFIDHAL_TESTS "Build the tests and samples" ${PROJECT_IS_TOP_LEVEL})
+option(RFIDHAL_INSTALL "Make the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(RFIDHAL_WERROR "Treat warnings as errors" OFF)
 set(RFIDHAL_SANITIZE "" CACHE STRING "What to pass to -fsanitize=")
 
@@ -59,6 +60,13 @@ foreach(driver IN LISTS drivers)
   add_subdirectory(plugins/${driver})
   add_dependencies(rfidhal_plugins ${driver}_plugin ${driver}_emulator)
 endforeach()
+if(NOT PROJECT_IS_TOP_LEVEL)
+  add_dependencies(rfidhal rfidhal_plugins) # Whoever links the library needs them to run.
+endif()
+
+if(RFIDHAL_INSTALL)
+  include(sdk/package/install.cmake)
+endif()
 
 if(RFIDHAL_TESTS)
   enable_testing()

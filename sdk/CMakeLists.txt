@@ -22,8 +22,10 @@ rfidhal_add_sdk_library(support sdk/support/include
   support/src/bytes.cpp support/src/error.cpp support/src/file.cpp support/src/hex.cpp
   support/src/schema.cpp support/src/text.cpp support/src/value.cpp support/src/value_parse.cpp)
 target_compile_features(rfidhal_support PUBLIC cxx_std_20)
-target_link_libraries(rfidhal_support PUBLIC rfidhal::abi
-                      PRIVATE $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+target_link_libraries(rfidhal_support PUBLIC rfidhal::abi)
+# Its headers alone: a linked target would be demanded of every plugin's project.
+target_include_directories(rfidhal_support SYSTEM PRIVATE
+  $<TARGET_PROPERTY:nlohmann_json::nlohmann_json,INTERFACE_INCLUDE_DIRECTORIES>)
 
 rfidhal_add_sdk_library(kit sdk/plugin/include
   plugin/src/catalog.cpp plugin/src/checksum.cpp plugin/src/common.cpp plugin/src/field.cpp

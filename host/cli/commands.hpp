@@ -25,5 +25,8 @@ Command call_command();
 Command decode_command();
 Command sim_command();
 Command epc_command();
+Command new_plugin_command();
+Command run_command();
+Command check_command();
 
 }  // namespace rfh::cli

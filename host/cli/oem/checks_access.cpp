@@ -7,7 +7,6 @@ namespace {
 using rfidhal::Lock;
 
 constexpr std::uint32_t read_write = RFH_CAN_READ | RFH_CAN_WRITE;
-constexpr std::uint32_t password = 0x11223344;
 constexpr const char* with_password = R"({"access_password": "11223344"})";
 
 const std::string& the_epc() {

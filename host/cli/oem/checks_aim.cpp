@@ -5,7 +5,6 @@
 namespace rfh::conformance {
 namespace {
 
-constexpr std::uint32_t password = 0x11223344;
 constexpr const char* target_tid = "E28011602000AAAA00000001";
 constexpr const char* target_user = "1111222233334444";
 

@@ -6,8 +6,6 @@
 namespace rfh::conformance {
 namespace {
 
-constexpr std::uint32_t password = 0x11223344;
-
 void lose_the_reply(Trial& trial, std::uint32_t capability) {
   const auto target = by_epc(numbered_epc(1), password);
   const Bench reader =

@@ -152,8 +152,8 @@ std::string pattern(std::size_t bytes, unsigned seed) {
   return to_hex(data);
 }
 
-rfidhal::Target by_epc(const std::string& epc, std::uint32_t password) {
-  return {.epc = parse_hex(epc), .password = password};
+rfidhal::Target by_epc(const std::string& epc, std::uint32_t access_password) {
+  return {.epc = parse_hex(epc), .password = access_password};
 }
 
 void Bench::needs(std::uint32_t capabilities) const {

@@ -45,13 +45,15 @@ bool eventually(FunctionRef<bool()> condition);
 
 // ---- Tags ----
 
+inline constexpr std::uint32_t password = 0x11223344;
+
 // An entry of a field file. `more` is a JSON object.
 Value tag(const std::string& epc, std::string_view more = "{}");
 // A 96-bit EPC for each number.
 std::string numbered_epc(unsigned number);
 // Hex in which no word equals its neighbours.
 std::string pattern(std::size_t bytes, unsigned seed);
-rfidhal::Target by_epc(const std::string& epc, std::uint32_t password = 0);
+rfidhal::Target by_epc(const std::string& epc, std::uint32_t access_password = 0);
 
 // ---- Readers ----
 
