@@ -1,0 +1,76 @@
+// Presence through the C API, with real drivers on their emulators.
+#include "harness.hpp"
+
+namespace rfh::test {
+namespace {
+
+constexpr const char* one_tag = R"([{"epc": "3074257BF7194E4000001A85", "rssi_dbm": -48}])";
+
+Events until(const rfidhal::QueueView& queue, Kind kind) {
+  return events_until(queue, [&](const rfidhal::Event& event) { return event.kind() == kind; });
+}
+
+std::ptrdiff_t count_of(const Events& events, Kind kind) {
+  return std::count_if(events.begin(), events.end(),
+                       [&](const rfidhal::Event& event) { return event.kind() == kind; });
+}
+
+TEST_CASE("a presence queue gives one arrival and one departure for many reads") {
+  const rfidhal::Queue queue({.presence = {{}}});
+  const Rig reader("nur+sim://?tags=0", {.queue = &queue, .id = 5});
+  reader.place(one_tag);
+  reader.start();
+  REQUIRE(eventually([&] { return reader.counters().reads >= 10; }));
+  reader.place("[]");
+
+  const Events events = until(queue, Kind::departed);
+  REQUIRE(events.size() == 2);
+  CHECK(events[0].kind() == Kind::arrived);
+  CHECK(events[0].count() == 1);
+  const rfidhal::Event& departed = events[1];
+  CHECK(departed.reader() == 5);
+  CHECK(departed.tag().epc_hex() == first_epc);
+  CHECK(departed.count() == reader.counters().reads);
+  CHECK(departed.peak_rssi_dbm() == -48);
+  CHECK(departed.first_seen() == events[0].tag().time());
+  CHECK(departed.last_seen() > departed.first_seen());
+  CHECK(departed.time() > departed.last_seen());
+}
+
+TEST_CASE("a tag moves between two makes of reader on one queue, whose reads can be kept") {
+  const rfidhal::Queue queue({.presence = {{.depart_after = 1min, .keep_reads = true}}});
+  const Rig door("iur+sim://?tags=0", {.queue = &queue, .id = 1});
+  const Rig shelf("rfe+sim://?tags=0", {.queue = &queue, .id = 2});
+  door.start();
+  shelf.start();
+  door.place(one_tag);
+  CHECK(until(queue, Kind::arrived).back().reader() == 1);
+  door.place("[]");
+  shelf.place(one_tag);
+
+  const Events events = until(queue, Kind::moved);
+  CHECK(events.back().reader() == 2);
+  CHECK(events.back().from_reader() == 1);
+  CHECK(count_of(events, Kind::arrived) == 0);
+  CHECK(count_of(events, Kind::tag) > 0);
+}
+
+TEST_CASE("a tag outlasts a dead link, and departs after it if it has gone") {
+  const rfidhal::Queue queue({.presence = {{.depart_after = 1s}}});
+  const Rig reader("nur+sim://?tags=2", {.queue = &queue});
+  reader.start();
+  until(queue, Kind::arrived);
+  until(queue, Kind::arrived);
+  reader.control("disconnect", json(R"({"outage_ms": 2500})"));
+  reader.control("remove_tag", Value::object({{"epc", first_epc}}));
+
+  const Events outage = until(queue, Kind::link_up);
+  CHECK(count_of(outage, Kind::link_down) == 1);
+  CHECK(count_of(outage, Kind::departed) == 0);
+  const Events after = until(queue, Kind::departed);
+  CHECK(after.back().tag().epc_hex() == first_epc);
+  CHECK(count_of(after, Kind::arrived) == 0);
+}
+
+}  // namespace
+}  // namespace rfh::test

@@ -1,0 +1,370 @@
+// The rules of docs/presence.md, on a clock that the test turns.
+#include <malloc.h>
+
+#include <map>
+#include <random>
+
+#include "harness.hpp"
+#include "presence/presence.hpp"
+
+namespace rfh::test {
+namespace {
+
+using host::Presence;
+using std::chrono::milliseconds;
+
+struct Place {
+  std::uint64_t reader;
+  std::uint8_t antenna;
+  int rssi_dbm = -50;  // 0: the reader reports none.
+};
+
+rfh_tag read_of(std::string_view epc, const Place& place, std::string_view tid = "") {
+  auto tag = RFH_INIT(rfh_tag);
+  const auto put = [](std::string_view hex, std::uint8_t* target) {
+    const Bytes all = bytes(hex);
+    std::copy(all.begin(), all.end(), target);
+    return static_cast<std::uint8_t>(all.size());
+  };
+  tag.fields = RFH_TAG_HAS_ANTENNA | (place.rssi_dbm != 0 ? RFH_TAG_HAS_RSSI : 0) |
+               (tid.empty() ? 0 : RFH_TAG_HAS_DATA | RFH_TAG_HAS_DATA_BANK);
+  tag.antenna = place.antenna;
+  tag.rssi_tenth_dbm = static_cast<std::int16_t>(10 * place.rssi_dbm);
+  tag.epc_size = put(epc, tag.epc);
+  tag.data_size = put(tid, tag.data);
+  tag.data_bank = tid.empty() ? 0 : RFH_BANK_TID;
+  return tag;
+}
+
+// Drives presence as a queue does: it advances only when `next_due` says so.
+class Floor {
+ public:
+  explicit Floor(const Presence::Options& options = {}) : presence_(options) {}
+
+  void read(std::uint64_t reader, rfh_tag tag) {
+    tag.time_us = Presence::Time(now_).count();
+    presence_.observe(reader, tag, now_, [this](const Presence::Change& each) { note(each); });
+  }
+  void read(const Place& place, std::string_view epc = "AAAA", std::string_view tid = "") {
+    read(place.reader, read_of(epc, place, tid));
+  }
+  void wait(milliseconds span) {
+    const milliseconds end = now_ + span;
+    for (auto due = presence_.next_due(); due && *due <= end; due = presence_.next_due()) {
+      now_ = std::max(now_, std::chrono::ceil<milliseconds>(*due));
+      presence_.advance(now_, [this](const Presence::Change& each) { note(each); });
+    }
+    now_ = end;
+  }
+  // Each of the places reads the tag every 100 ms.
+  void hold(std::initializer_list<Place> places, milliseconds span) {
+    for (; span > 0ms; span -= 100ms) {
+      for (const Place& place : places) {
+        read(place);
+      }
+      wait(100ms);
+    }
+  }
+  void blind(std::uint64_t reader, bool is_blind) { presence_.set_blind(reader, is_blind, now_); }
+  [[nodiscard]] bool idle() const { return !presence_.next_due(); }
+
+  // "arrived AAAA 1.2 @0": what, which tag, the reader and antenna, and the millisecond.
+  std::string story() { return join(std::exchange(lines_, {}), ", "); }
+
+  std::vector<Presence::Change> changes;
+
+ private:
+  void note(const Presence::Change& change) {
+    constexpr const char* kinds[] = {"arrived ", "moved ", "departed "};
+    changes.push_back(change);
+    lines_.push_back(cat(kinds[change.kind - RFH_EVENT_ARRIVED], rfidhal::Tag(change.tag).epc_hex(),
+                         " ", change.reader, ".", change.tag.antenna, " @", now_.count()));
+  }
+
+  Presence presence_;
+  milliseconds now_{};
+  Strings lines_;
+};
+
+TEST_CASE("a tag arrives at its first read, and departs once, depart_after after its last") {
+  Floor floor({.depart_after = 1500ms});
+  floor.wait(10ms);
+  for (const int rssi_dbm : {-60, -41, -55}) {
+    floor.read({7, 2, rssi_dbm});
+    floor.wait(1499ms);
+  }
+  CHECK(floor.story() == "arrived AAAA 7.2 @10");
+  floor.wait(1h);
+  CHECK(floor.story() == "departed AAAA 7.2 @4508");
+  const Presence::Change departed = floor.changes.back();
+  CHECK(departed.count == 3);
+  CHECK(departed.first_seen_us == 10'000);
+  CHECK(departed.last_seen_us == 3'008'000);
+  CHECK(departed.peak_rssi_tenth_dbm == -410);
+  CHECK(departed.tag.rssi_tenth_dbm == -550);
+  CHECK(floor.idle());
+
+  floor.read({7, 2, -70});
+  CHECK(floor.changes.back().kind == RFH_EVENT_ARRIVED);
+  CHECK(floor.changes.back().count == 1);
+  CHECK(floor.changes.back().peak_rssi_tenth_dbm == -700);
+}
+
+TEST_CASE("an EPC that begins with another is another tag") {
+  Floor floor;
+  floor.read({1, 1}, "AAAA");
+  floor.read({1, 1}, "AAAA0000");
+  CHECK(floor.story() == "arrived AAAA 1.1 @0, arrived AAAA0000 1.1 @0");
+}
+
+TEST_CASE("the longest EPC and data come back whole") {
+  Floor floor;
+  const std::string epc = std::string(122, 'E') + "01";
+  const std::string data = std::string(126, 'D') + "02";
+  floor.read({1, 1}, epc);
+  floor.read({1, 1}, epc, data);
+  floor.wait(2s);
+  REQUIRE(floor.changes.size() == 2);
+  const rfidhal::Tag departed(floor.changes[1].tag);
+  CHECK(departed.epc_hex() == epc);
+  CHECK(to_hex(departed.data().value()) == data);
+}
+
+TEST_CASE("tags with one EPC are told apart by their TIDs, and a read without one adds none") {
+  Floor floor;
+  for (const char* tid : {"", "E2000001", "E2000002", "", "E2000001", "E2000002"}) {
+    floor.read({1, 1}, "AAAA", tid);
+  }
+  floor.wait(2s);
+  REQUIRE(floor.changes.size() == 4);
+  CHECK(to_hex(rfidhal::Tag(floor.changes[2].tag).data().value()) == "E2000001");
+  CHECK(floor.changes[2].count == 4);
+  CHECK(to_hex(rfidhal::Tag(floor.changes[3].tag).data().value()) == "E2000002");
+  CHECK(floor.changes[3].count == 2);
+}
+
+TEST_CASE("a tag between two antennas does not flap") {
+  std::mt19937 random(1);
+  Floor floor;
+  floor.read({1, 1});
+  SUBCASE("with fading of 6 dB either way, and a third of the reads missed") {
+    for (int round = 0; round < 6000; ++round) {
+      for (const Place place : {Place{1, 1}, Place{1, 2}, Place{2, 1}}) {
+        if (random() % 3 != 0) {
+          floor.read({place.reader, place.antenna, -61 + static_cast<int>(random() % 13)});
+        }
+      }
+      floor.wait(50ms);
+    }
+  }
+  SUBCASE("on readers that report no strength") {
+    floor.hold({{1, 2, 0}, {1, 1, 0}, {2, 1, 0}}, 1min);
+  }
+  SUBCASE("when the other is stronger by less than the margin") {
+    floor.hold({{1, 1, -50}, {1, 2, -45}}, 1min);
+  }
+  SUBCASE("when the other is far stronger only for moments") {
+    for (int round = 0; round < 100; ++round) {
+      floor.hold({{1, 1, -50}, {1, 2, -30}}, 200ms);
+      floor.hold({{1, 1, -50}}, 600ms);
+    }
+  }
+  SUBCASE("among more antennas than are remembered") {
+    floor.hold({{1, 1}, {1, 2}, {1, 3}, {1, 4}, {2, 1}, {2, 2}, {3, 1}}, 1min);
+  }
+  CHECK(floor.story() == "arrived AAAA 1.1 @0");
+}
+
+TEST_CASE("a tag settles when antennas take turns that are longer than move_after") {
+  Floor floor;
+  const auto take_turns = [&](int turns) {
+    for (int turn = 0; turn < turns; ++turn) {
+      floor.hold({{1, 1}}, 800ms);
+      floor.hold({{1, 2}}, 800ms);
+    }
+  };
+  take_turns(2);
+  floor.changes.clear();
+  take_turns(100);
+  CHECK(floor.changes.empty());
+}
+
+TEST_CASE("a tag moves to an antenna that stays stronger by the margin for move_after") {
+  Floor floor({.move_after = 300ms, .move_margin_db = 10});
+  floor.hold({{1, 1, -60}}, 1s);
+  floor.hold({{1, 1, -60}, {1, 2, -50}}, 10s);
+  CHECK(floor.story() == "arrived AAAA 1.1 @0, moved AAAA 1.2 @1300");
+  CHECK(floor.changes[1].from_reader == 1);
+  CHECK(floor.changes[1].from_antenna == 1);
+}
+
+TEST_CASE("a tag that is carried to another reader moves, and departs only from there") {
+  Floor floor;
+  floor.hold({{1, 3, -40}}, 1s);
+  floor.hold({{2, 1, -70}}, 5s);
+  floor.wait(1min);
+  CHECK(floor.story() == "arrived AAAA 1.3 @0, moved AAAA 2.1 @1500, departed AAAA 2.1 @7900");
+  CHECK(floor.changes[1].from_reader == 1);
+  CHECK(floor.changes[1].from_antenna == 3);
+  CHECK(floor.changes[2].count == 60);
+  CHECK(floor.changes[2].first_seen_us == 0);
+  CHECK(floor.changes[2].peak_rssi_tenth_dbm == -400);
+}
+
+TEST_CASE("a tag moves straight to the strongest of many antennas") {
+  Floor floor;
+  floor.read({1, 1, -70});
+  floor.hold({{1, 1, -70}, {1, 2, -60}, {1, 3, -72}, {1, 4, -40}, {2, 1, -65}}, 1min);
+  REQUIRE(floor.changes.size() == 2);
+  CHECK(floor.changes[1].tag.antenna == 4);
+}
+
+TEST_CASE("one stray read elsewhere moves nothing") {
+  Floor floor;
+  floor.hold({{1, 1, -60}}, 1s);
+  floor.wait(900ms);
+  floor.read({2, 1, -30});
+  floor.wait(1min);
+  CHECK(floor.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @3900");
+}
+
+TEST_CASE("uncalibrated levels compare within a reader, and never between two") {
+  const auto level = [](std::uint8_t antenna, std::uint8_t level_db) {
+    rfh_tag tag = read_of("AAAA", {0, antenna, 0});
+    tag.fields |= RFH_TAG_HAS_RSSI_IQ;
+    tag.rssi_q_db = level_db;
+    return tag;
+  };
+  for (const std::uint64_t rival : {1, 2}) {
+    Floor floor;
+    for (int round = 0; round < 50; ++round) {
+      floor.read(1, level(1, 10));
+      floor.read(rival, level(2, 28));
+      floor.wait(100ms);
+    }
+    CHECK(floor.changes.size() == (rival == 1 ? 2 : 1));
+  }
+}
+
+TEST_CASE("no tag departs while its reader's link is down") {
+  Floor floor;
+  floor.read({1, 1}, "AAAA");
+  floor.read({1, 1}, "BBBB");
+  floor.read({2, 1}, "CCCC");
+  floor.story();
+  floor.wait(1900ms);
+  floor.blind(1, true);
+  floor.wait(58100ms);
+  CHECK(floor.story() == "departed CCCC 2.1 @2000");
+  CHECK(floor.idle());
+
+  // Then each has the whole of depart_after to be seen again.
+  floor.blind(1, false);
+  floor.wait(1999ms);
+  floor.hold({{1, 1}}, 10s);
+  CHECK(floor.story() == "departed BBBB 1.1 @62000");
+}
+
+TEST_CASE("short pauses delay a departure only by their length") {
+  Floor floor;
+  floor.read({1, 1});
+  for (int round = 0; round < 100; ++round) {
+    floor.blind(1, true);
+    floor.wait(20ms);
+    floor.blind(1, false);
+    floor.wait(80ms);
+  }
+  CHECK(floor.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @2500");
+}
+
+TEST_CASE("a tag that shows up elsewhere is not held by a reader that is down") {
+  Floor floor;
+  floor.read({1, 1});
+  floor.blind(1, true);
+  floor.wait(10s);
+  floor.read({2, 1});
+  floor.wait(1min);
+  CHECK(floor.story() == "arrived AAAA 1.1 @0, moved AAAA 2.1 @10000, departed AAAA 2.1 @12000");
+}
+
+TEST_CASE("whatever happens, each tag's events chain up and every read is counted") {
+  std::mt19937 random(2);
+  Floor floor({.depart_after = 400ms, .move_after = 50ms});
+  std::uint64_t reads = 0;
+  for (int step = 0; step < 30'000; ++step) {
+    const Place place{1 + random() % 4, static_cast<std::uint8_t>(1 + random() % 2),
+                      -30 - static_cast<int>(random() % 40)};
+    if (random() % 50 == 0) {
+      floor.blind(place.reader, random() % 4 == 0);
+    } else {
+      floor.read(place, cat(1000 + random() % (1 + step % 300)));
+      ++reads;
+    }
+    floor.wait(milliseconds(random() % 8));
+  }
+  for (std::uint64_t reader = 1; reader <= 4; ++reader) {
+    floor.blind(reader, false);
+  }
+  floor.wait(400ms);
+
+  std::map<std::string, std::pair<std::uint64_t, std::uint8_t>> homes;
+  int moves = 0;
+  for (const Presence::Change& change : floor.changes) {
+    const std::string epc = rfidhal::Tag(change.tag).epc_hex();
+    const std::pair here(change.reader, change.tag.antenna);
+    REQUIRE(homes.contains(epc) == (change.kind != RFH_EVENT_ARRIVED));
+    if (change.kind == RFH_EVENT_MOVED) {
+      REQUIRE(homes[epc] == std::pair(change.from_reader, change.from_antenna));
+      REQUIRE(homes[epc] != here);
+      ++moves;
+    }
+    if (change.kind == RFH_EVENT_DEPARTED) {
+      REQUIRE(homes.extract(epc).mapped() == here);
+      reads -= change.count;
+    } else {
+      homes[epc] = here;
+    }
+  }
+  CHECK(moves > 100);
+  CHECK(homes.empty());
+  CHECK(reads == 0);
+  CHECK(floor.idle());
+}
+
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+extern "C" std::size_t __sanitizer_get_current_allocated_bytes();
+std::int64_t heap_bytes() {
+  return static_cast<std::int64_t>(__sanitizer_get_current_allocated_bytes());
+}
+#else
+std::int64_t heap_bytes() {
+  const auto heap = mallinfo2();
+  return static_cast<std::int64_t>(heap.uordblks + heap.hblkhd);
+}
+#endif
+
+TEST_CASE("memory follows the tags present, not those that have passed") {
+  Presence presence({});
+  const auto ignore = [](const Presence::Change&) {};
+  rfh_tag tag = read_of(first_epc, {0, 1});
+  Presence::Time now{};
+  std::uint32_t serial = 0;
+  const auto pass = [&](int count, Presence::Time gap) {
+    for (; count > 0; --count, now += gap) {
+      std::memcpy(tag.epc, &++serial, sizeof serial);
+      presence.observe(1 + serial / 10, tag, now, ignore);  // Readers come and go too.
+      presence.advance(now, ignore);
+    }
+  };
+  const std::int64_t empty = heap_bytes();
+  pass(50'000, 20ms);  // 100 at a time.
+  CHECK(heap_bytes() - empty < 100 * 500);
+  pass(20'000, 0ms);
+  CHECK(heap_bytes() - empty > 20'000 * 12);
+  CHECK(heap_bytes() - empty < 20'000 * 300);
+  presence.advance(now + 2s, ignore);
+  CHECK(heap_bytes() - empty < 100'000);
+}
+
+}  // namespace
+}  // namespace rfh::test
