@@ -13,6 +13,8 @@ namespace {
 constexpr Option epc_option{"--epc", "The tag's whole EPC, as hex or a tag URI", "EPC"};
 constexpr Option tid_option{"--tid", "Or its TID, where the reader can aim by that", "HEX"};
 constexpr Option password_option{"--password", "The tag's access password", "HEX"};
+constexpr Option password_file_option{"--password-file",
+                                      "Or a file that holds it; - for standard input", "FILE"};
 constexpr Option bank_option{"--bank", "reserved, epc, tid or user", "BANK", true};
 
 int report(const Arguments& arguments, const Value& result, std::string_view message) {
@@ -114,6 +116,10 @@ int run_lock(const Arguments& arguments) {
 int run_kill(const Arguments& arguments) {
   rfidhal::Target target = target_of(arguments);
   const std::uint32_t kill_password = std::exchange(target.password, 0);
+  if (kill_password == 0) {
+    fail(RFH_E_ARGUMENT, "give the tag's kill password with --password or --password-file; a tag ",
+         "whose kill password is 0 cannot be killed");
+  }
   if (!arguments.has("--yes")) {
     fail(RFH_E_ARGUMENT, "a killed tag never answers again: add --yes to go ahead");
   }
@@ -133,6 +139,7 @@ Command read_command() {
                       {"--word", "The first 16-bit word; 0 by default", "N"},
                       {"--words", "How many; by default reserved 4, epc 8, tid 6, user 2", "N"},
                       password_option,
+                      password_file_option,
                       set_option},
           .examples =
               "rfidhal read nur+sim:// --epc 3074257BF7194E4000001A85 --bank tid\n"
@@ -151,6 +158,7 @@ Command write_command() {
                       {"--word", "The first 16-bit word", "N", true},
                       {"--data", "Whole words", "HEX", true},
                       password_option,
+                      password_file_option,
                       set_option},
           .examples =
               "rfidhal write nur+sim:// --epc 3074257BF7194E4000001A85 --bank user --word 0 "
@@ -166,6 +174,7 @@ Command write_epc_command() {
                       tid_option,
                       {"--new", "The new EPC, as hex or a tag URI", "EPC", true},
                       password_option,
+                      password_file_option,
                       set_option},
           .examples =
               "rfidhal write-epc nur+sim:// --epc 3074257BF7194E4000001A85 --new "
@@ -184,6 +193,7 @@ Command lock_command() {
                       epc_option,
                       tid_option,
                       password_option,
+                      password_file_option,
                       {"--yes", "Go ahead with permalock or permaunlock"},
                       set_option},
           .examples =
@@ -201,7 +211,8 @@ Command kill_command() {
           .options = {uri_argument,
                       epc_option,
                       tid_option,
-                      {"--password", "The tag's kill password, which is not 0", "HEX", true},
+                      {"--password", "The tag's kill password, which is not 0", "HEX"},
+                      password_file_option,
                       {"--yes", "Go ahead: it cannot be undone"},
                       set_option},
           .examples =

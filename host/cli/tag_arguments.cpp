@@ -1,8 +1,31 @@
 #include "tag_arguments.hpp"
 
+#include <rfidhal/support/file.hpp>
+
 #include "event_json.hpp"
+#include "platform.hpp"
 
 namespace rfh::cli {
+namespace {
+
+std::uint32_t parse_password(std::string_view text, std::string_view what) {
+  const Bytes password = parse_bytes(text, what);
+  if (password.size() != 4) {
+    fail(RFH_E_RANGE, what, " must have 8 hex digits, not ", 2 * password.size());
+  }
+  return ByteReader(password, Endian::big).u32();
+}
+
+std::uint32_t password_of(const Arguments& arguments) {
+  arguments.allow_one_of({"--password", "--password-file"});
+  if (arguments.has("--password-file")) {
+    const std::string path = platform::input_path(arguments.text("--password-file"));
+    return parse_password(read_text_file(path, std::size_t{1} << 20U), "--password-file");
+  }
+  return parse_password(arguments.text("--password", "00000000"), "--password");
+}
+
+}  // namespace
 
 rfidhal::Bank parse_bank(std::string_view text, std::string_view what) {
   for (std::uint32_t bank = RFH_BANK_RESERVED; bank <= RFH_BANK_USER; ++bank) {
@@ -31,17 +54,6 @@ Bytes parse_epc(std::string_view text, std::string_view what) {
          " bytes; it has ", epc.size());
   }
   return epc;
-}
-
-std::uint32_t password_of(const Arguments& arguments) {
-  if (!arguments.has("--password")) {
-    return 0;
-  }
-  const Bytes password = parse_bytes(arguments.text("--password"), "--password");
-  if (password.size() != 4) {
-    fail(RFH_E_RANGE, "--password must have 8 hex digits, not ", 2 * password.size());
-  }
-  return ByteReader(password, Endian::big).u32();
 }
 
 rfidhal::Target target_of(const Arguments& arguments) {

@@ -13,10 +13,7 @@ std::uint32_t usual_words(rfidhal::Bank bank);
 // Hex, or a tag URI.
 Bytes parse_epc(std::string_view text, std::string_view what);
 
-// From --password; 0 without it.
-std::uint32_t password_of(const Arguments& arguments);
-
-// From --epc or --tid, and --password.
+// From --epc or --tid, and --password or --password-file.
 rfidhal::Target target_of(const Arguments& arguments);
 
 }  // namespace rfh::cli
