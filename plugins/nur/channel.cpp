@@ -1,0 +1,75 @@
+#include "channel.hpp"
+
+#include <algorithm>
+#include <rfidhal/support/hex.hpp>
+
+namespace nur {
+namespace {
+
+// Bytes that make no frame, and then this much silence, were a damaged reply.
+constexpr Millis gap_after_damage{150};
+constexpr int most_resends_on_request = 3;
+
+}  // namespace
+
+Reply& Reply::check(std::initializer_list<std::uint8_t> also) {
+  if (status != status::ok && std::ranges::count(also, status) == 0) {
+    throw refusal(command, status, data);
+  }
+  return *this;
+}
+
+void Channel::acknowledge(const Frame& frame) {
+  if ((frame.flags & header::wants_acknowledgement) != 0) {
+    host_.send(make_frame(op::acknowledge, {}));
+  }
+}
+
+Reply Channel::exchange(std::uint8_t command, ByteView data, Wait wait) {
+  if (owed_[command]) {
+    const op::Code fence = !owed_[op::ping]   ? op::ping
+                           : !owed_[op::mode] ? op::mode
+                                              : op::reader_info;
+    transact(fence, {}, {wait.limit, wait::quick.repeat_after});
+  }
+  return transact(command, data, wait);
+}
+
+Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
+  const Bytes request = make_frame(command, data);
+  const auto answers = [&](ByteView bytes) {
+    const Frame frame(bytes);
+    return frame.code == command && (frame.flags & header::unsolicited) == 0;
+  };
+  const bool repeatable = wait.repeat_after != Millis{0};
+  const Micros deadline = Host::now() + wait.limit;
+  int unanswered = 0;
+  int resends = 0;
+  owed_.set(command);
+  for (Millis left = wait.limit; left > Millis{0};
+       left = std::chrono::floor<Millis>(deadline - Host::now())) {
+    host_.send(request);
+    const std::optional<ByteView> bytes =
+        repeatable ? host_.try_await(std::min(left, wait.repeat_after), gap_after_damage, answers)
+                   : host_.try_await(left, answers);
+    if (!bytes) {
+      if (!repeatable) {
+        break;
+      }
+      ++unanswered;
+      continue;
+    }
+    Frame frame(*bytes);
+    acknowledge(frame);
+    const std::uint8_t code = frame.body.u8();
+    const bool not_taken = code == status::send_again || code == status::bad_crc;
+    if (!repeatable || !not_taken || ++resends > most_resends_on_request) {
+      owed_.reset().set(command, unanswered > 0);
+      return {command, frame.flags, code, frame.body};
+    }
+  }
+  fail(RFH_E_TIMEOUT, "no answer to command ", hex_number(command), " within ", wait.limit.count(),
+       " ms");
+}
+
+}  // namespace nur

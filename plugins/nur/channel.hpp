@@ -1,0 +1,60 @@
+// Requests and their replies.
+#pragma once
+
+#include <bitset>
+#include <rfidhal/kit/host.hpp>
+
+#include "status.hpp"
+
+namespace nur {
+
+// How long a reply may take, and whether the request may be sent again meanwhile.
+struct Wait {
+  Millis limit;
+  // Zero: never. Otherwise after this much silence, and at once after a damaged reply.
+  Millis repeat_after{};
+};
+
+namespace wait {
+inline constexpr Wait quick{Millis{3000}, Millis{250}};
+inline constexpr Wait probe{Millis{1500}, Millis{250}};
+inline constexpr Wait on_air{Millis{5000}, Millis{5000}};
+inline constexpr Wait inventory{Millis{20'000}, Millis{20'000}};
+inline constexpr Wait change{Millis{5000}};
+}  // namespace wait
+
+// Its data lives until the next request.
+struct Reply {
+  std::uint8_t command;
+  std::uint16_t flags;
+  std::uint8_t status;
+  ByteReader data;
+
+  // Throws unless the status is ok or one of `also`.
+  Reply& check(std::initializer_list<std::uint8_t> also = {});
+};
+
+// A reply carries only its request's code, so a late one looks like the answer to the next request
+// of that kind. But replies come in order: once another kind has been answered, none is under way.
+// The channel knows which kinds may still be answered, and puts a harmless request before those.
+class Channel {
+ public:
+  explicit Channel(Host& host) : host_(host) {}
+
+  void reset() { owed_.reset(); }
+  Reply exchange(std::uint8_t command, ByteView data, Wait wait);
+  // The data of a reply whose status is ok.
+  ByteReader ask(std::uint8_t command, ByteView data = {}, Wait wait = wait::quick) {
+    return exchange(command, data, wait).check().data;
+  }
+  // If the frame asks for that, as it does once another program has turned it on.
+  void acknowledge(const Frame& frame);
+
+ private:
+  Reply transact(std::uint8_t command, ByteView data, Wait wait);
+
+  Host& host_;
+  std::bitset<256> owed_;
+};
+
+}  // namespace nur

@@ -1,0 +1,154 @@
+// Connecting, staying connected, and what the reader sends unasked.
+#include "driver.hpp"
+
+#include <algorithm>
+
+namespace nur {
+
+Driver::Driver(Host& host, const Value& options)
+    : host_(host), channel_(host), aim_exactly_(options["aim"] != "prefix") {}
+
+Info Driver::connect() {
+  connected_ = false;
+  stream_request_.clear();
+  read_in_force_.clear();
+  buffer_used_ = true;
+  channel_.reset();
+  // Whatever the status: a bootloader does not have this command, and is named further on.
+  channel_.exchange(op::stop_all, {}, wait::quick);
+  connected_ = true;
+
+  const std::string last_serial = model_.serial;
+  Info info = identify();
+  load_setup();
+  use_read(0, 0, 0);
+  // A reader that only lost its cable still has the antennas of the interrupted inventory.
+  if (loan_ && (model_.serial != last_serial || setup_.number(antenna_mask_bit()) != loan_->lent)) {
+    loan_.reset();
+  }
+  return_antennas();
+  return info;
+}
+
+// Manual 5.9 and 5.23.
+Info Driver::identify() {
+  Info info{.max_read_words = 255, .max_write_words = max_write_words};
+  ByteReader in = channel_.ask(op::reader_info);
+  const auto text = [&] { return std::string(in.text(in.u8())); };
+  in.skip(4);  // The layout's version.
+  info.serial = text();
+  text();  // Another serial number.
+  info.model = text();
+  text();  // The FCC ID.
+  info.hardware = text();
+  const std::uint8_t major = in.u8();
+  const std::uint8_t minor = in.u8();
+  info.firmware = cat(major, ".", minor, "-", in.text(1));
+  const unsigned pins = in.u8();
+
+  in = channel_.ask(op::capabilities);
+  in.skip(4);  // The size of the part in use.
+  Model model{.serial = info.serial, .features = in.u32()};
+  in.skip(4);  // The second flag set.
+  model.most_dbm = in.i32();
+  model.step_db = in.i32();
+  in.skip(2);  // The same power in mW.
+  const unsigned steps = in.u16();
+  in.skip(2);  // The tag buffer's size.
+  model.antennas = std::clamp<unsigned>(in.u16(), 1, 32);
+  model.pins = std::min<unsigned>({pins, in.u16(), 8});
+  if (steps == 0 || model.step_db <= 0) {
+    fail(RFH_E_READER, "the reader reports no radio, as it does in its bootloader ",
+         "(restart it, or install its firmware)");
+  }
+  model.least_dbm =
+      model.most_dbm - (std::min<unsigned>(steps, Setup::automatic) - 1) * model.step_db;
+  model_ = model;
+
+  info.antenna_count = model.antennas;
+  info.pin_count = model.pins;
+  info.capabilities = RFH_CAN_TARGET_TID | RFH_CAN_FILTER_ON_AIR |
+                      (model.has(Feature::inventory_read) ? RFH_CAN_READ_IN_INVENTORY : 0);
+  info.lacks = model.pins == 0 ? RFH_CAN_GPIO : 0;
+  return info;
+}
+
+void Driver::disconnect() {
+  return_antennas();
+  use_read(0, 0, 0);
+}
+
+// The notifications of a reboot and of a stream's end can both be damaged, which leaves only
+// silence. So this looks whether the setup still holds, and starts the stream again.
+void Driver::probe() {
+  const Setup found = Setup::parse(channel_.ask(op::setup, {}, wait::probe));
+  if (!setup_current_) {
+    load_setup();
+  } else if (found != setup_) {
+    fail(RFH_E_REBOOTED, "the reader has lost its settings");
+  }
+  const Bytes read = std::exchange(read_in_force_, {});
+  if (!stream_request_.empty()) {
+    if (read_bank_) {
+      use_read(read);
+    }
+    run_stream();
+  }
+  if (!read_bank_) {
+    read_in_force_ = read;  // A reboot turns it off, so "off" is still true.
+  }
+}
+
+void Driver::settle() {
+  channel_.ask(op::stop_all);
+  if (!setup_current_) {
+    load_setup();
+  }
+  return_antennas();
+}
+
+void Driver::on_frame(ByteView bytes) {
+  const Frame frame(bytes);
+  channel_.acknowledge(frame);
+  if ((frame.flags & header::unsolicited) == 0) {
+    // On a link this is a late reply, whose reads belong to an inventory that has ended.
+    if (decoding()) {
+      report_reply(host_, frame);
+    }
+  } else if (!connected_ && !decoding()) {
+    return;  // It was meant for whoever had the reader before.
+  } else if (frame.code == notification::stream || frame.code == notification::extended_stream) {
+    on_stream(frame);
+  } else if (frame.code == notification::boot && !decoding()) {
+    fail(RFH_E_REBOOTED, "the reader has restarted");
+  } else {
+    report_notification(host_, frame.code, frame.body);
+  }
+}
+
+void Driver::catalog(Catalog& catalog) {
+  list_settings(catalog);
+  list_pin_settings(catalog);
+  describe_notices(catalog);
+  catalog.core(
+      "0x0E Stop all continuous commands; 0x09 Get reader information; "
+      "0x0B Get device capabilities; 0x22 Load / read setup",
+      "rfh_open");
+  catalog.core(
+      "0x05 Clear ID buffer; 0x31 Simple inventory; 0x32 Inventory with select parameters; "
+      "0x3B Extended inventory; 0x41 Configure inventory + read; "
+      "0x07 Get ID buffer with metadata",
+      "rfh_inventory");
+  catalog.core("0x39 Inventory stream; 0x82 Inventory notification", "rfh_start, rfh_stop");
+  catalog.core("0x33 Read", "rfh_read");
+  catalog.core("0x34 Write", "rfh_write, rfh_write_epc");
+  catalog.core("0x36 Lock", "rfh_lock");
+  catalog.core("0x37 Kill", "rfh_kill");
+  catalog.core("0x10 Get GPIO", "rfh_gpio_read");
+  catalog.core("0x11 Set GPIO", "rfh_gpio_write");
+  catalog.core("0x0F Configure GPIO; 0x81 I/O pin change notification", "rfh_gpio_watch");
+}
+
+}  // namespace nur
+
+RFH_EXPORT_DRIVER(nur::Driver)

@@ -1,0 +1,269 @@
+// A NUR reader on the wire: an L2 module with four antennas, four pins, a beeper and both sensors.
+// It is written from the manual, and takes nothing from the driver but the framing.
+#pragma once
+
+#include <array>
+#include <rfidhal/emulator/plugin.hpp>
+
+#include "../framing.hpp"
+
+namespace nur::sim {
+
+using emulator::Beam;
+using emulator::Outcome;
+using emulator::Tag;
+
+enum Status : std::uint8_t {
+  ok = 0x00,
+  invalid_command = 0x01,
+  invalid_length = 0x02,
+  invalid_parameter = 0x05,
+  not_ready = 0x0D,
+  buffer_full = 0x1F,
+  no_tag = 0x20,
+  select_failed = 0x22,
+  access_failed = 0x24,
+  read_failed = 0x30,
+  write_failed = 0x40,
+  partly_written = 0x41,
+  tag_refused = 0x42
+};
+
+// Thrown to end a request with this status.
+struct Refusal {
+  Status status;
+  Bytes detail{};
+};
+
+// Refuses with `invalid_parameter`, and its detail byte if there is one, unless `sound`.
+void require(bool sound, std::optional<unsigned> detail = std::nullopt);
+void require_length(bool sound);
+
+inline constexpr unsigned antenna_count = 4;
+inline constexpr unsigned pin_count = 4;
+inline constexpr unsigned level_count = 20;
+inline constexpr std::size_t buffer_tags = 696;
+
+// Manual 6.5.
+struct ModuleSetup {
+  std::uint32_t link_frequency = 256'000;
+  std::uint32_t rx_decoding = 2;
+  std::uint32_t tx_level = 0;
+  std::uint32_t modulation = 1;
+  std::uint32_t region = 0;
+  std::uint32_t q = 0;
+  std::uint32_t session = 0;
+  std::uint32_t rounds = 0;
+  std::uint32_t antennas = 1;
+  std::uint32_t scan_ms = 500;
+  std::uint32_t trigger_ms = 1000;
+  std::uint32_t selected_antenna = 0xFF;
+  std::uint32_t flags = 0;
+  std::uint32_t target = 0;
+  std::uint32_t epc_bytes = 0xFF;
+  std::uint32_t read_rssi = 0;
+  std::uint32_t write_rssi = 0;
+  std::uint32_t inventory_rssi = 0;
+  std::uint32_t read_ms = 500;
+  std::uint32_t write_ms = 1000;
+  std::uint32_t lock_ms = 1000;
+  std::uint32_t kill_ms = 1000;
+  std::uint32_t period = 0;
+  std::uint32_t power_offset = 0;
+  std::uint32_t autotune = 0xF600;
+  std::uint32_t sensitivity = 0;
+  std::uint32_t rf_profile = 1;
+  std::uint32_t sleep_ms = 0;
+  Bytes antenna_levels = Bytes(32, 0xFF);
+
+  [[nodiscard]] bool flag(unsigned bit) const { return (flags >> bit & 1U) != 0; }
+};
+
+// A pin, or a sensor, which has no type and no edge.
+struct Trigger {
+  std::uint8_t enabled = 0;
+  std::uint8_t type = 1;
+  std::uint8_t edge = 2;
+  std::uint8_t action = 0;
+};
+
+// All that "store setup" can keep.
+struct Configuration {
+  ModuleSetup setup;
+  std::array<Trigger, pin_count> pins{{{1, 1}, {1, 1}, {1, 0}, {1, 0}}};
+  std::array<Trigger, 2> sensors{};
+  std::uint8_t baud = 0;
+};
+
+struct Region {
+  const char* name;
+  std::uint32_t base_khz;
+  std::uint32_t spacing_khz;
+  std::uint8_t channels;
+  std::uint32_t dwell_ms;
+};
+
+// A tag in the reader's buffer.
+struct Entry {
+  Bytes id;  // XPC, EPC and data.
+  std::size_t data_size;
+  std::uint16_t pc;
+  int rssi_dbm;
+  unsigned antenna;
+  unsigned channel;
+  std::uint32_t frequency_khz;
+  std::uint16_t time_ms;
+};
+
+struct Search {
+  std::uint8_t q = 0;
+  std::uint8_t rounds = 0;
+  unsigned target = 0;  // A, B or both.
+  emulator::Query query{};
+  std::vector<emulator::Select> selects{};
+};
+
+struct InventoryRead {
+  bool on = false;
+  bool data_only = false;
+  std::uint32_t bank = 0;
+  std::uint32_t word = 0;
+  std::uint32_t words = 0;
+};
+
+struct Stream {
+  std::uint8_t notification;
+  Search search;
+  Micros ends_at;
+  std::deque<Entry> unsent{};
+};
+
+// The common and singulation blocks (manual 9.1 to 9.3).
+struct Singulation {
+  std::uint32_t password = 0;
+  bool wide_address = false;
+  std::optional<emulator::Select> mask{};
+};
+
+struct Sighting {
+  Tag* tag;
+  unsigned antenna;
+  int rssi_dbm;
+};
+
+int percent_of(int rssi_dbm);
+bool in_window(std::uint32_t window, int rssi_dbm);
+
+class Emulator {
+ public:
+  static constexpr Manifest manifest = {
+      .name = "nur",
+      .options = {fields::u32("stream_ms")
+                      .range(1, 86'400'000)
+                      .unit("ms")
+                      .fallback("20000")
+                      .about("How long a stream runs before it stops by itself"),
+                  fields::u8("max_dbm")
+                      .choices("20=20 27=27 30=30")
+                      .fallback("27")
+                      .about("The module's highest power"),
+                  fields::u8("setup_fields")
+                      .range(18, 31)
+                      .fallback("31")
+                      .about("How many setup fields the firmware knows; 4.7 has 25")}};
+  static constexpr FrameFormat framing = frame_format;
+
+  Emulator(emulator::World& world, const Value& options);
+
+  void on_frame(ByteView bytes);
+  void on_timer();
+  void on_input(unsigned pin, bool level);
+  void reboot();
+  std::optional<Value> control(std::string_view action, const Value& arguments);
+
+ private:
+  // A request, and the reply that is being made.
+  struct Call {
+    std::uint8_t code;
+    ByteReader in;
+    ByteWriter out = payload();
+    Status status = ok;
+    std::uint16_t flags = 0;
+    std::size_t reads = 0;
+  };
+
+  // emulator.cpp
+  void answer(Call& call);
+  void notify(std::uint8_t code, ByteView data, std::uint16_t flags = 0, std::size_t reads = 0);
+  void stop_all();
+  void reader_info(Call& call);
+  void capabilities(Call& call);
+
+  // setup.cpp
+  void load_setup(Call& call);
+  void store_setup(Call& call);
+  void set_baud(Call& call);
+  void region_info(Call& call);
+  [[nodiscard]] Region region(unsigned number) const;
+  [[nodiscard]] std::uint32_t channel_khz(unsigned channel) const;
+  [[nodiscard]] std::vector<Beam> beams() const;
+
+  // pins.cpp
+  void configure_gpio(Call& call);
+  void get_gpio(Call& call);
+  void set_gpio(Call& call);
+  void sensors(Call& call);
+  void drive_pins(unsigned high);
+  void fire(const Trigger& trigger, std::uint8_t source, bool level);
+
+  // inventory.cpp
+  [[nodiscard]] Search default_search() const;
+  Search parse_search(ByteReader& in, bool with_select) const;
+  [[nodiscard]] std::optional<Entry> entry_of(const Tag& tag, unsigned antenna) const;
+  std::vector<Entry> search_field(const Search& search, std::size_t room);
+  void write_entry(ByteWriter& out, const Entry& entry, bool with_data) const;
+  void hop();
+  void take_inventory(Call& call, const Search& search);
+  void fetch_buffer(Call& call);
+  void inventory_stream(Call& call);
+  void extended_inventory(Call& call);
+  void configure_read(Call& call);
+  void reset_to_target(Call& call);
+  void start_stream(std::uint8_t notification, Search search, Millis duration);
+  Micros step_stream();
+
+  // access.cpp
+  std::optional<Sighting> find_tag(const std::optional<emulator::Select>& mask,
+                                   std::uint32_t rssi_window = 0);
+  Tag& singulate(const Singulation& singulation, std::uint32_t rssi_window);
+  void scan_single(Call& call);
+  void read_tag(Call& call);
+  void write_tag(Call& call);
+  void erase_blocks(Call& call);
+  void lock_tag(Call& call);
+  void kill_tag(Call& call);
+  void permalock(Call& call);
+
+  emulator::World& world_;
+  Millis stream_time_;
+  int max_dbm_;
+  std::uint32_t known_fields_;
+
+  // Permanent memory.
+  Configuration stored_;
+
+  // All of this is lost at a reboot.
+  struct Ram {
+    Configuration now;
+    bool acknowledgements = false;
+    unsigned high_outputs = 0;
+    unsigned channel = 0;
+    InventoryRead read{};
+    std::vector<Entry> buffer{};
+    bool buffer_has_data = false;
+    Bytes hop_table{};  // As the extended command sends it.
+    std::optional<Stream> stream{};
+  } ram_;
+};
+
+}  // namespace nur::sim

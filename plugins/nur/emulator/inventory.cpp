@@ -1,0 +1,365 @@
+// Inventories, the tag buffer and streams (manual 5.5 to 5.8, 8, 11 and 12).
+#include <algorithm>
+#include <unordered_map>
+
+#include "emulator.hpp"
+
+namespace nur::sim {
+namespace {
+
+using Sel = emulator::Query::Sel;
+
+constexpr std::size_t tags_per_notification = 100;
+constexpr std::size_t most_reply_bytes = 32'000;
+
+// Operation flags.
+constexpr unsigned hop_events = 0;
+constexpr unsigned empty_rounds = 1;
+constexpr unsigned tune_events = 12;
+constexpr unsigned exact_link_frequency = 13;
+constexpr unsigned report_overrun = 16;
+
+// Manual 8.9.
+void require_query(const Search& search) {
+  const unsigned wrong = (search.q > 15 ? 0x01U : 0U) | (search.query.session > 3 ? 0x02U : 0U);
+  require(wrong == 0, wrong);
+}
+
+// Manual 8.4 to 8.6.
+emulator::Select parse_select(ByteReader& in) {
+  const std::size_t size = in.u8();
+  require(size == in.remaining(), 0x04);
+  emulator::Select select{.bank = in.u8()};
+  require(select.bank >= 1 && select.bank <= 3, 0x04);
+  const std::uint8_t flags = in.u8();
+  select.action = (flags & 0x01U) != 0 ? 4 : 0;
+  select.bit = std::min<std::uint64_t>((flags & 0x02U) != 0 ? in.u64() : in.u32(), UINT32_MAX);
+  select.bits = in.u8();
+  require(select.bits != 0 && in.remaining() == (select.bits + 7) / 8, 0x08);
+  select.mask = to_bytes(in.rest());
+  return select;
+}
+
+// The buffer holds each tag once, with its strongest read.
+class Merger {
+ public:
+  explicit Merger(std::vector<Entry>& entries) : entries_(entries) {
+    for (const Entry& entry : entries) {
+      places_.emplace(as_text(entry.id), places_.size());
+    }
+  }
+
+  // False if it is new and there is no room.
+  bool add(Entry entry, std::size_t room) {
+    std::string key(as_text(entry.id));
+    if (const auto known = places_.find(key); known != places_.end()) {
+      if (entry.rssi_dbm > entries_[known->second].rssi_dbm) {
+        entries_[known->second] = std::move(entry);
+      }
+    } else if (entries_.size() < room) {
+      places_.emplace(std::move(key), entries_.size());
+      entries_.push_back(std::move(entry));
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+ private:
+  std::vector<Entry>& entries_;
+  std::unordered_map<std::string, std::size_t> places_;
+};
+
+}  // namespace
+
+// A line through the pairs in captured reads.
+int percent_of(int rssi_dbm) {
+  return std::clamp((rssi_dbm + 85) * 100 / 57, 0, 100);
+}
+
+bool in_window(std::uint32_t window, int rssi_dbm) {
+  const auto least = static_cast<std::int8_t>(window);
+  const auto most = static_cast<std::int8_t>(window >> 8U);
+  return (least == 0 || rssi_dbm >= least) && (most == 0 || rssi_dbm <= most);
+}
+
+Search Emulator::default_search() const {
+  const ModuleSetup& setup = ram_.now.setup;
+  return {.q = static_cast<std::uint8_t>(setup.q),
+          .rounds = static_cast<std::uint8_t>(setup.rounds),
+          .target = setup.target,
+          .query = {.session = setup.session}};
+}
+
+Search Emulator::parse_search(ByteReader& in, bool with_select) const {
+  Search search = default_search();
+  require(with_select ? in.remaining() >= 13 : in.remaining() != 1 && in.remaining() <= 3, 0x04);
+  if (!in.empty()) {
+    search.q = in.u8();
+    search.query.session = in.u8();
+    search.rounds = in.empty() ? search.rounds : in.u8();
+  }
+  require_query(search);
+  if (with_select) {
+    search.selects.push_back(parse_select(in));
+    search.query.sel = Sel::sl;
+  }
+  return search;
+}
+
+// Nothing if the setup filters the tag out, or the memory to read with it cannot be read.
+std::optional<Entry> Emulator::entry_of(const Tag& tag, unsigned antenna) const {
+  const ModuleSetup& setup = ram_.now.setup;
+  const auto rssi_dbm = static_cast<int>(tag.rssi_dbm(antenna));
+  if (!in_window(setup.inventory_rssi, rssi_dbm) ||
+      (setup.epc_bytes != 0xFF && setup.epc_bytes != tag.epc().size())) {
+    return std::nullopt;
+  }
+  const InventoryRead& read = ram_.read;
+  Bytes data;
+  if (read.on) {
+    data = tag.read(0, read.bank, read.word, read.words).data;
+    if (data.empty() && (read.data_only || !setup.flag(report_overrun))) {
+      return std::nullopt;
+    }
+  }
+  std::uint16_t pc = tag.pc();
+  ByteWriter id(Endian::big);
+  if (read.on && read.data_only) {
+    id.bytes(std::exchange(data, {}));
+  } else {
+    if (const std::optional<std::uint16_t> xpc = tag.xpc()) {
+      id.u16(*xpc).zeros((*xpc & 0x8000U) != 0 ? 2 : 0);
+      pc = static_cast<std::uint16_t>(pc + (id.size() / 2 << 11U));
+    }
+    id.bytes(tag.epc()).bytes(data);
+  }
+  return Entry{
+      id.take(), data.size(), pc, rssi_dbm, antenna, ram_.channel, channel_khz(ram_.channel), 0};
+}
+
+void Emulator::hop() {
+  const ModuleSetup& setup = ram_.now.setup;
+  ram_.channel = (ram_.channel + 1) % region(setup.region).channels;
+  if (setup.flag(hop_events)) {
+    notify(0x86, payload().u8(setup.region).u8(ram_.channel).u32(channel_khz(ram_.channel)));
+  }
+  if ((setup.autotune & 1U) != 0 && setup.flag(tune_events)) {
+    ByteWriter tuned = payload().u8(16).u8(16).i32(-19'865).u8(beams().front().antenna - 1);
+    notify(0x8D, tuned.u32(channel_khz(ram_.channel)));
+  }
+}
+
+// One inventory on each antenna. It ends once `room` tags are found.
+std::vector<Entry> Emulator::search_field(const Search& search, std::size_t room) {
+  hop();
+  std::vector<Entry> found;
+  Merger merger(found);
+  for (const Beam beam : beams()) {
+    for (const emulator::Select& select : search.selects) {
+      world_.field().select(beam, select);
+    }
+    for (const bool in_b : {false, true}) {
+      if (search.target != 2 && search.target != (in_b ? 1U : 0U)) {
+        continue;
+      }
+      emulator::Query query = search.query;
+      query.target_b = in_b;
+      for (Tag* tag : world_.field().round(beam, query)) {
+        if (found.size() == room) {
+          tag->in_b.at(query.session) = in_b;  // The inventory never got to it.
+        } else if (std::optional<Entry> entry = entry_of(*tag, beam.antenna)) {
+          const Micros elapsed = world_.air_time(found.size() + 1);
+          entry->time_ms = static_cast<std::uint16_t>(elapsed.count() / 1000);
+          merger.add(std::move(*entry), room);
+        }
+      }
+    }
+    world_.field().carrier_off();
+  }
+  return found;
+}
+
+// Manual 8.8.
+void Emulator::take_inventory(Call& call, const Search& search) {
+  // However long the EPCs, the buffer fits one reply.
+  constexpr std::size_t entry_overhead = 14;
+  stop_all();
+  if (ram_.buffer_has_data != ram_.read.on) {
+    ram_.buffer.clear();
+    ram_.buffer_has_data = ram_.read.on;
+  }
+  std::vector<Entry> found = search_field(search, buffer_tags);
+  world_.busy_for(world_.air_time(found.size()));
+  Merger merger(ram_.buffer);
+  for (Entry& entry : found) {
+    merger.add(std::move(entry), buffer_tags);
+  }
+  std::size_t bytes = 0;
+  const std::size_t too_long = std::erase_if(ram_.buffer, [&](const Entry& entry) {
+    bytes += entry_overhead + entry.id.size();
+    return bytes > most_reply_bytes;
+  });
+  if (ram_.buffer.empty()) {
+    throw Refusal{no_tag};
+  }
+  call.status = ram_.buffer.size() == buffer_tags || too_long != 0 ? buffer_full : ok;
+  call.out.u16(found.size()).u16(ram_.buffer.size()).u8(std::max<unsigned>(search.rounds, 1));
+  call.out.u16(0).u8(search.q);
+}
+
+// Manual 5.6 and 5.7.
+void Emulator::write_entry(ByteWriter& out, const Entry& entry, bool with_data) const {
+  const ModuleSetup& setup = ram_.now.setup;
+  out.u8((with_data ? 13 : 12) + entry.id.size()).i8(entry.rssi_dbm).u8(percent_of(entry.rssi_dbm));
+  const bool phase = setup.flag(14) || setup.flag(17);
+  out.u16(phase ? entry.frequency_khz % 1800 : entry.time_ms);
+  out.u32(setup.flag(exact_link_frequency) ? setup.link_frequency : entry.frequency_khz);
+  if (with_data) {
+    out.u8(entry.data_size);
+  }
+  out.u16(entry.pc).u8(entry.channel).u8(entry.antenna - 1).bytes(entry.id);
+}
+
+// With no parameter, one that says whether to clear the buffer, or one tag's index.
+void Emulator::fetch_buffer(Call& call) {
+  const std::size_t size = call.in.remaining();
+  require_length(size <= 1 || size == 4);
+  if (ram_.buffer.empty()) {
+    throw Refusal{no_tag};
+  }
+  std::span<const Entry> entries = ram_.buffer;
+  if (size == 4) {
+    const std::uint32_t index = call.in.u32();
+    require(index < entries.size());
+    entries = entries.subspan(index, 1);
+  }
+  for (const Entry& entry : entries) {
+    if (call.code == 0x07) {
+      write_entry(call.out, entry, ram_.buffer_has_data);
+      call.flags = ram_.buffer_has_data ? header::has_read_data : 0;
+    } else {
+      const ByteView epc = ByteView(entry.id).first(entry.id.size() - entry.data_size);
+      call.out.u8(1 + epc.size()).u8(entry.antenna - 1).bytes(epc);
+    }
+  }
+  call.reads = entries.size();
+  if (size == 1 && call.in.u8() == 1) {
+    ram_.buffer.clear();
+  }
+}
+
+// Manual 8.10. With no parameter it asks, which the vendor's library does.
+void Emulator::configure_read(Call& call) {
+  InventoryRead next = ram_.read;
+  if (call.in.empty()) {
+    call.out.u8(next.on ? 1 : 0).u8(next.data_only ? 1 : 0).u8(next.bank).u32(next.word);
+    call.out.u8(next.words);
+    return;
+  }
+  next.on = call.in.u8() != 0;
+  if (!call.in.empty()) {
+    const std::uint8_t type = call.in.u8();
+    require(type <= 1);
+    next = {next.on, type == 1, call.in.u8(), call.in.u32(), call.in.u8()};
+  }
+  require(!next.on || (next.bank >= 1 && next.bank <= 3 && next.words >= 1 && next.words <= 32));
+  ram_.read = next;
+}
+
+// Manual 8.2.
+void Emulator::reset_to_target(Call& call) {
+  const unsigned session = call.in.u8();
+  const bool to_a = call.in.u8() != 0;
+  require(session <= 3);
+  for (const Beam beam : beams()) {
+    world_.field().select(beam, {.target = session, .action = to_a ? 0U : 4U});
+  }
+}
+
+// Manual 11.
+void Emulator::inventory_stream(Call& call) {
+  const std::size_t size = call.in.remaining();
+  if (size == 0) {
+    ram_.stream.reset();
+  } else {
+    start_stream(0x82, size == 1 ? default_search() : parse_search(call.in, size > 3),
+                 stream_time_);
+  }
+}
+
+// Manual 12, with select state 2 as not SL and 3 as SL.
+void Emulator::extended_inventory(Call& call) {
+  ByteReader& in = call.in;
+  if (in.empty()) {
+    ram_.stream.reset();
+    return;
+  }
+  require(in.remaining() >= 9, 0x08);
+  const bool continuous = (in.u8() & 1U) != 0;
+  Search search{.q = in.u8()};
+  search.query.session = in.u8();
+  search.rounds = in.u8();
+  in.skip(2);  // The time on a channel.
+  search.target = in.u8();
+  const std::uint8_t state = in.u8();
+  search.query.sel = state == 2 ? Sel::not_sl : state == 3 ? Sel::sl : Sel::all;
+  require_query(search);
+  require(search.target <= 2 && state <= 3);
+  const std::size_t filters = in.u8();
+  require(filters <= 8, 0x08);
+  while (search.selects.size() < filters) {
+    require(in.remaining() >= 9, 0x08);
+    in.skip(1);  // Truncation, which the firmware does not support.
+    emulator::Select select{in.u8(), in.u8(), in.u8(), in.u32(), in.u8()};
+    require(select.bank >= 1 && select.bank <= 3, 0x04);
+    require(select.target <= 4 && select.action <= 7);
+    require(in.remaining() >= (select.bits + 7) / 8, 0x08);
+    select.mask = to_bytes(in.bytes((select.bits + 7) / 8));
+    search.selects.push_back(std::move(select));
+  }
+  require(in.empty(), 0x08);
+  if (continuous) {
+    start_stream(0x88, std::move(search), stream_time_);
+  } else {
+    take_inventory(call, search);
+  }
+}
+
+// A stream that is already running finishes its round first.
+void Emulator::start_stream(std::uint8_t notification, Search search, Millis duration) {
+  Stream next{notification, std::move(search), world_.now() + duration};
+  if (ram_.stream) {
+    next.unsent = std::move(ram_.stream->unsent);
+  } else {
+    stop_all();
+    world_.set_timer(Micros{0});
+  }
+  ram_.stream = std::move(next);
+}
+
+// Sends one notification, and returns the time until the next.
+Micros Emulator::step_stream() {
+  Stream& stream = *ram_.stream;
+  const bool stops = stream.unsent.empty() && world_.now() >= stream.ends_at;
+  if (stream.unsent.empty() && !stops) {
+    std::ranges::move(search_field(stream.search, SIZE_MAX), std::back_inserter(stream.unsent));
+  }
+  const std::size_t count = std::min(stream.unsent.size(), tags_per_notification);
+  ByteWriter out = payload().u8(stops ? 1 : 0).u8(std::max<unsigned>(stream.search.rounds, 1));
+  out.u16(0).u8(stream.search.q);
+  for (std::size_t i = 0; i < count; ++i, stream.unsent.pop_front()) {
+    write_entry(out, stream.unsent.front(), ram_.read.on);
+  }
+  if (count != 0 || stops || ram_.now.setup.flag(empty_rounds)) {
+    const unsigned flags = (ram_.read.on ? header::has_read_data : 0U) |
+                           (ram_.acknowledgements ? header::wants_acknowledgement : 0U);
+    notify(stream.notification, out, static_cast<std::uint16_t>(flags), count);
+  }
+  if (stops) {
+    ram_.stream.reset();
+  }
+  return world_.air_time(count);
+}
+
+}  // namespace nur::sim

@@ -1,0 +1,176 @@
+#include "reports.hpp"
+
+#include <rfidhal/support/hex.hpp>
+
+#include "status.hpp"
+
+namespace nur {
+namespace {
+
+using namespace fields;
+
+constexpr std::uint8_t first_sensor = 0x80;
+
+constexpr Field report_antenna = u8("antenna").offset(1);
+constexpr Field report_rssi = i8("rssi_dbm").unit("dBm");
+constexpr Field report_scaled = u8("rssi_percent").unit("%");
+
+struct NoticeRow {
+  std::uint8_t code;
+  Notice notice;
+};
+
+// Each follows a status byte, which the manual leaves out. The layouts of 0x84 to 0x86 are those of
+// the vendor's headers.
+constexpr NoticeRow notice_rows[] = {
+    {0x80,
+     {"nur.boot",
+      "0x80 Boot notification",
+      "The reader has started. On an open reader this is link_down with the status rebooted",
+      {text("mode")}}},
+    {0x81,
+     {"nur.sensor",
+      "0x81 I/O pin change notification",
+      "A sensor changed. A pin's change is a GPIO event",
+      {u8("sensor").choices("0x80=tap 0x81=light"), boolean("level")}}},
+    {0x84,
+     {"nur.traced",
+      "0x84 Trace tag notification",
+      "The traced tag answered",
+      {report_rssi, report_scaled, report_antenna, hex("epc").optional()}}},
+    {0x85,
+     {"nur.triggered_read",
+      "0x85 Triggered read notification",
+      "A pin or sensor made the reader scan one tag",
+      {u8("source").choices("pin_1 pin_2 pin_3 pin_4 pin_5 pin_6 pin_7 pin_8 0x80=tap light"),
+       report_antenna.optional(), report_rssi.optional(), report_scaled.optional(),
+       hex("epc").optional()}}},
+    {0x86,
+     {"nur.hop",
+      "0x86 Frequency hop notification",
+      "The reader changed channel",
+      {u8("region"), u8("channel"), u32("frequency_khz").unit("kHz").optional()}}},
+    {0x89,
+     {"nur.eas_alarm",
+      "0x89 NXP EAS alarm stream notification",
+      "An EAS alarm was heard, or its stream has ended",
+      {constant_bits(0, 6), flag("stopped"), flag("alarm")}}},
+    {0x8A,
+     {"nur.enumerated",
+      "0x8A EPC enumeration stream notification",
+      "A tag was given its EPC",
+      {hex("epc"), hex("tid")}}},
+    {0x8B,
+     {"nur.external_input",
+      "0x8B External in",
+      "From an Ethernet reader; the manual gives no layout",
+      {hex("data")}}},
+    {0x8D,
+     {"nur.autotuned",
+      "0x8D Autotune notification",
+      "The reader has tuned an antenna by itself",
+      {u8("capacitor_1"), u8("capacitor_2"), i32("reflected_dbm").scale(0.001).unit("dBm"),
+       report_antenna, u32("frequency_khz").unit("kHz")}}},
+    {0x8E,
+     {"nur.wlan_search",
+      "0x8E WLAN search",
+      "From a reader with WLAN; the manual gives no layout",
+      {hex("data")}}}};
+
+// Manual 13.4: both lengths, then both values in 16 bytes each.
+Value enumerated_tag(ByteReader in) {
+  const std::uint8_t epc_size = in.u8();
+  const std::uint8_t tid_size = in.u8();
+  const ByteView epc = in.block(16).bytes(epc_size);
+  return Value::object({{"epc", epc}, {"tid", in.bytes(tid_size)}});
+}
+
+}  // namespace
+
+Value read_as_value(const TagRead& read) {
+  const rfh_tag& tag = read.tag();
+  Value out = Value::object({{"epc", read.epc()},
+                             {"pc", hex_number(tag.pc, 4).substr(2)},
+                             {"antenna", tag.antenna},
+                             {"rssi_dbm", tag.rssi_tenth_dbm / 10}});
+  const auto add = [&](std::uint32_t present, const char* name, Value value) {
+    if ((tag.fields & present) != 0) {
+      out.set(name, std::move(value));
+    }
+  };
+  add(RFH_TAG_HAS_XPC, "xpc", hex_number(tag.xpc, 4).substr(2));
+  add(RFH_TAG_HAS_FREQUENCY, "frequency_khz", tag.frequency_khz);
+  add(RFH_TAG_HAS_READER_TIME, "time_ms", tag.reader_time_us / 1000);
+  add(RFH_TAG_HAS_PHASE, "phase_deg", tag.phase_tenth_deg / 10.0);
+  add(RFH_TAG_HAS_DATA, "data", read.data());
+  return out;
+}
+
+void report_fault(Host& host, std::uint8_t code) {
+  host.emit_notice("nur.fault", Value::object({{"code", code}, {"message", status_text(code)}}));
+}
+
+void report_notification(Host& host, std::uint8_t code, ByteReader body) {
+  const std::uint8_t outcome = body.u8();
+  if (code == notification::io_change) {
+    ByteReader change = body;
+    if (const std::uint8_t source = change.u8(); source < first_sensor) {
+      host.emit_gpio(source + 1U, change.u8() != 0);
+      return;
+    }
+  }
+  for (const auto& [row_code, notice] : notice_rows) {
+    if (row_code != code) {
+      continue;
+    }
+    if (outcome == status::ok) {
+      host.emit_notice(notice.name,
+                       code == 0x8A ? enumerated_tag(body) : decode(notice.fields, body));
+    } else if (outcome != status::no_tag) {
+      report_fault(host, outcome);
+    }
+  }
+}
+
+void report_reply(Host& host, Frame frame) {
+  ByteReader& in = frame.body;
+  if (in.empty() || in.u8() != status::ok) {
+    return;
+  }
+  if (frame.code == op::meta_buffer) {
+    for_each_read(in, {.has_data = (frame.flags & header::has_read_data) != 0},
+                  [&](const TagRead& read) { host.emit(read); });
+  } else if (frame.code == op::id_buffer) {
+    while (!in.empty()) {
+      ByteReader entry = in.block(in.u8());
+      if (entry.empty()) {
+        return;
+      }
+      const unsigned antenna = entry.u8() + 1U;
+      host.emit(TagRead().antenna(antenna).epc(entry.rest()));
+    }
+  } else if (frame.code == op::scan_single) {
+    const unsigned antenna = in.u8() + 1U;
+    const std::int8_t rssi_dbm = in.i8();
+    in.skip(1);
+    host.emit(TagRead().antenna(antenna).rssi_dbm(rssi_dbm).epc(in.rest()));
+  }
+}
+
+void describe_notices(Catalog& catalog) {
+  constexpr const char* streams = "0x82 Inventory notification; 0x88 Extended inventory";
+  for (const NoticeRow& row : notice_rows) {
+    catalog.notice(row.notice);
+  }
+  catalog.notice({"nur.read",
+                  streams,
+                  "A read from a stream that a nur command or a pin began",
+                  {object("tag", read_fields)}});
+  catalog.notice({"nur.stream_stopped", streams, "Such a stream has ended by itself"});
+  catalog.notice({"nur.fault",
+                  streams,
+                  "A notification carries an error, such as a bad antenna",
+                  {u8("code"), text("message")}});
+}
+
+}  // namespace nur

@@ -1,0 +1,93 @@
+// What a reader reports: the entries of its tag buffer, and its notifications.
+#pragma once
+
+#include <rfidhal/kit/catalog.hpp>
+#include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/kit/host.hpp>
+
+#include "framing.hpp"
+
+namespace nur {
+
+namespace notification {
+enum Code : std::uint8_t { boot = 0x80, io_change = 0x81, stream = 0x82, extended_stream = 0x88 };
+}  // namespace notification
+
+// What the entries of one frame hold. The frame tells only whether they have data; the rest follows
+// from how the reader is set up.
+struct EntryFormat {
+  static constexpr std::uint32_t exact_link_frequency = 1U << 13U;
+  static constexpr std::uint32_t phase = 1U << 14U | 1U << 17U;
+
+  bool has_data = false;
+  std::optional<std::uint8_t> data_bank{};
+  std::uint32_t operation_flags = 0;
+};
+
+// Manual 5.6 and 5.7. Every read of a stream passes here, so this is inline and allocates nothing.
+template <class Sink>
+void for_each_read(ByteReader entries, const EntryFormat format, const Sink& sink) {
+  while (!entries.empty()) {
+    ByteReader entry = entries.block(entries.u8());
+    if (entry.empty()) {
+      return;
+    }
+    TagRead read;
+    read.rssi_dbm(entry.i8());
+    entry.skip(1);  // The same, scaled.
+    const std::uint16_t time_ms = entry.u16();
+    const std::uint32_t frequency = entry.u32();
+    const std::size_t data_size = format.has_data ? entry.u8() : 0;
+    const std::uint16_t pc = entry.u16();
+    entry.skip(1);  // The channel.
+    read.pc(pc).antenna(entry.u8() + 1U);
+    if ((format.operation_flags & EntryFormat::phase) != 0) {
+      read.phase_tenth_deg(time_ms);
+    } else {
+      read.reader_time_us(std::int64_t{1000} * time_ms);
+    }
+    if ((format.operation_flags & EntryFormat::exact_link_frequency) == 0) {
+      read.frequency_khz(frequency);
+    }
+    if ((pc & gen2::pc_has_xpc) != 0) {
+      const std::uint16_t xpc = entry.u16(Endian::big);
+      entry.skip((xpc & 0x8000U) != 0 ? 2 : 0);
+      read.xpc(xpc);
+    }
+    // Data longer than the entry wraps round to a size that `bytes` refuses.
+    read.epc(entry.bytes(entry.remaining() - data_size));
+    if (data_size != 0) {
+      read.data(entry.rest());
+      if (format.data_bank) {
+        read.data_bank(*format.data_bank);
+      }
+    }
+    sink(read);
+  }
+}
+
+// A read, where it is a command's result or a notice.
+inline constexpr Field read_fields[] = {fields::hex("epc"),
+                                        fields::hex("pc").size(2),
+                                        fields::hex("xpc").size(2).optional(),
+                                        fields::u8("antenna"),
+                                        fields::i8("rssi_dbm").unit("dBm"),
+                                        fields::u32("frequency_khz").unit("kHz").optional(),
+                                        fields::u16("time_ms").unit("ms").optional(),
+                                        fields::real("phase_deg").unit("deg").optional(),
+                                        fields::hex("data").optional()};
+Value read_as_value(const TagRead& read);
+
+// The status of a notification that is not ok.
+void report_fault(Host& host, std::uint8_t code);
+
+// A pin's or sensor's change, and every notification that is no more than a notice. Unknown ones
+// are skipped. `body` begins with the status.
+void report_notification(Host& host, std::uint8_t code, ByteReader body);
+
+// The reads in a reply to one of the commands that return some.
+void report_reply(Host& host, Frame frame);
+
+void describe_notices(Catalog& catalog);
+
+}  // namespace nur

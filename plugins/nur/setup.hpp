@@ -1,0 +1,49 @@
+// The module setup (manual 6.2): a word of flags, then one field for each flag that is set.
+#pragma once
+
+#include <array>
+
+#include "framing.hpp"
+
+namespace nur {
+
+class Setup {
+ public:
+  // The flag bits of the fields that code uses.
+  enum Bit : std::uint8_t {
+    tx_level = 2,
+    q = 5,
+    session = 6,
+    rounds = 7,
+    antenna_mask = 8,
+    selected_antenna = 11,
+    operation_flags = 12,
+    target = 13,
+    antenna_levels = 23,
+    wide_antenna_mask = 25,
+    wide_antenna_levels = 27,
+    rf_profile = 29,
+    sleep_time = 30,
+    field_count = 31
+  };
+  // In `selected_antenna`: each enabled one in turn. In the antennas' levels: follow `tx_level`.
+  static constexpr std::uint8_t automatic = 0xFF;
+
+  static Setup parse(ByteReader in);
+  [[nodiscard]] Bytes encode() const;
+
+  [[nodiscard]] bool has(unsigned bit) const { return !fields_.at(bit).empty(); }
+  // These throw RFH_E_UNSUPPORTED for a field that is not there.
+  [[nodiscard]] const Bytes& bytes(unsigned bit) const;
+  [[nodiscard]] std::uint32_t number(unsigned bit) const;
+
+  Setup& set(unsigned bit, Bytes value);
+  Setup& set(unsigned bit, std::uint32_t value);
+
+  bool operator==(const Setup&) const = default;
+
+ private:
+  std::array<Bytes, field_count> fields_;
+};
+
+}  // namespace nur
