@@ -479,8 +479,8 @@ RFH_API rfh_status RFH_CALL rfh_call(rfh_reader* reader, const char* name, const
 RFH_API rfh_status RFH_CALL rfh_add_plugin_path(const char* path, rfh_error* error);
 
 /* {"folders": [path], "plugins": [{"name", "version", "vendor", "summary", "abi", "file",
- * "emulator", "tables", "links", "options"}], "skipped": [{"file", "reason"}]}. Free it with
- * rfh_free. Blocks while new files load. */
+ * "emulator", "tables", "links", "options"}], "skipped": [{"file", "reason"}]}. "emulator" is a
+ * file, or null. Free it with rfh_free. Blocks while new files load. */
 RFH_API rfh_status RFH_CALL rfh_plugins(char** json, rfh_error* error);
 
 /* Opens each candidate, to confirm it and ask its model. USB serial ports of unknown make are then

@@ -25,8 +25,7 @@ void print_plugin(const Value& plugin) {
 void print_plugins(const Value& found) {
   Table plugins({"DRIVER", "VERSION", "VENDOR", "LINKS", "EMULATOR", "SUMMARY"});
   for (const Value& plugin : found["plugins"].items()) {
-    const Value& emulator = plugin["emulator"];
-    const bool emulated = emulator.is_true() || (emulator.is_text() && emulator != "");
+    const bool emulated = plugin.has("emulator");
     plugins.add({plugin["name"].text_or(""), plugin["version"].text_or(""),
                  plugin["vendor"].text_or(""), links_of(plugin), emulated ? "yes" : "no",
                  plugin["summary"].text_or("")});

@@ -206,11 +206,10 @@ std::string emulator_file(const Plugin& driver) {
 }
 
 Value describe_plugin(const Plugin& plugin, Found& found) {
-  bool emulated = false;
+  Value emulator;
   if (std::error_code ignored; fs::exists(emulator_file(plugin), ignored)) {
     try {
-      Loader::instance().emulator(emulator_file(plugin));
-      emulated = true;
+      emulator = Loader::instance().emulator(emulator_file(plugin)).file;
     } catch (const Error& error) {
       found.skip(emulator_file(plugin), error.what());
     }
@@ -224,7 +223,7 @@ Value describe_plugin(const Plugin& plugin, Found& found) {
     tables.push(table);
   }
   const Value& manifest = plugin.manifest;
-  entry.set("abi", plugin.abi).set("file", plugin.file).set("emulator", emulated);
+  entry.set("abi", plugin.abi).set("file", plugin.file).set("emulator", emulator);
   entry.set("tables", tables).set("links", Value::object().merge(manifest["links"]));
   return entry.set("options", manifest.has("options") ? manifest["options"] : Value::list());
 }

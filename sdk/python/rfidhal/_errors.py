@@ -128,6 +128,7 @@ _BY_GROUP: dict[int, type[Error]] = {0: UsageError, 1: LinkError, 2: ReaderError
 
 
 def make_error(status: int, message: str) -> Error:
-    error = (_BY_STATUS.get(status) or _BY_GROUP.get(status // 20, Error))(message)
+    kind = _BY_STATUS.get(status) or _BY_GROUP.get(status // 20) or Error
+    error = kind(message)
     error.status = Status(status)
     return error

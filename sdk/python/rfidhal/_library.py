@@ -132,7 +132,7 @@ def set_log(sink: Callable[[int, str], object] | None, level: int = logging.INFO
             sink(_LEVELS.get(severity, logging.ERROR), from_text(message))
 
     global _log_callback
-    callback = _abi.LogSink(forward) if sink else _abi.LogSink()
+    callback = _abi.LogSink(forward) if sink else _abi.LogSink(0)
     least = min((ours for ours in _LEVELS if _LEVELS[ours] >= level), default=_abi.LOG_ERROR)
     with _log_lock:
         call(lib.rfh_set_log, callback, None, least)
