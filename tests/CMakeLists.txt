@@ -2,14 +2,19 @@ find_package(doctest REQUIRED)
 
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")
 
-# Tests are not optimised: they compile three times as fast, and time nothing.
-add_library(test_support STATIC support/harness.cpp support/process.cpp)
-target_include_directories(test_support PUBLIC support)
-target_link_libraries(test_support PUBLIC rfidhal::cpp rfidhal::support doctest::doctest)
-target_compile_options(test_support PUBLIC -O0)
-target_compile_definitions(test_support PUBLIC
-  DOCTEST_CONFIG_SUPER_FAST_ASSERTS DOCTEST_CONFIG_TREAT_CHAR_STAR_AS_STRING
+# What benchmarks and tools use too.
+add_library(test_tools STATIC support/process.cpp support/recording.cpp)
+target_include_directories(test_tools PUBLIC support)
+target_link_libraries(test_tools PUBLIC rfidhal::cpp rfidhal::support)
+target_compile_options(test_tools PRIVATE -O0)
+target_compile_definitions(test_tools PUBLIC
   RFH_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RFH_BINARY_DIR="${PROJECT_BINARY_DIR}")
+
+# Tests are not optimised: they compile three times as fast, and time nothing.
+add_library(test_support STATIC support/harness.cpp)
+target_link_libraries(test_support PUBLIC test_tools doctest::doctest)
+target_compile_options(test_support PUBLIC -O0)
+target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
 
 # rfidhal_add_test(NAME SOURCES file... [LIBRARIES target...] [NEEDS target...] [LABELS label...])
 #

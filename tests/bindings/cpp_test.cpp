@@ -1,6 +1,4 @@
 // The scenario of every binding, in C++.
-#include <future>
-
 #include "harness.hpp"
 
 namespace rfh::test {
@@ -15,14 +13,6 @@ Value harmless_vendor_command(const Rig& reader) {
     }
   }
   return {};
-}
-
-// What a call on another thread gives when `end` comes while it blocks.
-rfh_status ended_by(FunctionRef<void()> call, FunctionRef<void()> end) {
-  auto blocked = std::async(std::launch::async, [&] { return status_of(call); });
-  REQUIRE(blocked.wait_for(30ms) == std::future_status::timeout);
-  end();
-  return blocked.get();
 }
 
 TEST_CASE("the scenario passes on every emulator") {

@@ -6,15 +6,6 @@ namespace {
 
 constexpr const char* one_tag = R"([{"epc": "3074257BF7194E4000001A85", "rssi_dbm": -48}])";
 
-Events until(const rfidhal::QueueView& queue, Kind kind) {
-  return events_until(queue, [&](const rfidhal::Event& event) { return event.kind() == kind; });
-}
-
-std::ptrdiff_t count_of(const Events& events, Kind kind) {
-  return std::count_if(events.begin(), events.end(),
-                       [&](const rfidhal::Event& event) { return event.kind() == kind; });
-}
-
 TEST_CASE("a presence queue gives one arrival and one departure for many reads") {
   const rfidhal::Queue queue({.presence = {{}}});
   const Rig reader("nur+sim://?tags=0", {.queue = &queue, .id = 5});
@@ -23,7 +14,7 @@ TEST_CASE("a presence queue gives one arrival and one departure for many reads")
   REQUIRE(eventually([&] { return reader.counters().reads >= 10; }));
   reader.place("[]");
 
-  const Events events = until(queue, Kind::departed);
+  const Events events = events_until(queue, Kind::departed);
   REQUIRE(events.size() == 2);
   CHECK(events[0].kind() == Kind::arrived);
   CHECK(events[0].count() == 1);
@@ -44,11 +35,11 @@ TEST_CASE("a tag moves between two makes of reader on one queue, whose reads can
   door.start();
   shelf.start();
   door.place(one_tag);
-  CHECK(until(queue, Kind::arrived).back().reader() == 1);
+  CHECK(events_until(queue, Kind::arrived).back().reader() == 1);
   door.place("[]");
   shelf.place(one_tag);
 
-  const Events events = until(queue, Kind::moved);
+  const Events events = events_until(queue, Kind::moved);
   CHECK(events.back().reader() == 2);
   CHECK(events.back().from_reader() == 1);
   CHECK(count_of(events, Kind::arrived) == 0);
@@ -59,15 +50,15 @@ TEST_CASE("a tag outlasts a dead link, and departs after it if it has gone") {
   const rfidhal::Queue queue({.presence = {{.depart_after = 1s}}});
   const Rig reader("nur+sim://?tags=2", {.queue = &queue});
   reader.start();
-  until(queue, Kind::arrived);
-  until(queue, Kind::arrived);
+  events_until(queue, Kind::arrived);
+  events_until(queue, Kind::arrived);
   reader.control("disconnect", json(R"({"outage_ms": 2500})"));
   reader.control("remove_tag", Value::object({{"epc", first_epc}}));
 
-  const Events outage = until(queue, Kind::link_up);
+  const Events outage = events_until(queue, Kind::link_up);
   CHECK(count_of(outage, Kind::link_down) == 1);
   CHECK(count_of(outage, Kind::departed) == 0);
-  const Events after = until(queue, Kind::departed);
+  const Events after = events_until(queue, Kind::departed);
   CHECK(after.back().tag().epc_hex() == first_epc);
   CHECK(count_of(after, Kind::arrived) == 0);
 }

@@ -1,6 +1,7 @@
 #define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
 #include "harness.hpp"
 
+#include <future>
 #include <rfidhal/support/file.hpp>
 #include <thread>
 
@@ -72,6 +73,21 @@ Events events_until(const rfidhal::QueueView& queue,
     }
   }
   fail(RFH_E_TIMEOUT, "the awaited event did not come; ", events.size(), " others did");
+}
+
+Events events_until(const rfidhal::QueueView& queue, Kind kind) {
+  return events_until(queue, [&](const rfidhal::Event& event) { return event.kind() == kind; });
+}
+
+std::size_t count_of(const Events& events, Kind kind) {
+  return static_cast<std::size_t>(std::ranges::count(events, kind, &rfidhal::Event::kind));
+}
+
+rfh_status ended_by(FunctionRef<void()> call, FunctionRef<void()> end) {
+  auto blocked = std::async(std::launch::async, [&] { return status_of(call); });
+  CHECK(blocked.wait_for(30ms) == std::future_status::timeout);
+  end();
+  return blocked.get();
 }
 
 Events drain(const rfidhal::QueueView& queue) {

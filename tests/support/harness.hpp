@@ -50,8 +50,13 @@ Strings epcs_of(const std::vector<rfidhal::Tag>& tags);
 std::vector<rfidhal::Tag> tags_in(const Events& events);
 // Polls until an event fits, and returns all that came. Throws after `patience`.
 Events events_until(const rfidhal::QueueView& queue, FunctionRef<bool(const rfidhal::Event&)> last);
+Events events_until(const rfidhal::QueueView& queue, Kind kind);
+std::size_t count_of(const Events& events, Kind kind);
 // All that waits now.
 Events drain(const rfidhal::QueueView& queue);
+
+// What a call on another thread gives when `end` comes while it blocks.
+rfh_status ended_by(FunctionRef<void()> call, FunctionRef<void()> end);
 
 // An action of docs/emulators.md.
 Value control(const rfidhal::SimView& sim, const std::string& action,
