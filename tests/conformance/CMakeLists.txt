@@ -11,7 +11,7 @@ function(add_conformance_test driver options)
     ENVIRONMENT "CONFORMANCE_URI=${driver}+sim://${options};CONFORMANCE_LACKS=${lacks}")
 endfunction()
 
-add_conformance_test(nur "" status-password)
+add_conformance_test(nur "")
 add_conformance_test(iur "" status-password partial-write)
 add_conformance_test(rfe "?max_dbm=27" aim-tid status-password status-low-power partial-write)
 add_conformance_test(mti "" antennas antennas-access gpio-read gpio-outputs gpio-events)
