@@ -25,11 +25,12 @@ Mask mask_with_pc(const rfh_target& target, std::uint16_t pc) {
 }
 
 // The common block and the singulation block (manual 9.1 and 9.2).
-ByteWriter singulation(const Mask& mask, std::uint32_t password) {
+ByteWriter singulation(const Mask& mask, std::uint32_t password, bool always_secured) {
   constexpr unsigned secured = 0x01;
   constexpr unsigned singulated = 0x02;
   const ByteWriter block = payload().u8(mask.bank).u32(mask.bit).u16(mask.bits).bytes(mask.bytes);
-  ByteWriter out = payload().u8(singulated | (password != 0 ? secured : 0)).u32(password);
+  ByteWriter out =
+      payload().u8(singulated | (password != 0 || always_secured ? secured : 0)).u32(password);
   return out.u8(block.size()).bytes(block);
 }
 
@@ -84,7 +85,8 @@ Mask Driver::exact_mask(const rfh_target& target, Intent intent) {
   }
   // Most often the tag that answers to the EPC alone is the right one, which its PC shows.
   const ByteWriter pc_word = payload().u8(RFH_BANK_EPC).u32(1).u8(1);
-  const ByteWriter request = singulation(plain_mask(target), 0).u8(pc_word.size()).bytes(pc_word);
+  const ByteWriter request =
+      singulation(plain_mask(target), 0, false).u8(pc_word.size()).bytes(pc_word);
   const std::uint16_t pc = channel_.ask(op::read, request, wait::on_air).u16(Endian::big);
   if (gen2::epc_bytes(pc) == target.epc_size) {
     return mask_with_pc(target, pc);
@@ -99,9 +101,9 @@ Mask Driver::exact_mask(const rfh_target& target, Intent intent) {
 }
 
 // The start of any request to this tag.
-ByteWriter Driver::aim(const rfh_target& target, Intent intent) {
+ByteWriter Driver::aim(const rfh_target& target, Intent intent, bool always_secured) {
   return singulation(aim_exactly_ ? exact_mask(target, intent) : plain_mask(target),
-                     target.access_password);
+                     target.access_password, always_secured);
 }
 
 }  // namespace nur

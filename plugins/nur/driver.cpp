@@ -87,23 +87,16 @@ void Driver::probe() {
   } else if (found != setup_) {
     fail(RFH_E_REBOOTED, "the reader has lost its settings");
   }
-  const Bytes read = std::exchange(read_in_force_, {});
+  // Inventory + read is no part of the setup, and a reboot would have turned it off.
+  const Bytes read = format_.data_bank ? std::exchange(read_in_force_, {}) : read_in_force_;
   if (!stream_request_.empty()) {
-    if (read_bank_) {
-      use_read(read);
-    }
+    use_read(read);
     run_stream();
-  }
-  if (!read_bank_) {
-    read_in_force_ = read;  // A reboot turns it off, so "off" is still true.
   }
 }
 
 void Driver::settle() {
   channel_.ask(op::stop_all);
-  if (!setup_current_) {
-    load_setup();
-  }
   return_antennas();
 }
 
@@ -129,6 +122,8 @@ void Driver::on_frame(ByteView bytes) {
 void Driver::catalog(Catalog& catalog) {
   list_settings(catalog);
   list_pin_settings(catalog);
+  list_tag_commands(catalog);
+  list_reader_commands(catalog);
   describe_notices(catalog);
   catalog.core(
       "0x0E Stop all continuous commands; 0x09 Get reader information; "

@@ -3,7 +3,7 @@
 
 #include <rfidhal/kit/plugin.hpp>
 
-#include "channel.hpp"
+#include "commands.hpp"
 #include "reports.hpp"
 #include "setup.hpp"
 
@@ -114,9 +114,19 @@ class Driver {
   void collect_in_halves(const std::vector<Mask>& masks, unsigned crc, unsigned crc_bits);
 
   // aim.cpp
-  ByteWriter aim(const rfh_target& target, Intent intent);
+  ByteWriter aim(const rfh_target& target, Intent intent, bool always_secured = false);
   Mask exact_mask(const rfh_target& target, Intent intent);
   std::vector<TagRead> tags_named(const rfh_target& target);
+
+  // commands.cpp
+  Reply send(const Row& row, Value arguments);
+  void list_rows(Catalog& catalog, std::span<const Row> rows);
+  void list_reader_commands(Catalog& catalog);
+
+  // tag_commands.cpp
+  void list_inventory_commands(Catalog& catalog);
+  void list_block_commands(Catalog& catalog);
+  void list_tag_commands(Catalog& catalog);
 
   // gpio.cpp
   Bytes pin_configuration(unsigned pin);
@@ -124,6 +134,7 @@ class Driver {
 
   // settings.cpp
   void load_setup();
+  const Setup& setup();
   Setup read_setup(std::uint32_t flags);
   void write_setup(const Setup& change);
   [[nodiscard]] unsigned antenna_mask_bit() const;
@@ -140,12 +151,13 @@ class Driver {
   bool connected_ = false;
   Model model_;
   Setup setup_;
-  bool setup_current_ = false;  // Not while a change to it is unconfirmed.
-  std::uint32_t operation_flags_ = 0;
+  bool setup_current_ = false;  // Not after anything that may have changed it.
+
   std::optional<Loan> loan_;
 
   Bytes read_in_force_;  // The last configuration of inventory + read; empty if unknown.
-  std::optional<std::uint8_t> read_bank_;
+  Bytes own_read_;       // The one that nur.inventory_read asked for.
+  EntryFormat format_;
   bool buffer_used_ = true;
 
   Bytes stream_request_;  // Empty unless the host's inventory runs.

@@ -116,6 +116,8 @@ void Driver::list_pin_settings(Catalog& catalog) {
          .example = R"({"enabled":true,"action":"notify"})"},
         [&] {
           ByteReader in = channel_.ask(op::sensors);
+          in.skip(in.remaining() > 4 ? 1
+                                     : 0);  // A mask, by the vendor's headers but not its manual.
           in.skip(index * std::size(sensor_fields));
           return decode_one(row.field, in);
         },

@@ -47,11 +47,9 @@ void Driver::use_read(ByteView configuration) {
   channel_.ask(op::inventory_read, configuration);
   read_in_force_ = to_bytes(configuration);
   ByteReader in(configuration, Endian::little);
-  read_bank_.reset();
-  if (in.u8() != 0) {
-    in.skip(1);  // The type.
-    read_bank_ = in.u8();
-  }
+  const bool on = in.u8() != 0;
+  format_.data_only = on && in.u8() != 0;
+  format_.data_bank = on ? std::optional(in.u8()) : std::nullopt;
 }
 
 // Manual 8.10. No words turns it off.
@@ -70,10 +68,11 @@ void Driver::prepare(const rfh_inventory_options& options) {
   }
   use_read(options.read_bank, options.read_word, options.read_words);
   return_antennas();
+  const Setup& now = setup();
   if (options.antennas != 0) {
     Setup own;
-    own.set(Setup::selected_antenna, setup_.bytes(Setup::selected_antenna));
-    own.set(antenna_mask_bit(), setup_.bytes(antenna_mask_bit()));
+    own.set(Setup::selected_antenna, now.bytes(Setup::selected_antenna));
+    own.set(antenna_mask_bit(), now.bytes(antenna_mask_bit()));
     if (const Setup wanted = antennas_setup(options.antennas); wanted != own) {
       loan_ = {own, options.antennas};
       write_setup(wanted);
@@ -89,7 +88,9 @@ void Driver::return_antennas() {
 }
 
 EntryFormat Driver::entry_format(std::uint16_t header_flags) const {
-  return {(header_flags & header::has_read_data) != 0, read_bank_, operation_flags_};
+  EntryFormat format = format_;
+  format.has_data = (header_flags & header::has_read_data) != 0;
+  return format;
 }
 
 // ---- One inventory ----

@@ -87,6 +87,17 @@ Value enumerated_tag(ByteReader in) {
 
 }  // namespace
 
+void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink) {
+  while (!entries.empty()) {
+    ByteReader entry = entries.block(entries.u8());
+    if (entry.empty()) {
+      return;
+    }
+    const unsigned antenna = entry.u8() + 1U;
+    sink(TagRead().antenna(antenna).epc(entry.rest()));
+  }
+}
+
 Value read_as_value(const TagRead& read) {
   const rfh_tag& tag = read.tag();
   Value out = Value::object({{"epc", read.epc()},
@@ -141,14 +152,7 @@ void report_reply(Host& host, Frame frame) {
     for_each_read(in, {.has_data = (frame.flags & header::has_read_data) != 0},
                   [&](const TagRead& read) { host.emit(read); });
   } else if (frame.code == op::id_buffer) {
-    while (!in.empty()) {
-      ByteReader entry = in.block(in.u8());
-      if (entry.empty()) {
-        return;
-      }
-      const unsigned antenna = entry.u8() + 1U;
-      host.emit(TagRead().antenna(antenna).epc(entry.rest()));
-    }
+    for_each_id(in, [&](const TagRead& read) { host.emit(read); });
   } else if (frame.code == op::scan_single) {
     const unsigned antenna = in.u8() + 1U;
     const std::int8_t rssi_dbm = in.i8();

@@ -20,6 +20,7 @@ struct EntryFormat {
   static constexpr std::uint32_t phase = 1U << 14U | 1U << 17U;
 
   bool has_data = false;
+  bool data_only = false;  // It stands in the EPC's place.
   std::optional<std::uint8_t> data_bank{};
   std::uint32_t operation_flags = 0;
 };
@@ -49,7 +50,7 @@ void for_each_read(ByteReader entries, const EntryFormat format, const Sink& sin
     if ((format.operation_flags & EntryFormat::exact_link_frequency) == 0) {
       read.frequency_khz(frequency);
     }
-    if ((pc & gen2::pc_has_xpc) != 0) {
+    if ((pc & gen2::pc_has_xpc) != 0 && !format.data_only) {
       const std::uint16_t xpc = entry.u16(Endian::big);
       entry.skip((xpc & 0x8000U) != 0 ? 2 : 0);
       read.xpc(xpc);
@@ -65,6 +66,9 @@ void for_each_read(ByteReader entries, const EntryFormat format, const Sink& sin
     sink(read);
   }
 }
+
+// Manual 5.5: the antenna and the EPC alone.
+void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink);
 
 // A read, where it is a command's result or a notice.
 inline constexpr Field read_fields[] = {fields::hex("epc"),

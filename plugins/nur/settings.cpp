@@ -29,12 +29,7 @@ struct SetupRow {
 
 // The region comes first, since a saved configuration is restored in this order and a region limits
 // the rest. Power and antennas span several fields, and are further down.
-constexpr SetupRow region_row = {
-    4,
-    common::region("eu us china malaysia brazil australia new_zealand japan_250mw japan korea "
-                   "india russia vietnam singapore thailand philippines morocco peru israel "
-                   "hong_kong 0xFE=custom"),
-    R"("us")"};
+constexpr SetupRow region_row = {4, region_field, R"("us")"};
 constexpr SetupRow setup_rows[] = {
     {6, common::session, "1"},
     {13, common::target(), R"("ab")"},
@@ -91,7 +86,7 @@ constexpr SetupRow setup_rows[] = {
      R"("high")"},
     {29,
      u8("nur.rf_profile")
-         .choices("robust nominal high_speed")
+         .choices("robust nominal high_speed high_speed_2 fast automatic")
          .about("On NUR2, in place of link frequency, encoding and modulation"),
      R"("high_speed")"},
     {30, u16("nur.sleep_after_ms").unit("ms").about("Idle time before the module sleeps; 0: never"),
@@ -120,8 +115,16 @@ Bytes changed_field(const Field& field, const Value& value, Bytes before) {
 // With no flag word the reader sends every field that it has.
 void Driver::load_setup() {
   setup_ = Setup::parse(channel_.ask(op::setup));
-  operation_flags_ = setup_.has(Setup::operation_flags) ? setup_.number(Setup::operation_flags) : 0;
+  format_.operation_flags =
+      setup_.has(Setup::operation_flags) ? setup_.number(Setup::operation_flags) : 0;
   setup_current_ = true;
+}
+
+const Setup& Driver::setup() {
+  if (!setup_current_) {
+    load_setup();
+  }
+  return setup_;
 }
 
 Setup Driver::read_setup(std::uint32_t flags) {
@@ -169,7 +172,7 @@ void Driver::list_power_settings(Catalog& catalog) {
       [&] { return from_wire(level, read_setup(1U << Setup::tx_level).number(Setup::tx_level)); },
       [&](const Value& dbm) {
         Setup change = Setup().set(Setup::tx_level, level_of(dbm));
-        if (model_.has(Feature::antenna_power) && setup_.has(levels_bit)) {
+        if (model_.has(Feature::antenna_power) && setup().has(levels_bit)) {
           const Bytes none(setup_.bytes(levels_bit).size(), Setup::automatic);
           if (setup_.bytes(levels_bit) != none) {
             change.set(levels_bit, none);
@@ -189,7 +192,7 @@ void Driver::list_power_settings(Catalog& catalog) {
             .as_number();
       },
       [&](unsigned antenna, double dbm) {
-        Bytes levels = setup_.bytes(levels_bit);
+        Bytes levels = setup().bytes(levels_bit);
         levels.at(antenna - 1) = level_of(dbm);
         write_setup(Setup().set(levels_bit, levels));
       });
@@ -233,7 +236,7 @@ void Driver::list_settings(Catalog& catalog) {
           return decode_one(row.field, in);
         },
         [&](const Value& value) {
-          const Setup before = setup_.has(row.bit) ? setup_ : read_setup(1U << row.bit);
+          const Setup before = setup().has(row.bit) ? setup_ : read_setup(1U << row.bit);
           write_setup(Setup().set(row.bit, changed_field(row.field, value, before.bytes(row.bit))));
         });
   };

@@ -2,10 +2,17 @@
 #pragma once
 
 #include <array>
+#include <rfidhal/kit/common.hpp>
 
 #include "framing.hpp"
 
 namespace nur {
+
+// Manual 6.3, and four more from the vendor's headers.
+inline constexpr Field region_field = common::region(
+    "eu us china malaysia brazil australia new_zealand japan_250mw japan korea "
+    "india russia vietnam singapore thailand philippines morocco peru israel "
+    "hong_kong 0xFE=custom");
 
 class Setup {
  public:

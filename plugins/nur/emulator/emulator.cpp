@@ -17,6 +17,14 @@ void require_length(bool sound) {
   }
 }
 
+void require_all(std::span<const bool> sound) {
+  unsigned wrong = 0;
+  for (std::size_t bit = 0; bit < sound.size(); ++bit) {
+    wrong |= sound[bit] ? 0 : 1U << bit;
+  }
+  require(wrong == 0, wrong);
+}
+
 Emulator::Emulator(emulator::World& world, const Value& options)
     : world_(world),
       stream_time_(options["stream_ms"].int_or(20'000)),
@@ -48,19 +56,46 @@ void Emulator::on_frame(ByteView bytes) {
 void Emulator::answer(Call& call) {
   using Handler = void (Emulator::*)(Call&);
   static constexpr std::pair<std::uint8_t, Handler> handlers[] = {
-      {0x06, &Emulator::fetch_buffer},       {0x07, &Emulator::fetch_buffer},
-      {0x09, &Emulator::reader_info},        {0x0B, &Emulator::capabilities},
-      {0x0F, &Emulator::configure_gpio},     {0x10, &Emulator::get_gpio},
-      {0x11, &Emulator::set_gpio},           {0x12, &Emulator::sensors},
-      {0x20, &Emulator::set_baud},           {0x22, &Emulator::load_setup},
-      {0x24, &Emulator::region_info},        {0x28, &Emulator::store_setup},
-      {0x30, &Emulator::scan_single},        {0x33, &Emulator::read_tag},
-      {0x34, &Emulator::write_tag},          {0x35, &Emulator::write_tag},
-      {0x36, &Emulator::lock_tag},           {0x37, &Emulator::kill_tag},
-      {0x39, &Emulator::inventory_stream},   {0x3A, &Emulator::reset_to_target},
-      {0x3B, &Emulator::extended_inventory}, {0x40, &Emulator::erase_blocks},
-      {0x41, &Emulator::configure_read},     {0x42, &Emulator::write_tag},
-      {0x44, &Emulator::permalock}};
+      {0x06, &Emulator::fetch_buffer},
+      {0x07, &Emulator::fetch_buffer},
+      {0x09, &Emulator::reader_info},
+      {0x0B, &Emulator::capabilities},
+      {0x0F, &Emulator::configure_gpio},
+      {0x10, &Emulator::get_gpio},
+      {0x11, &Emulator::set_gpio},
+      {0x12, &Emulator::sensors},
+      {0x20, &Emulator::set_baud},
+      {0x22, &Emulator::load_setup},
+      {0x24, &Emulator::region_info},
+      {0x28, &Emulator::store_setup},
+      {0x29, &Emulator::hop_table},
+      {0x2A, &Emulator::hop_table},
+      {0x30, &Emulator::scan_single},
+      {0x33, &Emulator::read_tag},
+      {0x34, &Emulator::write_tag},
+      {0x35, &Emulator::write_tag},
+      {0x36, &Emulator::lock_tag},
+      {0x37, &Emulator::kill_tag},
+      {0x38, &Emulator::trace},
+      {0x39, &Emulator::inventory_stream},
+      {0x3A, &Emulator::reset_to_target},
+      {0x3B, &Emulator::extended_inventory},
+      {0x3C, &Emulator::custom_access},
+      {0x3D, &Emulator::custom_access},
+      {0x3F, &Emulator::custom_exchange},
+      {0x40, &Emulator::erase_blocks},
+      {0x41, &Emulator::configure_read},
+      {0x42, &Emulator::write_tag},
+      {0x43, &Emulator::enumerate},
+      {0x44, &Emulator::permalock},
+      {0x50, &Emulator::nxp_bit},
+      {0x51, &Emulator::nxp_bit},
+      {0x53, &Emulator::monza_qt},
+      {0x54, &Emulator::alarm_stream},
+      {0x60, &Emulator::reflected_power},
+      {0x63, &Emulator::scan_channels},
+      {0x66, &Emulator::tune},
+      {0x79, &Emulator::scratch}};
   for (const auto& [code, handler] : handlers) {
     if (code == call.code) {
       (this->*handler)(call);
@@ -112,6 +147,12 @@ void Emulator::answer(Call& call) {
     case 0x32:
       take_inventory(call, parse_search(call.in, call.code == 0x32));
       break;
+    case 0x52:  // Get NXP EAS alarm
+      call.status = hears_alarm() ? ok : no_tag;
+      break;
+    case 0x62:  // Carrier time
+      require((call.in.remaining() == 1 ? call.in.u8() : call.in.u32()) <= 1);
+      break;
     default:
       throw Refusal{invalid_command};
   }
@@ -123,12 +164,31 @@ void Emulator::notify(std::uint8_t code, ByteView data, std::uint16_t flags, std
 
 void Emulator::stop_all() {
   ram_.stream.reset();
+  ram_.trace.reset();
+  ram_.enumeration.reset();
+  ram_.alarms_until.reset();
+}
+
+void Emulator::begin_continuous() {
+  stop_all();
+  world_.set_timer(Micros{0});
 }
 
 void Emulator::on_timer() {
   if (ram_.stream) {
     world_.set_timer(step_stream());
+    return;
   }
+  if (ram_.trace) {
+    step_trace();
+  } else if (ram_.enumeration) {
+    step_enumeration();
+  } else if (ram_.alarms_until) {
+    step_alarms();
+  } else {
+    return;
+  }
+  world_.set_timer(world_.air_time(0));
 }
 
 void Emulator::reboot() {

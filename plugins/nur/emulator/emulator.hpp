@@ -38,6 +38,8 @@ struct Refusal {
 // Refuses with `invalid_parameter`, and its detail byte if there is one, unless `sound`.
 void require(bool sound, std::optional<unsigned> detail = std::nullopt);
 void require_length(bool sound);
+// The same, where the detail has a bit for each condition that does not hold.
+void require_all(std::span<const bool> sound);
 
 inline constexpr unsigned antenna_count = 4;
 inline constexpr unsigned pin_count = 4;
@@ -145,6 +147,21 @@ struct Singulation {
   std::optional<emulator::Select> mask{};
 };
 
+struct Trace {
+  emulator::Select mask;
+  bool with_epc;
+};
+
+struct Enumeration {
+  unsigned antenna;
+  std::size_t tid_word;
+  std::size_t tid_words;
+  std::uint64_t number = 0;
+  std::size_t bit = 0;
+  std::size_t bits = 0;
+  Bytes epc{};
+};
+
 struct Sighting {
   Tag* tag;
   unsigned antenna;
@@ -196,6 +213,7 @@ class Emulator {
   void answer(Call& call);
   void notify(std::uint8_t code, ByteView data, std::uint16_t flags = 0, std::size_t reads = 0);
   void stop_all();
+  void begin_continuous();
   void reader_info(Call& call);
   void capabilities(Call& call);
 
@@ -244,6 +262,27 @@ class Emulator {
   void kill_tag(Call& call);
   void permalock(Call& call);
 
+  // special.cpp
+  void trace(Call& call);
+  void step_trace();
+  void custom_access(Call& call);
+  void custom_exchange(Call& call);
+  void enumerate(Call& call);
+  void step_enumeration();
+  Tag& secured_tag(const Singulation& aim);
+  void nxp_bit(Call& call);
+  void monza_qt(Call& call);
+  bool hears_alarm();
+  void alarm_stream(Call& call);
+  void step_alarms();
+
+  // radio.cpp
+  void tune(Call& call);
+  void reflected_power(Call& call);
+  void scan_channels(Call& call);
+  void hop_table(Call& call);
+  void scratch(Call& call);
+
   emulator::World& world_;
   Millis stream_time_;
   int max_dbm_;
@@ -251,6 +290,7 @@ class Emulator {
 
   // Permanent memory.
   Configuration stored_;
+  std::array<std::array<std::uint8_t, 256>, 2> scratch_{};
 
   // All of this is lost at a reboot.
   struct Ram {
@@ -262,7 +302,13 @@ class Emulator {
     std::vector<Entry> buffer{};
     bool buffer_has_data = false;
     Bytes hop_table{};  // As the extended command sends it.
+    Singulation last_exchange{};
+    std::deque<Bytes> enumerated{};  // Their TIDs.
+    // At most one of these runs.
     std::optional<Stream> stream{};
+    std::optional<Trace> trace{};
+    std::optional<Enumeration> enumeration{};
+    std::optional<Micros> alarms_until{};
   } ram_;
 };
 

@@ -21,8 +21,8 @@ constexpr unsigned report_overrun = 16;
 
 // Manual 8.9.
 void require_query(const Search& search) {
-  const unsigned wrong = (search.q > 15 ? 0x01U : 0U) | (search.query.session > 3 ? 0x02U : 0U);
-  require(wrong == 0, wrong);
+  const bool sound[] = {search.q <= 15, search.query.session <= 3};
+  require_all(sound);
 }
 
 // Manual 8.4 to 8.6.
@@ -332,8 +332,8 @@ void Emulator::start_stream(std::uint8_t notification, Search search, Millis dur
   if (ram_.stream) {
     next.unsent = std::move(ram_.stream->unsent);
   } else {
-    stop_all();
-    world_.set_timer(Micros{0});
+    begin_continuous();
+    ram_.enumerated.clear();  // Manual 13.1.
   }
   ram_.stream = std::move(next);
 }

@@ -93,6 +93,7 @@ void Emulator::sensors(Call& call) {
       ram_.now.sensors[index] = sensor;
     }
   }
+  call.out.u8(0x03);  // The vendor's library expects this mask, which manual 5.21 leaves out.
   for (const Trigger& sensor : ram_.now.sensors) {
     call.out.u8(sensor.enabled).u8(sensor.action);
   }

@@ -46,7 +46,7 @@ constexpr Slot slots[] = {{&ModuleSetup::link_frequency, 4},
                           {&ModuleSetup::autotune, 2},
                           {nullptr, 32},
                           {&ModuleSetup::sensitivity, 1, 0, 2},
-                          {&ModuleSetup::rf_profile, 1, 0, 2},
+                          {&ModuleSetup::rf_profile, 1, 0, 5},
                           {&ModuleSetup::sleep_ms, 2}};
 
 // Channels and dwell times are those of manual 6.3. Europe is as a device reports it, and North
