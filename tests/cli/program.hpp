@@ -3,10 +3,9 @@
 
 #include "harness.hpp"
 #include "process.hpp"
+#include "recording.hpp"
 
 namespace rfh::test {
-
-inline constexpr const char* drivers[] = {"nur", "iur", "rfe", "mti"};
 
 // The driver of unruly.c.
 inline constexpr const char* unruly = "unruly+none://";

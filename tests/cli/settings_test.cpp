@@ -32,7 +32,7 @@ TEST_CASE("a slip in the last value leaves the first unsent") {
 
 TEST_CASE("a saved configuration makes another reader the same, on each make") {
   const Scratch scratch;
-  for (const char* driver : drivers) {
+  for (const char* driver : all_drivers) {
     CAPTURE(driver);
     const Served first(driver);
     const Served second(driver);

@@ -139,7 +139,7 @@ TEST_CASE("plugins lists the drivers, where it looked, and why it skipped a file
   for (const Value& line : objects_in(run({cli, "plugins", "--json"}, environment))) {
     found.push(line);
   }
-  for (const char* driver : drivers) {
+  for (const char* driver : all_drivers) {
     CHECK(contains(table, cat("\n", driver, " ")));
     CHECK(find_named(found, driver).has("version"));
   }
@@ -152,7 +152,7 @@ TEST_CASE("discover prints the readers that the library finds") {
 }
 
 TEST_CASE("info and commands show what the library says of each reader") {
-  for (const std::string driver : drivers) {
+  for (const std::string driver : all_drivers) {
     CAPTURE(driver);
     const std::string uri = driver + "+sim://";
     const Rig reader(uri);

@@ -36,9 +36,9 @@ TEST_CASE("every shared vector decodes, and encodes back to the same bits") {
     const std::string& scheme = vector["scheme"].as_text();
     CAPTURE(tag_uri);
     const rfh_identity identity = identity_of(hex);
-    CHECK(identity.scheme == scheme);
-    CHECK(identity.tag_uri == tag_uri);
-    CHECK(identity.uri == vector["pure_identity_uri"].as_text());
+    CHECK(std::string(identity.scheme) == scheme);
+    CHECK(std::string(identity.tag_uri) == tag_uri);
+    CHECK(std::string(identity.uri) == vector["pure_identity_uri"].as_text());
     CHECK(encoded(tag_uri) == hex);
     const std::string body = tag_uri.substr(cat("urn:epc:tag:", scheme, ":").size());
     const auto filter = static_cast<unsigned>(scheme == "gid-96" ? 0 : std::stoi(body));
@@ -50,28 +50,28 @@ TEST_CASE("every shared vector decodes, and encodes back to the same bits") {
 
 TEST_CASE("an SGTIN gives its GTIN with the check digit, and its serial unescaped") {
   const rfh_identity number = identity_of("3074257BF7194E4000001A85");
-  CHECK(number.tag_uri == std::string("urn:epc:tag:sgtin-96:3.0614141.812345.6789"));
-  CHECK(number.uri == std::string("urn:epc:id:sgtin:0614141.812345.6789"));
-  CHECK(number.gtin == std::string("80614141123458"));
-  CHECK(number.serial == std::string("6789"));
-  CHECK(number.sscc == std::string());
+  CHECK(std::string(number.tag_uri) == std::string("urn:epc:tag:sgtin-96:3.0614141.812345.6789"));
+  CHECK(std::string(number.uri) == std::string("urn:epc:id:sgtin:0614141.812345.6789"));
+  CHECK(std::string(number.gtin) == std::string("80614141123458"));
+  CHECK(std::string(number.serial) == std::string("6789"));
+  CHECK(std::string(number.sscc) == std::string());
 
   const rfh_identity text = identity_of("3674257BF6B7A659B2C2BF100000000000000000000000000000");
-  CHECK(text.uri == std::string("urn:epc:id:sgtin:0614141.712345.32a%2Fb"));
-  CHECK(text.gtin == std::string("70614141123451"));
-  CHECK(text.serial == std::string("32a/b"));
+  CHECK(std::string(text.uri) == std::string("urn:epc:id:sgtin:0614141.712345.32a%2Fb"));
+  CHECK(std::string(text.gtin) == std::string("70614141123451"));
+  CHECK(std::string(text.serial) == std::string("32a/b"));
 }
 
 TEST_CASE("a check digit of zero is 0, not 10") {
   // 4 + 3x6 + 1 + 3x4 + 1 + 3x4 + 1 + 3x7 = 70
   const Bytes epc = rfidhal::encode_epc("urn:epc:id:sgtin:4614141.000007.1");
-  CHECK(identity_of(to_hex(epc)).gtin == std::string("04614141000070"));
+  CHECK(std::string(identity_of(to_hex(epc)).gtin) == std::string("04614141000070"));
 }
 
 TEST_CASE("an SSCC gives its 18 digits") {
   const rfh_identity identity = identity_of("3174257BF4499602D2000000");
-  CHECK(identity.sscc == std::string("106141412345678908"));
-  CHECK(identity.gtin == std::string());
+  CHECK(std::string(identity.sscc) == std::string("106141412345678908"));
+  CHECK(std::string(identity.gtin) == std::string());
 }
 
 TEST_CASE("each partition splits company prefix and item as the standard's table does") {
@@ -82,7 +82,7 @@ TEST_CASE("each partition splits company prefix and item as the standard's table
         packed({{0x30, 8}, {1, 3}, {partition, 3}, {5, bits}, {7, 44 - bits}, {9, 38}});
     const std::string uri = cat("urn:epc:tag:sgtin-96:1.", std::string(11 - partition, '0'), "5.",
                                 std::string(partition, '0'), "7.9");
-    CHECK(identity_of(to_hex(epc)).tag_uri == uri);
+    CHECK(std::string(identity_of(to_hex(epc)).tag_uri) == uri);
     CHECK(encoded(uri) == to_hex(epc));
   }
 }
@@ -183,7 +183,7 @@ TEST_CASE("null pointers are refused, and a shorter identity is not overrun") {
   identity.size = offsetof(rfh_identity, tag_uri);
   identity.tag_uri[0] = '!';
   CHECK(rfh_epc_decode(epc.data(), 12, &identity, nullptr) == RFH_OK);
-  CHECK(identity.scheme == std::string("sgtin-96"));
+  CHECK(std::string(identity.scheme) == std::string("sgtin-96"));
   CHECK(identity.tag_uri[0] == '!');
 }
 

@@ -151,9 +151,9 @@ TEST_CASE("random identities of every scheme come back from their bits") {
     }
     const auto identity = rfidhal::decode_epc(epc);
     REQUIRE(identity.has_value());
-    CHECK(identity->scheme == sample.scheme);
-    CHECK(identity->tag_uri == sample.tag_uri);
-    CHECK(identity->uri == sample.uri);
+    CHECK(std::string(identity->scheme) == sample.scheme);
+    CHECK(std::string(identity->tag_uri) == sample.tag_uri);
+    CHECK(std::string(identity->uri) == sample.uri);
     CHECK(rfidhal::encode_epc(sample.uri, sample.scheme, sample.filter) == epc);
   });
 }
@@ -164,7 +164,7 @@ TEST_CASE("a truncated EPC is raw, unless only padding was cut") {
     for (std::size_t size = 0; size < epc.size(); ++size) {
       if (const auto identity = rfidhal::decode_epc(ByteView(epc).first(size))) {
         CHECK(size + 1 == epc.size());
-        CHECK(identity->tag_uri == sample.tag_uri);
+        CHECK(std::string(identity->tag_uri) == sample.tag_uri);
       }
     }
   });

@@ -90,7 +90,7 @@ TEST_CASE("a damaged length neither stalls the stream nor swallows the frames be
   CHECK(frames_from(framer, damaged, 0ms).empty());
   CHECK(frames_from(framer, good, 1ms).empty());
   REQUIRE(framer.retry_at() == 1ms + Framer::patience);
-  CHECK(frames_from(framer, {}, 1ms + Framer::patience) == std::vector{good});
+  CHECK(frames_from(framer, {}, 1ms + Framer::patience) == std::vector<Bytes>{good});
   CHECK(framer.take_counts().bytes_skipped == damaged.size());
 }
 
@@ -104,7 +104,7 @@ TEST_CASE("a slow frame that holds what looks like a frame arrives whole") {
     REQUIRE(found.empty());
     found = frames_from(framer, {&outer[at], 1}, Millis(20 * at));
   }
-  CHECK(found == std::vector{outer});
+  CHECK(found == std::vector<Bytes>{outer});
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
 // The rules of docs/presence.md, on a clock that the test turns.
+#include <cstring>
 #include <malloc.h>
 
 #include <map>

@@ -126,14 +126,14 @@ bool Process::read_some() {
   return true;
 }
 
-std::string Process::line() {
-  while (text_[0].find('\n') == std::string::npos) {
+std::string Process::next_line(std::string& text) {
+  while (text.find('\n') == std::string::npos) {
     if (!read_some()) {
       fail(RFH_E_CLOSED, "a child process ended before its next line: ", text_[1]);
     }
   }
-  std::string first = text_[0].substr(0, text_[0].find('\n'));
-  text_[0].erase(0, first.size() + 1);
+  std::string first = text.substr(0, text.find('\n'));
+  text.erase(0, first.size() + 1);
   return first;
 }
 

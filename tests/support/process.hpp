@@ -44,8 +44,9 @@ class Process {
   Process& operator=(const Process&) = delete;
   ~Process();
 
-  // The next line of its standard output.
-  std::string line();
+  // The next line of its standard output, or of its standard error.
+  std::string line() { return next_line(text_[0]); }
+  std::string error_line() { return next_line(text_[1]); }
   void signal(int number) const;
   // With the output that `line` has not taken.
   Finished wait();
@@ -53,6 +54,7 @@ class Process {
 
  private:
   bool read_some();
+  std::string next_line(std::string& text);
 
   int id_ = 0;
   int pipes_[2] = {-1, -1};

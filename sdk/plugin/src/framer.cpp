@@ -11,6 +11,13 @@ constexpr std::size_t least_room = 4096;
 // A search behind the head costs as much as the buffer holds, so it is not made for every byte.
 constexpr Millis search_interval{20};
 
+// A fuzzer cannot guess a checksum, and would never reach the code behind it.
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+constexpr bool passes_any_checksum = true;
+#else
+constexpr bool passes_any_checksum = false;
+#endif
+
 }  // namespace
 
 void Framer::reset() {
@@ -60,7 +67,8 @@ Framer::Look Framer::look(std::size_t at) const {
   if (length == FrameFormat::need_more || length > bytes.size()) {
     return {Found::incomplete, 0};
   }
-  return {format_.intact(bytes.first(length)) ? Found::frame : Found::bad_checksum, length};
+  const bool intact = format_.intact(bytes.first(length)) || passes_any_checksum;
+  return {intact ? Found::frame : Found::bad_checksum, length};
 }
 
 std::size_t Framer::after_padding(std::size_t at) const {

@@ -1,0 +1,5 @@
+add_executable(reader_pages reader_pages.cpp)
+target_link_libraries(reader_pages PRIVATE test_tools)
+target_compile_options(reader_pages PRIVATE -O0)
+add_dependencies(reader_pages rfidhal_plugins)
+add_test(NAME reader_pages COMMAND reader_pages)
