@@ -1,0 +1,263 @@
+#include "channel.hpp"
+
+#include <algorithm>
+#include <rfidhal/support/hex.hpp>
+
+#include "status.hpp"
+
+namespace rfh::mti {
+namespace {
+
+constexpr std::uint8_t any_device = 0xFF;
+constexpr Millis launch_patience{1000};
+// Section 3.2.3: the first report "may take several seconds".
+constexpr Millis longest_silence{4000};
+// Bytes that make no packet, and then this much silence, were a damaged packet.
+constexpr Millis gap_after_damage{40};
+
+// Fences take turns, so that a late answer to one is not taken for the next.
+constexpr std::uint8_t harmless_questions[] = {op_get_debug, op_get_bootloader_version,
+                                               op_get_device_id, op_get_firmware_version};
+
+std::pair<std::uint8_t, Response> decode_response(ByteView packet) {
+  ByteReader in = body_of(packet);
+  in.skip(1);  // The reader's own device id
+  const std::uint8_t op = in.u8();
+  Response response{.status = in.u8()};
+  std::ranges::copy(in.bytes(response.data.size()), response.data.begin());
+  return {op, response};
+}
+
+std::optional<std::uint8_t> status_for(std::uint8_t op, ByteView packet) {
+  if (kind_of(packet) != Packet::response) {
+    return std::nullopt;
+  }
+  const auto [answered, response] = decode_response(packet);
+  return answered == op ? std::optional(response.status) : std::nullopt;
+}
+
+constexpr auto is_end = [](ByteView packet) { return kind_of(packet) == Packet::end; };
+
+[[noreturn]] void fail_no_response(std::uint8_t op) {
+  fail(RFH_E_TIMEOUT, "no answer to command ", hex_number(op));
+}
+
+}  // namespace
+
+Request::Request(std::uint8_t command, ByteView given) : op(command) {
+  if (given.size() > parameters.size()) {
+    fail(RFH_E_RANGE, "a command has 8 bytes of parameters, not ", given.size());
+  }
+  std::ranges::copy(given, parameters.begin());
+}
+
+std::optional<Report> Channel::take(ByteView packet) {
+  if (kind_of(packet) == Packet::response) {
+    const auto [op, response] = decode_response(packet);
+    last_answered_ = op;
+    if (op == asked_ && !response_) {
+      response_ = response;
+    }
+    return std::nullopt;
+  }
+  const std::optional<Report> report = assembler_.add(packet);
+  if (!report || report->kind == Packet::begin) {
+    return report;
+  }
+  gap_ = gap_ || report->sequence != next_sequence_;
+  next_sequence_ = report->sequence + 1;
+  if (report->kind == Packet::end) {
+    running_ = false;
+    end_status_ = decode_end_status(*report);
+  } else {
+    ++reports_;
+  }
+  return report;
+}
+
+// Returns early after damage. USB checks and repeats its packets itself, and pads them, which
+// would look like damage.
+std::optional<Packet> Channel::await(Millis timeout, Host::Wanted wanted) {
+  const std::optional<ByteView> packet = host_.link() == "hid"
+                                             ? host_.try_await(timeout, wanted)
+                                             : host_.try_await(timeout, gap_after_damage, wanted);
+  if (!packet) {
+    return std::nullopt;
+  }
+  take(*packet);
+  return kind_of(*packet);
+}
+
+void Channel::reset() {
+  assembler_.reset();
+  questions_ = 0;
+  running_ = false;
+}
+
+// ---- Commands ----
+
+void Channel::send(const Request& request) {
+  host_.send(
+      make_packet(Packet::command, wire().u8(any_device).u8(request.op).bytes(request.parameters)));
+}
+
+std::optional<Response> Channel::ask_once(const Request& request) {
+  asked_ = request.op;
+  response_.reset();
+  send(request);
+  if (!await(retry_interval,
+             [&](ByteView packet) { return status_for(asked_, packet).has_value(); })) {
+    fence(probe_patience, false);  // A response that is only slow arrives before the fence's.
+  }
+  return response_;
+}
+
+Response Channel::try_ask(const Request& request) {
+  for (int sendings = 0; sendings < most_sendings; ++sendings) {
+    if (const std::optional<Response> response = ask_once(request)) {
+      return *response;
+    }
+  }
+  fail_no_response(request.op);
+}
+
+Response Channel::ask(const Request& request) {
+  const Response response = try_ask(request);
+  require_ok(request, response);
+  return response;
+}
+
+void Channel::require_ok(const Request& request, const Response& response) {
+  const std::uint8_t status = response.status;
+  if (status == module_failure) {
+    // Each command clears the current error (section 4.6.3), so it is the last one that tells.
+    constexpr std::uint8_t last_error = 1;
+    const Response reason = try_ask(Request(op_get_error, wire().u8(last_error)));
+    if (const std::uint32_t code = reason.fields().u32(); reason.status == status_ok && code != 0) {
+      throw firmware_error(code);
+    }
+  }
+  if (status != status_ok) {
+    throw response_error(request.op, status);
+  }
+}
+
+std::uint8_t Channel::next_question() {
+  return harmless_questions[questions_++ % std::size(harmless_questions)];
+}
+
+void Channel::fence(Millis patience, bool cancelling) {
+  const std::uint8_t question = next_question();
+  const Micros give_up = Host::now() + patience;
+  // A reader that was busy has rejected the question, and takes it after its end packet.
+  const auto news = [&](ByteView packet) {
+    return is_end(packet) || status_for(question, packet) == status_ok;
+  };
+  for (std::optional<Packet> heard; heard != Packet::response;
+       heard = await(retry_interval, news)) {
+    if (Host::now() >= give_up) {
+      fail(RFH_E_TIMEOUT, "no answer from the reader within ", patience.count(), " ms");
+    }
+    if (cancelling && heard != Packet::end) {
+      send(Request(op_cancel));
+    }
+    send(Request(question));
+  }
+  running_ = false;
+}
+
+// ---- Operations ----
+
+void Channel::begin(const Request& request) {
+  asked_ = request.op;
+  response_.reset();
+  end_status_.reset();
+  gap_ = false;
+  next_sequence_ = 1;
+  reports_ = 0;
+  running_ = true;
+  send(request);
+}
+
+void Channel::launch(const Request& request, int sendings) {
+  const auto begun = [&](ByteView packet) {
+    return kind_of(packet) == Packet::begin || status_for(request.op, packet);
+  };
+  for (; sendings > 0; --sendings) {
+    begin(request);
+    if (await(launch_patience, begun) || reports_ > 0) {
+      require_accepted(request);
+      return;
+    }
+    quiet(probe_patience);
+  }
+  fail_no_response(request.op);
+}
+
+void Channel::run(const Request& request) {
+  begin(request);
+  // Once a packet was damaged, it may have been the end: then only a fence can tell.
+  std::optional<std::uint8_t> question;
+  const auto over = [&](ByteView packet) {
+    return is_end(packet) || status_for(request.op, packet).value_or(status_ok) != status_ok ||
+           (question && status_for(*question, packet) == status_ok);
+  };
+  Micros heard_at = Host::now();
+  while (true) {
+    const Micros start = Host::now();
+    const std::size_t before = reports_;
+    if (await(question ? retry_interval : longest_silence, over)) {
+      break;
+    }
+    const Micros now = Host::now();
+    heard_at = reports_ != before ? now : heard_at;
+    if (now - heard_at >= longest_silence) {
+      fail(RFH_E_TIMEOUT, "command ", hex_number(request.op), " did not end");
+    }
+    if (!question && now - start < longest_silence) {
+      question = next_question();
+    }
+    if (question) {
+      send(Request(*question));
+    }
+  }
+  running_ = false;
+  require_accepted(request);
+}
+
+void Channel::require_accepted(const Request& request) {
+  if (response_ && response_->status != status_ok) {
+    running_ = false;
+    require_ok(request, Response(*response_));
+  }
+}
+
+void Channel::await_end(Millis duration) {
+  if (running_) {
+    if (const std::optional<ByteView> end = host_.try_await(duration, is_end)) {
+      take(*end);
+    }
+  }
+}
+
+// Section 4.5.1: a cancel has no response, and reports keep coming until the end packet.
+void Channel::cancel(Millis patience) {
+  if (running_) {
+    send(Request(op_cancel));
+    if (!await(retry_interval, is_end)) {
+      quiet(patience);
+    }
+  }
+}
+
+void Channel::quiet(Millis patience) {
+  fence(patience, true);
+}
+
+void Channel::require_clean_end() const {
+  if (end_status_.value_or(0) != 0) {
+    throw firmware_error(*end_status_);
+  }
+}
+
+}  // namespace rfh::mti

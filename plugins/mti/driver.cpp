@@ -1,0 +1,191 @@
+// Connecting, and where each report goes.
+#include "driver.hpp"
+
+#include <utility>
+
+#include "status.hpp"
+
+namespace rfh::mti {
+namespace {
+
+constexpr std::size_t most_answers = 100'000;
+// After an error, such as a hot amplifier, an immediate restart would only fail again.
+constexpr Millis rest_after_error{1000};
+
+}  // namespace
+
+Info Driver::connect() {
+  stream_.reset();
+  unread_.reset();
+  channel_.reset();
+  setup_.distrust();
+  channel_.quiet();
+  const Response version = channel_.ask(Request(op_get_firmware_version));
+  setup_.leave_mark();
+  return {.model = "RU-824",
+          .serial = serial_number(),
+          .firmware = version_text(version),
+          .capabilities = RFH_CAN_TARGET_TID | RFH_CAN_FILTER_ON_AIR | RFH_CAN_READ_IN_INVENTORY,
+          .max_read_words = max_read_words,
+          .max_write_words = max_write_words};
+}
+
+// The RU00-M03 keeps it in its OEM data, as a USB string descriptor. The RU-824's manual does not
+// say, so anything else there is no serial number.
+std::string Driver::serial_number() {
+  constexpr std::size_t first_address = 0x5F;
+  constexpr std::uint8_t string_descriptor = 3;
+  constexpr std::size_t longest = 66;
+  Bytes stored;
+  while (stored.empty() || stored.size() < stored[0]) {
+    const Response word =
+        channel_.try_ask(Request(op_read_oem, wire().u16(first_address + stored.size() / 4)));
+    stored.insert(stored.end(), word.data.begin(), word.data.begin() + 4);
+    if (word.status != status_ok || stored[0] < 2 || stored[0] > longest ||
+        stored[1] != string_descriptor) {
+      return "";
+    }
+  }
+  std::string text;
+  for (ByteReader in(ByteView(stored).first(stored[0]).subspan(2), Endian::little);
+       in.remaining() >= 2;) {
+    const std::uint16_t character = in.u16();
+    if (character == 0) {
+      break;
+    }
+    text += character < 0x80 ? static_cast<char>(character) : '?';
+  }
+  return text;
+}
+
+void Driver::disconnect() {
+  channel_.cancel();
+  setup_.give_back();
+}
+
+// A busy reader answers no question, so a silent inventory is ended; `tick` starts it again.
+void Driver::probe() {
+  if (channel_.running() && !stream_) {
+    return;  // A test transmission is silent, and must go on.
+  }
+  channel_.cancel(Channel::probe_patience);
+  emit_unread();
+  setup_.check_mark();
+}
+
+void Driver::settle() {
+  channel_.quiet();
+  emit_unread();
+}
+
+// Leaves an idle reader with the user's own values, for a setting or a command by name.
+void Driver::hand_over() {
+  channel_.cancel();
+  setup_.check_mark();
+  setup_.give_back();
+}
+
+void Driver::direct_reports(Sink sink) {
+  sink_ = sink;
+  answers_.clear();
+  unread_.reset();
+  result_due_.reset();
+}
+
+void Driver::on_frame(ByteView packet) {
+  const std::optional<Report> report = channel_.take(packet);
+  if (!report) {
+    return;
+  }
+  if (report->kind == Packet::inventory) {
+    on_sighting(*report);
+  } else if (report->kind == Packet::access) {
+    on_access(*report);
+  } else if (report->kind == Packet::end) {
+    on_end(*report);
+  } else if (report->kind == Packet::work) {
+    host_.emit_notice(working_notice.name, working_details(*report));
+  }
+}
+
+void Driver::on_sighting(const Report& report) {
+  emit_unread();
+  result_due_.reset();
+  const std::optional<Sighting> sighting = decode_sighting(report, channel_.reading_guard_buffer());
+  if (!sighting) {
+    return;
+  }
+  if (sink_ == Sink::answers) {
+    if (answers_.size() == most_answers) {
+      return;
+    }
+    answers_.push_back({*sighting});
+  } else if (sighting->truncated) {
+    return;  // The start of an EPC would name a tag that does not exist.
+  } else if (sink_ == Sink::host_with_data) {
+    unread_ = sighting->read;
+  } else {
+    host_.emit(sighting->read);
+  }
+  result_due_ = report.sequence + 1;
+}
+
+// Only the sequence numbers tie a result to its tag: with a packet lost between the two, it would
+// be another tag's memory.
+void Driver::on_access(const Report& report) {
+  const auto [result, data] = decode_access(report);
+  if (host_.link().empty()) {
+    host_.emit_notice(access_notice.name, access_details(result, data));
+  }
+  if (std::exchange(result_due_, std::nullopt) != report.sequence) {
+    return;
+  }
+  if (result.command == AccessResult::gen2_access && !result.failed()) {
+    result_due_ = report.sequence + 1;
+  } else if (sink_ == Sink::answers) {
+    answers_.back().result = result;
+    answers_.back().data = to_bytes(data);
+  } else if (unread_) {
+    if (!result.failed()) {
+      unread_->data(data).data_bank(read_bank_);
+    }
+    emit_unread();
+  }
+}
+
+void Driver::on_end(const Report& report) {
+  emit_unread();
+  if (const std::uint32_t code = decode_end_status(report); code != 0) {
+    restart_at_ = Host::now() + rest_after_error;
+    host_.emit_notice(firmware_error_notice.name, firmware_error_details(code));
+  }
+}
+
+void Driver::emit_unread() {
+  if (unread_) {
+    host_.emit(*unread_);
+    unread_.reset();
+  }
+}
+
+void Driver::catalog(Catalog& catalog) {
+  list_common_settings(catalog);
+  list_own_settings(catalog);
+  list_plain_commands(catalog);
+  list_operations(catalog);
+  list_controls(catalog);
+  for (const Notice* notice : {&firmware_error_notice, &working_notice, &access_notice}) {
+    catalog.notice(*notice);
+  }
+  catalog.core("0x40 RFID_18K6CTagInventory", "rfh_inventory, rfh_start");
+  catalog.core("0x41 RFID_18K6CTagRead", "rfh_read, and an inventory that reads memory");
+  catalog.core("0x42 RFID_18K6CTagWrite", "rfh_write, of one word");
+  catalog.core("0x43 RFID_18K6CTagKill", "rfh_kill");
+  catalog.core("0x44 RFID_18K6CTagLock", "rfh_lock");
+  catalog.core("0x45 RFID_18K6CTagMultipleWrite", "rfh_write, rfh_write_epc");
+  catalog.core("0x50 RFID_ControlCancel", "rfh_stop");
+}
+
+}  // namespace rfh::mti
+
+RFH_EXPORT_DRIVER(rfh::mti::Driver)

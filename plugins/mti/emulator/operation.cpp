@@ -1,0 +1,414 @@
+#include "operation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <rfidhal/kit/checksum.hpp>
+#include <rfidhal/kit/gen2.hpp>
+#include <utility>
+
+namespace rfh::mti::emulated {
+namespace {
+
+using emulator::Outcome;
+
+enum Id : std::uint8_t {
+  get_guard_buffer = 0x3B,
+  tag_inventory = 0x40,
+  tag_read,
+  tag_write,
+  tag_kill,
+  tag_lock,
+  multiple_write,
+  block_write,
+  block_erase,
+  transmit_random_data = 0x8B
+};
+
+// How the begin packet and the access packet name each of the commands from 0x41 on.
+struct AccessNames {
+  std::uint8_t begin;
+  std::uint8_t gen2;
+};
+constexpr AccessNames access_names[] = {{0x10, 0xC2}, {0x11, 0xC3}, {0x13, 0xC4}, {0x12, 0xC5},
+                                        {0x11, 0xC3}, {0x1F, 0xC7}, {0x1E, 0xC8}};
+
+constexpr std::uint32_t no_port_enabled = 0x0014;
+constexpr std::uint32_t antenna_disconnected = 0x031A;
+constexpr Millis channel_time{400};
+constexpr std::size_t screening_capacity = 100;
+constexpr std::size_t guard_capacity = 130;
+constexpr std::size_t guard_epc_bytes = 28;
+constexpr std::size_t bytes_per_part = 48;
+// As in trace 5.2.
+constexpr std::size_t reports_after_cancel = 2;
+
+}  // namespace
+
+void Machine::send(Packet kind, ByteView body, std::size_t reads) const {
+  Bytes packet = make_packet(kind, body);
+  packet.resize(pads_to_64 ? 64 : packet.size());
+  world.send(packet, reads);
+}
+
+bool Operation::begins_with(std::uint8_t command) {
+  return command == get_guard_buffer || command == transmit_random_data ||
+         (command >= tag_inventory && command <= block_erase);
+}
+
+Operation::Operation(Machine& machine, std::uint8_t command, ByteReader in)
+    : machine_(machine),
+      configuration_(machine.configuration),
+      world_(machine.world),
+      command_(command) {
+  if (command == get_guard_buffer) {
+    require_valid(in.u8() == 0);
+    number_ = word_up_to(in, static_cast<unsigned>(machine.guard.tags.size()));
+    return;
+  }
+  if (command == transmit_random_data) {
+    byte_up_to(in, 1);  // Continuous or pulsing
+    number_ = in.u32();
+    return;
+  }
+  if (is_access()) {
+    parse_access(in);
+    byte_up_to(in, 7);  // Retries, which change nothing in a field without noise
+  }
+  select_ = byte_up_to(in, 1) != 0;
+  post_match_ = byte_up_to(in, 1) != 0;
+  guard_mode_ = is_access() ? 0 : byte_up_to(in, 5);
+}
+
+void Operation::parse_access(ByteReader& in) {
+  if (command_ == tag_kill) {
+    number_ = in.u32();
+    return;
+  }
+  if (command_ == tag_lock) {
+    // 0 to 3 are Gen2's two action bits; 4 leaves the area alone.
+    for (int area = 0; area < 5; ++area) {
+      const unsigned permission = byte_up_to(in, 4);
+      lock_mask_ = static_cast<std::uint16_t>(lock_mask_ << 2U | (permission == 4 ? 0U : 3U));
+      lock_action_ = static_cast<std::uint16_t>(lock_action_ << 2U | (permission & 3U));
+    }
+    return;
+  }
+  bank_ = byte_up_to(in, 3);
+  word_ = in.u16();
+  ByteWriter data(Endian::big);
+  if (command_ == tag_write) {
+    data_ = data.u16(in.u16()).take();
+    return;
+  }
+  words_ = byte_up_to(in, command_ == multiple_write ? 32 : 255);
+  require_valid(words_ != 0 && (command_ == tag_read || in.u8() == 0));
+  for (std::size_t index = 0; index < words_; ++index) {
+    data.u16(command_ == block_erase ? 0 : configuration_.write_buffer[index]);
+  }
+  data_ = data.take();
+}
+
+// ---- Its course ----
+
+void Operation::begin() {
+  const bool on_tags = command_ == tag_inventory || is_access();
+  std::uint8_t name = command_ == transmit_random_data ? 0x22 : 0x0F;
+  name = is_access() ? access_names[command_ - tag_read].begin : name;
+  report(Packet::begin, 0x0000, on_tags && configuration_.continuous ? 1 : 0,
+         wire().u32(name).u32(clock_ms()));
+  if (command_ == get_guard_buffer) {
+    report_guard_buffer();
+    end(0);
+    return;
+  }
+  configuration_.standby = false;
+  if (command_ == tag_inventory) {
+    machine_.guard = {};
+  }
+  if (Configuration::antenna_ohm > configuration_.sense_threshold) {
+    end(antenna_disconnected);
+  } else if (!on_tags) {
+    if (number_ != 0) {
+      world_.set_timer(Millis{number_});
+    }
+  } else if (!find_port(0)) {
+    end(no_port_enabled);
+  } else {
+    channel_since_ = world_.now();
+    work_at_ = world_.now() + machine_.work_interval;
+    world_.set_timer(world_.air_time(1));
+  }
+}
+
+void Operation::on_timer() {
+  if (cancelled_) {
+    wind_down();
+  } else if (command_ == transmit_random_data) {
+    end(0);
+  } else if (is_access()) {
+    access_step();
+  } else {
+    inventory_step();
+  }
+}
+
+// It ends a moment later, so a command right behind the cancel still finds the reader busy.
+void Operation::cancel() {
+  cancelled_ = true;
+  world_.set_timer(Micros{0});
+}
+
+void Operation::pause() {
+  if (!cancelled_ && command_ != transmit_random_data) {
+    paused_ = true;
+    world_.cancel_timer();
+  }
+}
+
+void Operation::resume() {
+  if (std::exchange(paused_, false)) {
+    world_.set_timer(Micros{0});
+  }
+}
+
+void Operation::wind_down() {
+  if (command_ == tag_inventory && !paused_) {
+    for (std::size_t tries = 0;
+         tries < 2 * reports_after_cancel && unreported_.size() < reports_after_cancel && advance();
+         ++tries) {
+      for (const emulator::Tag* tag : round()) {
+        unreported_.push_back(hear(*tag));
+      }
+    }
+    unreported_.resize(std::min(unreported_.size(), reports_after_cancel));
+    for (const Heard& heard : unreported_) {
+      pass_on(heard);
+    }
+    if (sends_work()) {
+      report_work();  // As in trace 5.4.
+    }
+  }
+  end(0);
+}
+
+void Operation::end(std::uint32_t status) {
+  report(Packet::end, 0x0001, 0, wire().u32(clock_ms()).u32(status));
+  if (status != 0) {
+    configuration_.current_error = configuration_.last_error = status;
+  }
+  world_.field().carrier_off();
+  world_.cancel_timer();
+  over_ = true;
+}
+
+// ---- On the air ----
+
+bool Operation::find_port(std::size_t from) {
+  for (std::size_t port = from; port < configuration_.ports.size(); ++port) {
+    if (configuration_.ports[port].enabled) {
+      port_ = port;
+      cycles_ = 0;
+      port_since_ = world_.now();
+      target_b_ = configuration_.target != 0;
+      world_.field().carrier_off();
+      return true;
+    }
+  }
+  return false;
+}
+
+// Moves to the port for the next round, by table 4.2. False if the operation is done.
+bool Operation::advance() {
+  const Port& port = configuration_.ports[port_];
+  if (is_access()) {
+    const bool done = cycles_ >= (configuration_.toggles(true) ? 2U : 1U);
+    return !done || (configuration_.continuous && find_port(0));
+  }
+  const bool done =
+      (port.cycles != 0 && cycles_ >= port.cycles) ||
+      (port.dwell_ms != 0 && cycles_ != 0 && world_.now() - port_since_ >= Millis{port.dwell_ms});
+  return !done || find_port(port_ + 1) || (configuration_.continuous && find_port(0));
+}
+
+// Every logical port leads to the one antenna.
+std::vector<emulator::Tag*> Operation::round() {
+  emulator::TagField& field = world_.field();
+  if (!target_b_ && world_.now() - channel_since_ >= channel_time) {
+    channel_since_ = world_.now();
+    field.carrier_off();
+  }
+  const emulator::Beam beam{1, configuration_.ports[port_].power / 10.0};
+  for (const Criterion& criterion : configuration_.criteria) {
+    if (select_ && criterion.active) {
+      field.select(beam, criterion.select);
+    }
+  }
+  using Sel = emulator::Query::Sel;
+  constexpr Sel groups[] = {Sel::all, Sel::all, Sel::not_sl, Sel::sl};
+  std::vector<emulator::Tag*> tags =
+      field.round(beam, {groups[configuration_.selected], configuration_.session, target_b_});
+  ++cycles_;
+  target_b_ = target_b_ != configuration_.toggles(is_access());
+  const PostMatch& post = configuration_.post_match;
+  std::erase_if(tags, [&](const emulator::Tag* tag) {
+    return post_match_ &&
+           (post.bits == 0 || bits_match(tag->epc(), post.bit, post.mask, post.bits)) != post.match;
+  });
+  return tags;
+}
+
+Heard Operation::hear(const emulator::Tag& tag) const {
+  ByteWriter air(Endian::big);
+  // The length in the PC that a tag sends counts its XPC word too.
+  if (tag.xpc() && tag.epc().size() < RFH_MAX_EPC_BYTES) {
+    air.u16((tag.pc() & 0x07FFU) | gen2::pc_has_xpc | (tag.epc().size() / 2 + 1) << 11U);
+    air.u16(*tag.xpc());
+  } else {
+    air.u16(tag.pc() & ~unsigned{gen2::pc_has_xpc});
+  }
+  air.bytes(tag.epc());
+  air.u16(crc16_genibus(air));
+  const double rssi = is_access() ? 0 : std::round(10 * tag.rssi_dbm(1));
+  return {air.take(), static_cast<std::int16_t>(rssi), static_cast<std::uint16_t>(port_)};
+}
+
+void Operation::inventory_step() {
+  if (sends_work() && world_.now() >= work_at_) {
+    work_at_ = world_.now() + machine_.work_interval;
+    report_work();
+  }
+  if (unreported_.empty()) {
+    if (!advance()) {
+      end(0);
+      return;
+    }
+    for (const emulator::Tag* tag : round()) {
+      unreported_.push_back(hear(*tag));
+    }
+  }
+  // At high rates, as many as fill a millisecond.
+  std::size_t reads = 0;
+  for (; !unreported_.empty() && (reads == 0 || world_.air_time(reads) < Millis{1}); ++reads) {
+    pass_on(unreported_.front());
+    unreported_.pop_front();
+  }
+  world_.set_timer(world_.air_time(reads));
+}
+
+void Operation::pass_on(const Heard& heard) {
+  if (buffers()) {
+    store(heard);
+  } else if (guard_mode_ == 0 || !screened_.contains(heard.backscatter)) {
+    if (guard_mode_ == 1 && screened_.size() < screening_capacity) {
+      screened_.insert(heard.backscatter);
+    }
+    report_tag(heard, clock_ms());
+  }
+}
+
+void Operation::store(const Heard& heard) {
+  GuardBuffer& guard = machine_.guard;
+  const bool screening = guard_mode_ % 2 == 1;
+  const auto known = std::ranges::find_if(guard.tags, [&](const Heard& stored) {
+    return stored.backscatter == heard.backscatter && (screening || stored.port == heard.port);
+  });
+  if (known != guard.tags.end()) {
+    ++known->count;
+  } else if (guard.tags.size() < guard_capacity) {
+    guard.tags.push_back(heard);
+  } else {
+    guard.overflow = true;
+  }
+}
+
+// Every tag that answers gets the command.
+void Operation::access_step() {
+  const std::vector<emulator::Tag*> tags = round();
+  for (emulator::Tag* tag : tags) {
+    report_tag(hear(*tag), clock_ms());
+    access(*tag);
+  }
+  if (advance()) {
+    world_.set_timer(world_.air_time(tags.size()));
+  } else {
+    end(0);
+  }
+}
+
+void Operation::access(emulator::Tag& tag) {
+  const std::uint32_t password = configuration_.password;
+  std::uint8_t gen2_command = access_names[command_ - tag_read].gen2;
+  Outcome outcome = tag.access(password);
+  std::size_t written = 0;
+  Bytes data;
+  if (outcome != Outcome::ok) {
+    gen2_command = 0xC6;
+  } else if (command_ == tag_read) {
+    emulator::ReadResult result = tag.read(password, bank_, word_, words_);
+    outcome = result.outcome;
+    data = std::move(result.data);
+  } else if (command_ == tag_kill) {
+    outcome = tag.kill(number_);
+  } else if (command_ == tag_lock) {
+    outcome = tag.lock(password, lock_mask_, lock_action_);
+  } else {
+    const emulator::WriteResult result = tag.write(password, bank_, word_, data_);
+    outcome = result.outcome;
+    written = result.words;
+  }
+  const bool silent = outcome == Outcome::gone || outcome == Outcome::wrong_password;
+  const bool tag_error = outcome != Outcome::ok && !silent;
+  const unsigned module_error = outcome == Outcome::gone ? 0x0006 : 0x0004;
+  ByteWriter information = wire();
+  information.u32(clock_ms()).u8(gen2_command).u8(tag_error ? emulator::error_code(outcome) : 0);
+  information.u16(silent ? module_error : 0).u16(written).u16(0).bytes(data);
+  report(Packet::access, 0x0006, (silent ? 0x01U : 0U) | (tag_error ? 0x02U : 0U), information);
+}
+
+// ---- Reports ----
+
+std::uint32_t Operation::clock_ms() const {
+  return static_cast<std::uint32_t>(
+      std::chrono::duration_cast<Millis>(world_.now() - machine_.booted_at).count());
+}
+
+// Table 3.6. Each part repeats the header, with the length of the whole.
+void Operation::report(Packet kind, std::uint16_t type, unsigned flags, ByteWriter information,
+                       std::size_t reads) {
+  const std::size_t padding = (4 - information.size() % 4) % 4;
+  const ByteView whole = information.zeros(padding).view();
+  const std::size_t parts = (whole.size() + bytes_per_part - 1) / bytes_per_part;
+  for (std::size_t part = 1; part <= parts; ++part) {
+    const ByteView rest = whole.subspan((part - 1) * bytes_per_part);
+    ByteWriter body = wire();
+    body.u8(parts).u8(part).u8(1).u8(flags | padding << 6U).u16(type).u16(whole.size() / 4);
+    body.u16(sequence_).bytes(rest.first(std::min(rest.size(), bytes_per_part)));
+    machine_.send(kind, body, part == parts ? reads : 0);
+  }
+  ++sequence_;
+}
+
+void Operation::report_tag(const Heard& heard, std::uint32_t counter, unsigned flags) {
+  // The raw levels and the receiver's gain are those of the manual's first read.
+  ByteWriter information = wire();
+  information.u32(counter).u8(0x6B).u8(0x9D).u16(0x3286).i16(heard.rssi).u16(heard.port);
+  report(Packet::inventory, 0x0005, flags, information.bytes(heard.backscatter), 1);
+}
+
+void Operation::report_work() {
+  report(Packet::work, 0x000E, 0, wire().u32(clock_ms()));
+}
+
+void Operation::report_guard_buffer() {
+  constexpr std::size_t pc_and_crc = 4;
+  std::size_t index = 0;
+  for (Heard heard : machine_.guard.tags) {
+    if (++index == number_ || number_ == 0) {
+      const bool truncated = heard.backscatter.size() > pc_and_crc + guard_epc_bytes;
+      heard.backscatter.resize(std::min(heard.backscatter.size(), pc_and_crc + guard_epc_bytes));
+      report_tag(heard, heard.count, truncated ? 0x10 : 0);
+    }
+  }
+}
+
+}  // namespace rfh::mti::emulated

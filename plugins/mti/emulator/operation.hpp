@@ -1,0 +1,107 @@
+// A command that reports: from its begin packet to its end packet.
+#pragma once
+
+#include <rfidhal/emulator/world.hpp>
+#include <set>
+
+#include "../framing.hpp"
+#include "configuration.hpp"
+
+namespace rfh::mti::emulated {
+
+// What the reader heard of a tag.
+struct Heard {
+  Bytes backscatter;  // PC, XPC, EPC and CRC.
+  std::int16_t rssi = 0;
+  std::uint16_t port = 0;
+  std::uint32_t count = 1;
+};
+
+struct GuardBuffer {
+  std::vector<Heard> tags;
+  bool overflow = false;
+};
+
+// What outlives an operation.
+struct Machine {
+  emulator::World& world;
+  Millis work_interval;
+  bool pads_to_64;
+  Micros booted_at{};
+  Configuration configuration{};
+  GuardBuffer guard{};
+
+  void send(Packet kind, ByteView body, std::size_t reads = 0) const;
+};
+
+class Operation {
+ public:
+  static bool begins_with(std::uint8_t command);
+
+  // Checks the parameters, and sends nothing yet.
+  Operation(Machine& machine, std::uint8_t command, ByteReader in);
+
+  void begin();
+  void on_timer();
+  void cancel();
+  void pause();
+  void resume();
+  // Ends it at once, with 0 or one of the firmware's error codes.
+  void end(std::uint32_t status);
+  [[nodiscard]] bool over() const { return over_; }
+
+ private:
+  void parse_access(ByteReader& in);
+  [[nodiscard]] bool is_access() const { return command_ > 0x40 && command_ <= 0x47; }
+  [[nodiscard]] bool buffers() const { return guard_mode_ >= 2; }
+  [[nodiscard]] bool sends_work() const { return guard_mode_ >= 4; }
+  [[nodiscard]] std::uint32_t clock_ms() const;
+
+  bool find_port(std::size_t from);
+  bool advance();
+  std::vector<emulator::Tag*> round();
+  [[nodiscard]] Heard hear(const emulator::Tag& tag) const;
+  void inventory_step();
+  void access_step();
+  void wind_down();
+  void pass_on(const Heard& heard);
+  void store(const Heard& heard);
+  void access(emulator::Tag& tag);
+
+  void report(Packet kind, std::uint16_t type, unsigned flags, ByteWriter information,
+              std::size_t reads = 0);
+  void report_tag(const Heard& heard, std::uint32_t counter, unsigned flags = 0);
+  void report_work();
+  void report_guard_buffer();
+
+  Machine& machine_;
+  Configuration& configuration_;
+  emulator::World& world_;
+
+  std::uint8_t command_;
+  bool select_ = false;
+  bool post_match_ = false;
+  std::uint8_t guard_mode_ = 0;
+  std::uint8_t bank_ = 0;
+  std::uint16_t word_ = 0;
+  std::size_t words_ = 0;
+  Bytes data_;
+  std::uint32_t number_ = 0;  // The kill password, a guard buffer index, or a duration.
+  std::uint16_t lock_mask_ = 0;
+  std::uint16_t lock_action_ = 0;
+
+  std::uint16_t sequence_ = 0;
+  std::size_t port_ = 0;
+  std::size_t cycles_ = 0;
+  Micros port_since_{};
+  Micros channel_since_{};
+  Micros work_at_{};
+  bool target_b_ = false;
+  std::deque<Heard> unreported_;
+  std::set<Bytes> screened_;
+  bool cancelled_ = false;
+  bool paused_ = false;
+  bool over_ = false;
+};
+
+}  // namespace rfh::mti::emulated

@@ -1,0 +1,25 @@
+// What the reader's error codes mean. It fails in three places: in a response's status, in an
+// access report's flags, and in the end packet's status.
+#pragma once
+
+#include <rfidhal/support/error.hpp>
+
+namespace rfh::mti {
+
+struct AccessResult;
+
+// Table 3.4.
+enum ResponseStatus : std::uint8_t {
+  status_ok = 0x00,
+  invalid_parameter = 0xF0,
+  module_failure = 0xFF
+};
+
+// As in appendix B, or "unknown_0xNNNN".
+std::string firmware_error_name(std::uint32_t code);
+
+Error firmware_error(std::uint32_t code);
+Error response_error(std::uint8_t command, std::uint8_t status);
+Error access_error(const AccessResult& result);
+
+}  // namespace rfh::mti
