@@ -22,6 +22,12 @@ class TagRead {
   TagRead& data(ByteView bytes) {
     return set(tag_.data_size, copy(tag_.data, bytes, "read data"), RFH_TAG_HAS_DATA);
   }
+  TagRead& no_data() {
+    std::memset(tag_.data, 0, sizeof tag_.data);
+    tag_.data_size = tag_.data_bank = 0;
+    tag_.fields &= ~(RFH_TAG_HAS_DATA | RFH_TAG_HAS_DATA_BANK);
+    return *this;
+  }
   TagRead& data_bank(std::uint32_t bank) {
     return set(tag_.data_bank, bank, RFH_TAG_HAS_DATA_BANK);
   }
