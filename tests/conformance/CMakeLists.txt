@@ -12,6 +12,6 @@ function(add_conformance_test driver options)
 endfunction()
 
 add_conformance_test(nur "")
-add_conformance_test(iur "" status-password partial-write)
+add_conformance_test(iur "")
 add_conformance_test(rfe "?max_dbm=27" aim-tid status-password status-low-power partial-write)
 add_conformance_test(mti "" antennas antennas-access gpio-read gpio-outputs gpio-events)

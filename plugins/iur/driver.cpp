@@ -1,0 +1,291 @@
+// Connecting, the carrier, and the pins.
+#include "driver.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <rfidhal/support/hex.hpp>
+
+namespace rfh::iur {
+namespace {
+
+constexpr std::uint8_t all_info = 0xFF;
+constexpr std::size_t info_record_bytes = 30;
+constexpr std::uint8_t iur_f800_firmware = 0x5B;
+
+std::string two_digits(unsigned number) {
+  return cat(number < 10 ? "0" : "", number);
+}
+
+void describe_firmware(ByteReader in, Info& info) {
+  const unsigned major = in.u8();
+  const unsigned minor = in.u8();
+  const unsigned development = in.u8();
+  const unsigned hardware = in.u8();
+  const unsigned type = in.u8();
+  info.firmware = cat(two_digits(major), ".", two_digits(minor), ".", two_digits(development));
+  info.hardware = hex_number(hardware);
+  info.model = type == iur_f800_firmware ? "IUR-F800" : cat("firmware type ", hex_number(type));
+}
+
+}  // namespace
+
+Driver::Driver(Host& host, const Value& options)
+    : host_(host),
+      acknowledges_(options["acknowledge"].is_true()),
+      keepalive_(std::chrono::seconds{options["keepalive_s"].int_or(0)}) {
+  if (options.has("password")) {
+    password_ = to_wire(fields::password("password"), options["password"]);
+  }
+  if (host.link().empty() && options["scan_text"].is_true()) {
+    host.set_framing(scan_format);
+  }
+}
+
+void Driver::log_in() {
+  const auto send = [&](std::uint32_t password) {
+    return channel_.ask(code::login, ByteWriter(Endian::big).u32(password));
+  };
+  if (new_password_ && send(*new_password_).status == status::ok) {
+    return;
+  }
+  if (password_) {
+    accepted(send(*password_));
+  }
+}
+
+Info Driver::connect() {
+  source_ = Source::none;
+  air_ = {};
+  warning_ = status::ok;
+  heard_at_ = Host::now();
+  backlog_.clear_from.reset();
+  if (listening()) {
+    return {.antenna_count = antenna_count,
+            .lacks = RFH_CAN_READ | RFH_CAN_WRITE | RFH_CAN_LOCK | RFH_CAN_KILL | RFH_CAN_GPIO};
+  }
+  config_.forget();
+  host_.set_framing(reply_format);
+  channel_.open();
+  log_in();
+  Info info = identify();
+  adopt_framing();
+  tidy();
+  return info;
+}
+
+Info Driver::identify() {
+  Info info{.antenna_count = antenna_count,
+            .capabilities = RFH_CAN_TARGET_TID | RFH_CAN_FILTER_ON_AIR | RFH_CAN_READ_IN_INVENTORY,
+            .max_read_words = 167,
+            .max_write_words = 128};
+  const std::uint8_t request[] = {all_info};
+  ByteReader in = accepted(channel_.ask(code::reader_info, request));
+  for (unsigned count = in.u8(); count > 0; --count) {
+    const std::uint8_t mode = in.u8();
+    ByteReader record = in.block(info_record_bytes);
+    if (mode == 0x00) {
+      describe_firmware(record, info);
+    } else if (mode == 0x60) {
+      inputs_ = std::min<unsigned>(record.u8(), 8);
+      outputs_ = std::min<unsigned>(record.u8(), 8);
+      relays_ = std::min<unsigned>(record.u8(), 8);
+    } else if (mode == 0x80) {
+      info.serial = to_hex(record.bytes(4));
+    }
+  }
+  info.pin_count = inputs_ + outputs_ + relays_;
+  return info;
+}
+
+void Driver::adopt_framing() {
+  host_.set_framing(config_.mode() == Mode::scan ? scan_format : reply_format);
+}
+
+void Driver::disconnect() {
+  if (!listening()) {
+    tidy();
+  }
+}
+
+void Driver::on_frame(ByteView frame) {
+  const auto sink = [&](TagRead& read) { emit(read); };
+  const bool decoding = host_.link().empty();
+  if (is_line(frame)) {
+    if (decoding || source_ == Source::scan_lines) {
+      channel_.count_line();
+      parse_scan_line(frame, scan_layout_, sink);
+    }
+    return;
+  }
+  const Reply reply = open_reply(frame);
+  if (listening()) {
+    heard_at_ = Host::now();
+  }
+  if (is_inventory(reply)) {
+    parse_inventory(reply, sink);
+  } else if (reply.command == code::read_buffer && !records_of(reply).bytes.empty()) {
+    // A late reply to Read Buffer needs no care: its records are still in the buffer.
+    if (decoding || listening()) {
+      on_records(reply, listening() && acknowledges_);
+    }
+  } else if (reply.command == code::diagnostic && reply.data.size() == 2) {
+    ByteReader in = reply.reader();
+    host_.emit_notice(keepalive_notice.name, decode(keepalive_notice.fields, in));
+  } else if (decoding) {
+    host_.emit_notice(reply_notice.name, Value::object({{"command", reply.command},
+                                                        {"status", reply.status},
+                                                        {"data", reply.data}}));
+  }
+}
+
+std::optional<Millis> Driver::tick() {
+  if (listening()) {
+    return acknowledge();
+  }
+  // Any other request would end an inventory that has more to tell.
+  const bool within_round = source_ == Source::polls && round_status_ == status::more_data;
+  if (channel_.rebooted() || (source_ != Source::none && !within_round)) {
+    channel_.check_clock_if_due();
+  }
+  if (source_ == Source::polls) {
+    return poll_tags();
+  }
+  if (source_ == Source::buffer) {
+    return poll_buffer();
+  }
+  if (config_.borrowed() || suspended_ || air_.carrier_on) {
+    tidy();
+  }
+  return std::nullopt;
+}
+
+void Driver::probe() {
+  if (!listening()) {
+    channel_.check_clock();
+  } else if (keepalive_.count() != 0 && Host::now() - heard_at_ > 2 * keepalive_ + Millis{500}) {
+    fail(RFH_E_TIMEOUT, "the reader missed two keepalives (check it, and the option keepalive_s)");
+  }
+}
+
+void Driver::settle() {
+  if (!listening()) {
+    channel_.settle();
+    round_status_ = status::ok;
+    if (source_ == Source::none) {
+      tidy();
+    }
+  }
+}
+
+// Also suspends a reader that reads by itself, which would refuse host commands.
+void Driver::select_antenna(unsigned antenna) {
+  if (air_.antenna != antenna) {
+    suspended_ = config_.mode() != Mode::host;
+    air_.antenna = 0;
+    air_.carrier_on = true;
+    const std::uint8_t request[] = {static_cast<std::uint8_t>(keep_host_mode | antenna)};
+    accepted(channel_.ask(code::rf_output, request));
+    air_.antenna = antenna;
+  }
+}
+
+// Before the carrier goes, the reader resets the flags of the tags at the selected antenna (7.6).
+void Driver::switch_off() {
+  const std::uint8_t request[] = {keep_host_mode};
+  accepted(channel_.ask(code::rf_output, request));
+  air_.carrier_on = false;
+  if (air_.antenna != 0) {
+    air_.answered &= ~(1U << (air_.antenna - 1));
+  }
+}
+
+// In the factory's session 2, a tag that has answered is silent until the reader resets its flag.
+void Driver::wake_tags(std::uint32_t antennas) {
+  for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
+    if (((antennas & air_.answered) >> (antenna - 1) & 1U) != 0) {
+      select_antenna(antenna);
+      switch_off();
+    }
+  }
+}
+
+void Driver::resume() {
+  air_ = {};
+  const std::uint8_t request[] = {
+      static_cast<std::uint8_t>(std::countr_zero(config_.antennas()) + 1)};
+  const Reply reply = channel_.ask(code::rf_output, request);
+  suspended_ = false;
+  accepted(reply);
+}
+
+// Leaves the reader as it was found.
+void Driver::tidy() {
+  config_.give_back();
+  if (air_.carrier_on) {
+    switch_off();
+  }
+  if (suspended_ && config_.mode() != Mode::host) {
+    resume();
+  }
+  suspended_ = false;
+}
+
+// What became of a tag matters more than a failure here, which the next `tick` meets again.
+void Driver::tidy_if_possible() {
+  try {
+    if (channel_.settled()) {
+      tidy();
+    }
+  } catch (const Error& error) {
+    host_.log(RFH_LOG_WARNING, cat("could not yet restore the reader: ", error.what()));
+  }
+}
+
+void Driver::on_air(FunctionRef<void()> work) {
+  try {
+    work();
+  } catch (const Error&) {
+    tidy_if_possible();
+    throw;
+  }
+  tidy_if_possible();
+}
+
+void Driver::warn(std::uint8_t status_byte) {
+  const bool is_warning =
+      status_byte == status::rf_warning || status_byte == status::buffer_overflow;
+  if (is_warning && status_byte != warning_) {
+    ByteReader in({&status_byte, 1}, Endian::big);
+    host_.emit_notice(warning_notice.name, decode(warning_notice.fields, in));
+  }
+  if (status_byte != status::more_data) {
+    warning_ = status_byte;
+  }
+}
+
+rfh_gpio Driver::gpio_read() {
+  auto pins = sized<rfh_gpio>();
+  pins.inputs = pins.known = (1U << inputs_) - 1;
+  pins.outputs = ((1U << (outputs_ + relays_)) - 1) << inputs_;
+  pins.levels = accepted(channel_.ask(code::get_input)).u8() & pins.inputs;
+  return pins;
+}
+
+void Driver::gpio_write(unsigned pin, bool level) {
+  if (pin <= inputs_ || pin > inputs_ + outputs_ + relays_) {
+    fail(RFH_E_RANGE, "pin ", pin, " is no output: those are ", inputs_ + 1, " to ",
+         inputs_ + outputs_ + relays_);
+  }
+  constexpr unsigned relay = 0x80;
+  constexpr unsigned for_good = 0xFFFF;
+  const unsigned number = pin - inputs_;
+  ByteWriter request(Endian::big);
+  request.u8(0x01).u8(1);  // Mode, OUT-N
+  request.u8(number <= outputs_ ? number : relay | (number - outputs_));
+  request.u8(level ? 0x01 : 0x02).u16(for_good);
+  accepted(channel_.ask(code::set_output, request));
+}
+
+}  // namespace rfh::iur
+
+RFH_EXPORT_DRIVER(rfh::iur::Driver)

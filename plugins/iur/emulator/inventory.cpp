@@ -1,0 +1,161 @@
+// What the antennas see, and the host command Inventory (8.2).
+#include <algorithm>
+#include <cmath>
+
+#include "emulator.hpp"
+
+namespace rfh::iur::sim {
+
+emulator::Beam Emulator::beam(unsigned antenna) const {
+  const unsigned level = antenna == 1 ? config_.byte(3, 2) : config_.byte(20, 8 + antenna);
+  return {antenna, std::round(100 * std::log10(100.0 * (level - 15))) / 10};
+}
+
+// From left to right, with no precedence (5.18).
+bool Emulator::passes_masks(const Tag& tag) const {
+  std::optional<bool> passes;
+  for (const unsigned page : {22U, 24U, 26U}) {
+    const unsigned bits = config_.byte(page, 0);
+    if (bits == 0) {
+      continue;
+    }
+    const unsigned how = config_.byte(page, 1);
+    ByteWriter mask(Endian::big);
+    mask.bytes(ByteView(config_.page(page)).subspan(4)).bytes(config_.page(page + 1));
+    const bool fits = tag.matches(how & 3U, config_.word(page, 2), mask, bits) != ((how & 4U) != 0);
+    passes = (how & 8U) != 0 ? passes.value_or(true) && fits : passes.value_or(false) || fits;
+  }
+  return passes.value_or(true);
+}
+
+// The tags that the configuration lets through, whatever their flags.
+std::vector<Emulator::Seen> Emulator::survey(unsigned antennas) {
+  std::vector<Seen> all;
+  const std::vector<Tag>& tags = world_.field().tags();
+  std::vector<std::size_t> places(tags.size(), SIZE_MAX);
+  const bool gen2 = (config_.byte(3, 1) & 0x10U) != 0;
+  for (unsigned antenna = 1; gen2 && antenna <= antenna_ports; ++antenna) {
+    if ((antennas >> (antenna - 1) & 1U) == 0) {
+      continue;
+    }
+    const unsigned weakest = config_.byte(20, antenna - 1);
+    for (Tag* tag : world_.field().in_range(beam(antenna))) {
+      const auto rssi =
+          static_cast<std::uint8_t>(std::max(1L, std::lround(-tag->rssi_dbm(antenna))));
+      if ((weakest != 0 && rssi >= weakest) || !passes_masks(*tag)) {
+        continue;
+      }
+      std::size_t& place = places[static_cast<std::size_t>(tag - tags.data())];
+      if (place == SIZE_MAX) {
+        place = all.size();
+        all.push_back({tag});
+      }
+      all[place].rssi.at(antenna - 1) = rssi;
+    }
+  }
+  if ((config_.byte(5, 11) & 0x04U) == 0 && all.size() > 1) {
+    all.resize(1);  // With no anticollision, the strongest drowns the others.
+  }
+  return all;
+}
+
+// The PC word comes first, which the manual does not say.
+Bytes Emulator::identifier(const Tag& tag) const {
+  ByteWriter out(Endian::big);
+  out.u16(tag.pc()).bytes(tag.epc());
+  if (config_.byte(4, 12) == 0x02) {
+    const std::size_t wanted = config_.byte(4, 13) / 8;
+    out.bytes(tag.tid().first(std::min(tag.tid().size(), wanted != 0 ? wanted : SIZE_MAX)));
+  }
+  return out.take();
+}
+
+void Emulator::reset_flags(unsigned antenna) {
+  world_.field().select(beam(antenna), {.target = config_.byte(5, 10) & 3U});
+  state_.flags_reset_at.at(antenna - 1).reset();
+}
+
+void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
+  const Micros now = world_.now();
+  for (unsigned antenna = 1; antenna <= antenna_ports; ++antenna) {
+    if ((antennas >> (antenna - 1) & 1U) != 0) {
+      state_.antenna = antenna;
+      if (state_.flags_reset_at.at(antenna - 1).value_or(Micros::max()) <= now) {
+        reset_flags(antenna);
+      }
+    }
+  }
+  const unsigned session = config_.byte(5, 10) & 3U;
+  std::vector<Seen> answering = survey(antennas);
+  std::erase_if(answering, [&](const Seen& seen) { return seen.tag->in_b.at(session); });
+  // Tags draw their slots anew in each round, so in a crowd none is always last.
+  if (answering.size() > 16) {
+    const auto first = static_cast<std::ptrdiff_t>(rounds_++ * 97 % answering.size());
+    std::rotate(answering.begin(), answering.begin() + first, answering.end());
+  }
+  const Millis limit{5 * config_.word(1, 6)};
+  std::size_t taken = 0;
+  for (; taken < answering.size() && world_.air_time(taken + 1) <= limit; ++taken) {
+    const Seen& seen = answering[taken];
+    seen.tag->in_b.at(session) = true;
+    seen.tag->flag_set_at.at(session) = now;
+    const Bytes name = identifier(*seen.tag);
+    const auto ports = antenna_ports - std::ranges::count(seen.rssi, 0);
+    ByteWriter entry(Endian::big);
+    if (with_antennas) {
+      entry.u8(0x11);
+    }
+    entry.u8(0x84).u8(config_.byte(4, 12)).u8(name.size()).bytes(name);
+    if (with_antennas) {
+      entry.u8(ports);
+    }
+    for (unsigned port = 0; port < antenna_ports; ++port) {
+      const unsigned rssi = seen.rssi.at(port);
+      if (rssi != 0 && with_antennas) {
+        entry.u8(port + 1).u8(ok).u8(rssi).u16(seen.tag->crc() % 4096U).zeros(2);
+      }
+      const unsigned ticks = config_.word(16, 2 + 2 * port);
+      if (rssi != 0 && ticks != 0xFFFF && !state_.flags_reset_at.at(port)) {
+        state_.flags_reset_at.at(port) =
+            now + world_.air_time(answering.size()) + Millis{5 * ticks};
+      }
+    }
+    state_.untold.push_back({entry.take(), with_antennas ? static_cast<std::size_t>(ports) : 1});
+  }
+  state_.cut_short = taken < answering.size();
+  world_.busy_for(world_.air_time(taken));
+}
+
+Status Emulator::inventory(ByteReader& in, ByteWriter& out) {
+  const unsigned request = in.u8();
+  const bool with_antennas = (request & 0x10U) != 0;
+  const unsigned antennas = with_antennas ? in.u8() : 1U << (state_.antenna - 1);
+  expect_end(in);
+  if ((request & ~0x90U) != 0 || antennas == 0 || antennas > 0x0F) {
+    return range_error;
+  }
+  std::deque<Entry>& untold = state_.untold;
+  if ((request & 0x80U) == 0) {
+    untold.clear();
+    take_inventory(antennas, with_antennas);
+  } else if (untold.empty()) {
+    return not_available;
+  }
+  if (untold.empty()) {
+    return state_.cut_short ? rf_error : no_transponder;
+  }
+  ByteWriter entries(Endian::big);
+  unsigned count = 0;
+  for (; !untold.empty() && entries.size() + untold.front().bytes.size() < reply_room; ++count) {
+    entries.bytes(untold.front().bytes);
+    reads_in_reply_ += untold.front().reads;
+    untold.pop_front();
+  }
+  out.u8(count).bytes(entries);
+  if (!untold.empty()) {
+    return more_data;
+  }
+  return state_.cut_short ? rf_error : ok;
+}
+
+}  // namespace rfh::iur::sim

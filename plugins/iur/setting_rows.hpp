@@ -1,0 +1,17 @@
+// The fields of the configuration blocks that are one number on the wire (section 5).
+#pragma once
+
+#include <rfidhal/kit/catalog.hpp>
+
+#include "config.hpp"
+
+namespace rfh::iur {
+
+struct SettingRow {
+  Setting setting;
+  Place place;
+};
+
+std::span<const SettingRow> setting_rows();
+
+}  // namespace rfh::iur

@@ -1,0 +1,283 @@
+// The configuration blocks by name: the table's rows, and the fields that need code.
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "driver.hpp"
+#include "setting_rows.hpp"
+
+namespace rfh::iur {
+namespace {
+
+using namespace fields;
+
+// ---- Power -------------------------------------------------------------------------------------
+
+constexpr Place power_places[antenna_count] = {
+    {3, 2, 0, 6}, {20, 10, 0, 6}, {20, 11, 0, 6}, {20, 12, 0, 6}};
+constexpr unsigned lowest_level = 0x10;
+constexpr unsigned highest_level = 0x23;
+constexpr Setting power = {common::power_dbm(20, 33), "CFG3 RF-POWER-ANT1; CFG20 RF-POWER-ANTx",
+                           "27", Storage::either};
+
+// Each level is 0.1 W more. To one decimal, as the manual's table has it.
+double dbm_of(std::uint64_t level) {
+  if (level < lowest_level) {
+    fail(RFH_E_READER, "the reader has the power level ", level, ", which its manual lacks");
+  }
+  return std::round(100 * std::log10(100.0 * static_cast<double>(level - lowest_level + 1))) / 10;
+}
+
+unsigned level_of(double dbm) {
+  unsigned level = highest_level;
+  while (level > lowest_level && dbm_of(level) > dbm) {
+    --level;
+  }
+  return level;
+}
+
+// ---- Runs of bytes -----------------------------------------------------------------------------
+
+enum class Spelling : std::uint8_t { hex, dotted, counted_text };
+
+// It may go on in the next block.
+struct RunRow {
+  Setting setting;
+  Spelling spelling;
+  std::uint8_t block;
+  std::uint8_t byte;
+  std::uint8_t size;
+
+  [[nodiscard]] std::size_t blocks() const { return (byte + size - 1U) / sizeof(Block) + 1; }
+};
+
+constexpr RunRow mask_row(const char* name, std::uint8_t block) {
+  return {
+      {hex(name).range(0, 24).about("This selection mask, filled up with zeros"), "CFG22-27 S_MASK",
+       R"("3074257BF7194E4000001A85000000000000000000000001")", Storage::either},
+      Spelling::hex,
+      block,
+      4,
+      24};
+}
+
+constexpr RunRow address_row(const char* manual, Place place, const char* name, const char* example,
+                             const char* summary, bool restore = false) {
+  return {{text(name).range(7, 15).about(summary), manual, example, Storage::either, Risk::none,
+           restore},
+          Spelling::dotted,
+          place.block,
+          place.byte,
+          4};
+}
+
+constexpr RunRow run_rows[] = {
+    mask_row("iur.mask1", 22),
+    mask_row("iur.mask2", 24),
+    mask_row("iur.mask3", 26),
+    {{text("iur.hostname").range(0, 27).about("The reader's name on the LAN"),
+      "CFG33-34 LENGTH; CFG33-34 LAN-HOSTNAME", R"("dock-door-reader-1")", Storage::either,
+      Risk::none, false},
+     Spelling::counted_text,
+     33,
+     0,
+     28},
+    address_row("CFG40 IP_ADDRESS_LAN", {40, 0}, "iur.ip_address", R"("192.168.10.11")",
+                "The reader's IPv4 address, once saved and after iur.reset"),
+    address_row("CFG41 SUBNET-MASK-LAN", {41, 0}, "iur.netmask", R"("255.255.255.0")",
+                "The subnet mask, once saved and after iur.reset"),
+    address_row("CFG41 GW-ADDRESS-LAN", {41, 6}, "iur.gateway", R"("192.168.10.1")",
+                "The gateway's address, once saved and after iur.reset"),
+    address_row("CFG49 DEST-IP-ADDRESS", {49, 7}, "iur.notify_address", R"("192.168.10.2")",
+                "The IPv4 address that notifications go to", true),
+    {{hex("iur.customer_data").range(0, 14).about("Bytes for your own use, filled up with zeros"),
+      "CFG63 Customer Parameter", R"("0102030405060708090A0B0C0D0E")", Storage::either},
+     Spelling::hex,
+     63,
+     0,
+     14}};
+
+Bytes parse_dotted(const char* name, const std::string& text) {
+  Bytes address;
+  for (const std::string_view part : split(text, ".")) {
+    std::uint8_t number = 0;
+    std::from_chars(part.data(), part.data() + part.size(), number);
+    address.push_back(number);
+  }
+  if (address.size() != 4 || dotted(address) != text) {
+    fail(RFH_E_ARGUMENT, name, " must be an IPv4 address such as 192.168.10.10, not ", quote(text));
+  }
+  return address;
+}
+
+Bytes run_bytes(const RunRow& row, const Value& value) {
+  Bytes bytes;
+  if (row.spelling == Spelling::dotted) {
+    bytes = parse_dotted(row.setting.field.name, value.as_text());
+  } else if (row.spelling == Spelling::counted_text) {
+    bytes = ByteWriter(Endian::big).u8(value.as_text().size()).text(value.as_text()).take();
+  } else {
+    bytes = value.as_bytes();
+  }
+  bytes.resize(row.size);
+  return bytes;
+}
+
+Value run_value(const RunRow& row, ByteView blocks) {
+  ByteReader in(blocks.subspan(row.byte, row.size), Endian::big);
+  if (row.spelling == Spelling::counted_text) {
+    const std::size_t length = in.u8();
+    return in.text(std::min(length, in.remaining()));
+  }
+  return row.spelling == Spelling::dotted ? Value(dotted(in.rest())) : Value(in.rest());
+}
+
+// ---- CFG0 --------------------------------------------------------------------------------------
+
+constexpr Place password_place{0, 0, 0, 32};
+constexpr Place protection_place{0, 8, 0, 32};
+
+constexpr Setting password_setting = {
+    .field = password("iur.password").about("Protects the configuration after iur.reset; 0: none"),
+    .manual = "CFG0 READER-ID",
+    .example = R"("11223344")",
+    .storage = Storage::permanent,
+    .restore = false};
+
+// The manual counts each byte's bits from 1, which is taken for the lowest.
+constexpr Setting protection_setting = {
+    .field = u32("iur.protected_blocks")
+                 .flags("24=0 1 2 3 4 5 6 7 16=8 9 10 11 12 13 14 15 8=16 17 18 19 20 21 22-29 "
+                        "30-39 0=40-49 50-59 60-62 63")
+                 .about("The CFG blocks that need the password"),
+    .manual = "CFG0 CFG_ACCESS",
+    .example = R"([1,3,"40-49"])",
+    .storage = Storage::permanent,
+    .restore = false};
+
+// Bits between a field's flags are not the caller's to clear.
+void put_value(Bytes& block, Place place, const Field& field, const Value& value) {
+  std::uint64_t wire = to_wire(field, value);
+  if (field.kind == Field::Kind::flags) {
+    wire |= value_at(block, place) & ~to_wire(field, from_wire(field, UINT64_MAX));
+  }
+  put_at(block, place, wire);
+}
+
+}  // namespace
+
+std::string dotted(ByteView address) {
+  std::string text;
+  for (const std::uint8_t number : address) {
+    text += cat(text.empty() ? "" : ".", number);
+  }
+  return text;
+}
+
+void Driver::common_settings(Catalog& catalog, Memory memory) {
+  const auto power_at = [&](unsigned antenna) {
+    const Place place = power_places[antenna - 1];
+    return dbm_of(value_at(config_.read(place.block, memory), place));
+  };
+  const auto set_power = [&](std::span<const Place> places, double dbm) {
+    config_.edit(places.front().block, 1, memory, [&](Bytes& block) {
+      for (const Place place : places) {
+        put_at(block, place, level_of(dbm));
+      }
+    });
+  };
+  const std::span<const Place> places = power_places;
+  catalog.setting(
+      power,
+      [&] {
+        return Value(std::max({power_at(1), power_at(2), power_at(3), power_at(4)}));
+      },
+      [&](const Value& dbm) {
+        set_power(places.first(1), dbm.as_number());
+        set_power(places.subspan(1), dbm.as_number());
+      });
+  common::power_per_antenna(
+      catalog, power, antenna_count, power_at,
+      [&](unsigned antenna, double dbm) { set_power(places.subspan(antenna - 1, 1), dbm); });
+
+  catalog.setting(
+      {common::antennas(antenna_count), "CFG15 MUX-MODE; CFG15 ANT_OUT", "[1,2]", Storage::either},
+      [&] { return numbers_in(antennas_in(config_.read(cfg::multiplex.block, memory))); },
+      [&](const Value& antennas) {
+        const std::uint32_t mask = common::antenna_mask(antennas);
+        config_.edit(cfg::multiplex.block, 1, memory, [&](Bytes& block) {
+          if (antennas_in(block) != mask) {
+            put_at(block, cfg::multiplex, 1);
+            put_at(block, cfg::multiplex_antennas, mask);
+          }
+        });
+      });
+}
+
+// The password reads as zeros, so every write of its block has to state it anew.
+void Driver::protection_settings(Catalog& catalog, Memory memory) {
+  catalog.setting(password_setting, {}, [&](const Value& value) {
+    const auto wanted = static_cast<std::uint32_t>(to_wire(password_setting.field, value));
+    config_.edit(0, 1, Memory::eeprom,
+                 [&](Bytes& block) { put_at(block, password_place, wanted); });
+    new_password_ = wanted;
+  });
+  catalog.setting(
+      protection_setting,
+      [&] {
+        return from_wire(protection_setting.field,
+                         value_at(config_.read(0, memory), protection_place));
+      },
+      [&](const Value& blocks) {
+        config_.edit(0, 1, Memory::eeprom, [&](Bytes& block) {
+          put_at(block, password_place, new_password_.value_or(password_.value_or(0)));
+          put_value(block, protection_place, protection_setting.field, blocks);
+        });
+      });
+}
+
+void Driver::settings(Catalog& catalog) {
+  const Memory memory = catalog.permanent() ? Memory::eeprom : Memory::ram;
+  common_settings(catalog, memory);
+  for (const SettingRow& row : setting_rows()) {
+    const Field& field = row.setting.field;
+    catalog.setting(
+        row.setting,
+        [&] {
+          return from_wire(field, value_at(config_.read(row.place.block, memory), row.place));
+        },
+        [&](const Value& value) {
+          config_.edit(row.place.block, 1, memory,
+                       [&](Bytes& block) { put_value(block, row.place, field, value); });
+          if (row.place.block == cfg::mode.block) {
+            air_ = {};
+            adopt_framing();
+          }
+        });
+  }
+  for (const RunRow& row : run_rows) {
+    catalog.setting(
+        row.setting,
+        [&] { return run_value(row, config_.read_run(row.block, row.blocks(), memory)); },
+        [&](const Value& value) {
+          const Bytes bytes = run_bytes(row, value);
+          config_.edit(row.block, row.blocks(), memory,
+                       [&](Bytes& blocks) { std::ranges::copy(bytes, blocks.begin() + row.byte); });
+        });
+  }
+  protection_settings(catalog, memory);
+
+  const auto own_flag = [&](const Field& field, bool& state) {
+    catalog.setting(
+        {.field = field, .example = "false"}, [&] { return Value(state); },
+        [&](const Value& value) { state = value.as_bool(); });
+  };
+  own_flag(flag("iur.repeat_reads")
+               .about("The driver wakes the tags before each round of a continuous inventory"),
+           repeat_reads_);
+  own_flag(flag("iur.look_first")
+               .about("The driver takes an inventory before a change, to rule out other tags"),
+           look_first_);
+}
+
+}  // namespace rfh::iur

@@ -1,0 +1,32 @@
+// The status bytes of annex C.
+#pragma once
+
+#include <rfidhal/support/error.hpp>
+
+#include "framing.hpp"
+
+namespace rfh::iur {
+
+// Those that the driver acts on.
+namespace status {
+inline constexpr std::uint8_t ok = 0x00;
+inline constexpr std::uint8_t no_transponder = 0x01;
+inline constexpr std::uint8_t data_false = 0x02;
+inline constexpr std::uint8_t write_error = 0x03;
+inline constexpr std::uint8_t login_request = 0x13;
+inline constexpr std::uint8_t not_available = 0x82;
+inline constexpr std::uint8_t rf_error = 0x83;
+inline constexpr std::uint8_t rf_warning = 0x84;
+inline constexpr std::uint8_t no_valid_data = 0x92;
+inline constexpr std::uint8_t buffer_overflow = 0x93;
+inline constexpr std::uint8_t more_data = 0x94;
+inline constexpr std::uint8_t tag_error = 0x95;
+}  // namespace status
+
+// What a status other than OK means. Its vendor's code is the status byte.
+Error error_of(const Reply& reply);
+
+// The data of a reply with the status OK. Throws for any other.
+ByteReader accepted(const Reply& reply);
+
+}  // namespace rfh::iur
