@@ -1,0 +1,117 @@
+// How a tag is aimed at, and what a failure says. The conformance suite holds the rest.
+#include "wire.hpp"
+
+namespace rfh::test {
+namespace {
+
+using rfidhal::Bank;
+
+constexpr rfidhal::MemoryRange first_word{Bank::user, 0, 1};
+
+TEST_CASE("a read learns the PC, and then selects by PC and EPC") {
+  const Rig rig(quiet_uri);
+  rig.place(R"([{"epc":"CAFE","pc":"0C21","user":"1234"}])");
+  forget_sent(rig);
+  CHECK(to_hex(rig.read(by_epc("CAFE"), first_word)) == "1234");
+  CHECK(rig.sent() == framed("33 02 00000000 09 01 20000000 1000 CAFE 06 01 01000000 01") +
+                          framed("33 02 00000000 0B 01 10000000 2000 0C21CAFE 06 03 00000000 01"));
+}
+
+TEST_CASE("a change first looks for twins, and then selects by PC and EPC") {
+  const Rig rig(quiet_uri);
+  rig.place(R"([{"epc":"CAFE","pc":"0C21"}])");
+  forget_sent(rig);
+  rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
+  CHECK(
+      rig.sent() ==
+      framed("41 01 00 02 00000000 06") + framed("05") +
+          framed("3B 00 000000 0000 02 03 02 000400 01 10000000 05 08 000402 01 20000000 10 CAFE", "07", "34 02 00000000 0B 01 10000000 2000 0C21CAFE 08 03 00000000 01 ABCD"
+}));
+rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
+CHECK(codes_sent(rig) == "05 3B 07 34");
+}
+
+TEST_CASE("twins, and a TID that fits several tags, are ambiguous") {
+  const Rig rig(quiet_uri);
+  rig.place(R"([{"epc":"CAFE"}, {"epc":"CAFE"}])");
+  for (const rfidhal::Target& target :
+       {by_epc("CAFE"), rfidhal::Target{.tid = bytes("E2801160")}}) {
+    CHECK(status_of([&] { rig.write(target, Bank::user, 0, bytes("ABCD")); }) == RFH_E_AMBIGUOUS);
+  }
+  CHECK(rig.control("state")["changes"] == 0);
+}
+
+TEST_CASE("a tag with a short TID, or with XPC words, is still hit alone") {
+  for (const char* oddity : {R"("tid":"E2001093")", R"("xpc":"8001")"}) {
+    INFO(std::string(oddity));
+    const Rig rig(quiet_uri);
+    rig.place(
+        cat(R"([{"epc":"CAFE0001","user":"0000","rssi_dbm":-30}, {"epc":"CAFE","user":"0000",)",
+            oddity, "}]"));
+    rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
+    CHECK(to_hex(rig.read(by_epc("CAFE"), first_word)) == "ABCD");
+    CHECK(to_hex(rig.read(by_epc("CAFE0001"), first_word)) == "0000");
+  }
+}
+
+TEST_CASE("a tag is reached whatever the session and target of inventories") {
+  const Rig rig(quiet_uri);
+  rig.set("session", "2");
+  CHECK(rig.inventory().size() == 5);
+  CHECK(rig.inventory().empty());
+  rig.write(by_epc(first_epc), Bank::user, 0, bytes("ABCD"));
+  CHECK(rig.inventory().empty());
+}
+
+TEST_CASE("a failed write gives the cause, the vendor's code and the words written") {
+  struct Failure {
+    const char* reply;
+    rfh_status status;
+    std::optional<std::uint32_t> words_written;
+  };
+  const Failure failures[] = {{"34 22", RFH_E_NO_TAG, {}},      {"34 24", RFH_E_PASSWORD, {}},
+                              {"34 40", RFH_E_TAG, {}},         {"34 41 01", RFH_E_TAG, 1},
+                              {"34 42 04 01", RFH_E_LOCKED, 1}, {"34 42 0B 00", RFH_E_LOW_POWER, 0},
+                              {"34 42", RFH_E_TAG, {}},         {"34 05 06", RFH_E_READER, {}},
+                              {"34 11", RFH_E_READER, {}},      {"34 63", RFH_E_READER, {}}};
+  const Rig rig(prefix_uri);
+  for (const Failure& failure : failures) {
+    INFO(std::string(failure.reply));
+    forget_sent(rig);
+    rig.answer(framed("34 02 00000000 09 01 20000000 1000 CAFE 0A 03 00000000 02 11223344"),
+               framed(failure.reply));
+    const rfidhal::Error error =
+        error_of([&] { rig.write(by_epc("CAFE"), Bank::user, 0, bytes("11223344")); });
+    CHECK(error.status() == failure.status);
+    CHECK(error.vendor_code() == bytes(failure.reply)[1]);
+    CHECK(error.words_written() == failure.words_written);
+    CHECK(payloads_in(rig.sent()).size() == 1);
+  }
+}
+
+TEST_CASE("a success that is short of what was asked is a failure") {
+  const Rig rig(prefix_uri);
+  rig.answer(framed("33 02 00000000 09 01 20000000 1000 CAFE 06 03 00000000 02"),
+             framed("33 00 1122"));
+  CHECK(status_of([&] { rig.read(by_epc("CAFE"), {Bank::user, 0, 2}); }) == RFH_E_TAG);
+  rig.answer(framed("34 02 00000000 09 01 20000000 1000 CAFE 0A 03 00000000 02 11223344"),
+             framed("34 00 01"));
+  CHECK(error_of([&] {
+          rig.write(by_epc("CAFE"), Bank::user, 0, bytes("11223344"));
+        }).words_written() == 1U);
+}
+
+TEST_CASE("a block write too long for one request is split, and counts across the parts") {
+  const Rig rig(cat(quiet_uri, "&rate=100000"));
+  const std::string data(512, 'A');
+  const std::string arguments =
+      cat(R"({"epc":"CAFE","bank":"user","word":0,"data":")", data, "\"}");
+  rig.place(cat(R"([{"epc":"CAFE","user":")", std::string(512, '0'), "\"}]"));
+  CHECK(rig.run("block_write", arguments)["words_written"] == 128);
+  CHECK(rig.control("field")["tags"].at(0)["user"] == data);
+  rig.place(cat(R"([{"epc":"CAFE","user":")", std::string(504, '0'), "\"}]"));
+  CHECK(error_of([&] { rig.run("block_write", arguments); }).words_written() == 126U);
+}
+
+}  // namespace
+}  // namespace rfh::test
