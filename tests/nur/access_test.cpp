@@ -22,13 +22,12 @@ TEST_CASE("a change first looks for twins, and then selects by PC and EPC") {
   rig.place(R"([{"epc":"CAFE","pc":"0C21"}])");
   forget_sent(rig);
   rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
-  CHECK(
-      rig.sent() ==
-      framed("41 01 00 02 00000000 06") + framed("05") +
-          framed("3B 00 000000 0000 02 03 02 000400 01 10000000 05 08 000402 01 20000000 10 CAFE", "07", "34 02 00000000 0B 01 10000000 2000 0C21CAFE 08 03 00000000 01 ABCD"
-}));
-rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
-CHECK(codes_sent(rig) == "05 3B 07 34");
+  CHECK(requests_sent(rig) ==
+        payloads({"41 01 00 02 00000000 06", "05",
+                  "3B 00 000000 0000 02 03 02 000400 01 10000000 05 08 000402 01 20000000 10 CAFE",
+                  "07", "34 02 00000000 0B 01 10000000 2000 0C21CAFE 08 03 00000000 01 ABCD"}));
+  rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
+  CHECK(codes_sent(rig) == "05 3B 07 34");
 }
 
 TEST_CASE("twins, and a TID that fits several tags, are ambiguous") {

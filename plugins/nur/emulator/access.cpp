@@ -68,13 +68,13 @@ void require_written(const emulator::WriteResult& result) {
 }
 
 // As on the air, the mask matches by prefix and the strongest tag wins.
-std::optional<Sighting> Emulator::find_tag(const std::optional<emulator::Select>& mask,
+std::optional<Sighting> Emulator::find_tag(const emulator::Select& mask,
                                            std::uint32_t rssi_window) {
   for (const Beam beam : beams()) {
     for (Tag* tag : world_.field().in_range(beam)) {
       const auto rssi_dbm = static_cast<int>(tag->rssi_dbm(beam.antenna));
       if (in_window(rssi_window, rssi_dbm) &&
-          (!mask || tag->matches(mask->bank, mask->bit, mask->mask, mask->bits))) {
+          tag->matches(mask.bank, mask.bit, mask.mask, mask.bits)) {
         return Sighting{tag, beam.antenna, rssi_dbm};
       }
     }
@@ -93,7 +93,7 @@ Tag& Emulator::singulate(const Singulation& singulation, std::uint32_t rssi_wind
 }
 
 void Emulator::scan_single(Call& call) {
-  const std::optional<Sighting> seen = find_tag(std::nullopt);
+  const std::optional<Sighting> seen = find_tag({});
   world_.busy_for(world_.air_time(seen ? 1 : 0));
   if (!seen) {
     throw Refusal{no_tag};

@@ -144,7 +144,7 @@ struct Stream {
 struct Singulation {
   std::uint32_t password = 0;
   bool wide_address = false;
-  std::optional<emulator::Select> mask{};
+  emulator::Select mask{};  // One of no bits fits every tag.
 };
 
 struct Trace {
@@ -251,8 +251,7 @@ class Emulator {
   Micros step_stream();
 
   // access.cpp
-  std::optional<Sighting> find_tag(const std::optional<emulator::Select>& mask,
-                                   std::uint32_t rssi_window = 0);
+  std::optional<Sighting> find_tag(const emulator::Select& mask, std::uint32_t rssi_window = 0);
   Tag& singulate(const Singulation& singulation, std::uint32_t rssi_window);
   void scan_single(Call& call);
   void read_tag(Call& call);

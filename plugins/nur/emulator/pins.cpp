@@ -106,7 +106,7 @@ void Emulator::fire(const Trigger& trigger, std::uint8_t source, bool level) {
   if (trigger.action == 1) {
     notify(0x81, payload().u8(source).u8(level ? 1 : 0));
   } else if (trigger.action == 2) {
-    if (const std::optional<Sighting> seen = find_tag(std::nullopt)) {
+    if (const std::optional<Sighting> seen = find_tag({})) {
       ByteWriter read = payload().u8(source).u8(seen->antenna - 1).i8(seen->rssi_dbm);
       notify(0x85, read.u8(percent_of(seen->rssi_dbm)).bytes(seen->tag->epc()));
     }
