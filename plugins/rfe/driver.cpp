@@ -1,0 +1,268 @@
+// The connection, what the reader sends unasked, and the pins.
+#include "driver.hpp"
+
+#include <bit>
+#include <rfidhal/support/hex.hpp>
+
+namespace rfh::rfe {
+namespace {
+
+constexpr Patience for_greeting{Millis{250}, Millis{3000}};
+constexpr std::uint8_t bootloader_system = 0x22;
+constexpr std::uint32_t pur_rm1 = 0x81010101;
+
+// 03-00-00-15
+std::string dashed(std::uint32_t number) {
+  return hex_number(number, 8).substr(2).insert(6, "-").insert(4, "-").insert(2, "-");
+}
+
+// 01.15, from the lower four decimal digits.
+std::string revision(std::uint32_t digits) {
+  return hex_number(digits & 0xFFFFU, 4).substr(2).insert(2, ".");
+}
+
+void if_supported(FunctionRef<void()> body) {
+  try {
+    body();
+  } catch (const Error& error) {
+    if (!error.vendor_code) {
+      throw;
+    }
+  }
+}
+
+}  // namespace
+
+Driver::Driver(Host& host, const Value& options)
+    : host_(host), report_states_(host.link().empty()) {
+  if (options.has("max_dbm")) {
+    max_dbm_ = options["max_dbm"].as_number();
+  }
+  if (host.link() == "hid") {
+    host.set_framing({framing.length, framing.intact, true});
+  }
+}
+
+Info Driver::connect() {
+  session_ = {};
+  const Bytes stopped = exchange(code::inventory_cyclic, writer().u8(0), for_greeting);
+  if (reader(stopped).u8() != status::success &&
+      reader(ask(code::current_system)).u8() == bootloader_system) {
+    fail(RFH_E_READER, "the reader is in its bootloader (switch it off and on, or load firmware)");
+  }
+  Info info;
+  learn_model(info);
+  session_.greeted = true;
+  if (has(since::epc_size)) {
+    offer_param(param::epc_size, 0);  // The default of 12 bytes hides every other tag.
+  }
+  if (sequence_displaced_) {
+    if_supported([&] { return_sequence(); });
+  }
+  sequence_displaced_ = false;
+  sequence_.reset();
+  return info;
+}
+
+void Driver::learn_model(Info& info) {
+  info.serial = dashed(ask_u32(code::serial_number));
+  const std::uint32_t type = ask_u32(code::reader_type);
+  info.model = type == pur_rm1 ? "PUR RM1" : "type " + dashed(type);
+  info.hardware = revision(ask_u32(code::hardware_revision));
+  const std::uint32_t software = ask_u32(code::software_revision);
+  info.firmware = cat(revision(software >> 16U), " (kernel ", revision(software), ")");
+
+  model_ = {.kernel = static_cast<std::uint16_t>(software), .antennas = 1, .pins = 0};
+  if (has(since::antennas)) {
+    if_supported([&] {
+      model_.antennas = std::clamp<unsigned>(reader(ask(code::antenna_count)).u8(), 1, 32);
+    });
+  }
+  if_supported([&] {
+    const Bytes caps = ask(code::gpio_caps);
+    ByteReader in = reader(caps);
+    model_.pins = in.u32();
+    model_.outputs = in.u32() & model_.pins;
+    model_.inputs = in.u32() & model_.pins;
+  });
+  if (max_dbm_) {
+    model_.max_attenuation_db = reader(ask(code::get_attenuation)).u16();
+  }
+  info.antenna_count = model_.antennas;
+  info.pin_count = static_cast<std::uint32_t>(std::bit_width(model_.pins));
+  info.lacks = model_.pins == 0 ? RFH_CAN_GPIO : 0;
+  info.max_read_words = 100;  // The 200 bytes of the extension's 3.1.
+  info.max_write_words = 64;  // Fits a frame beside the longest EPC.
+}
+
+// With nobody to answer its heartbeat, the reader would end the next program's inventories.
+void Driver::disconnect() {
+  return_sequence();
+  if (session_.duplex) {
+    ask(code::set_heartbeat, writer().u8(0));
+  }
+}
+
+void Driver::on_frame(ByteView bytes) {
+  const Frame frame(bytes);
+  if (frame.code == code::cyclic_read) {
+    const TagInfo info = TagInfo::parse(frame.payload).value_or(TagInfo());
+    if (info.epc) {
+      host_.emit(info.read(session_.stream_antenna));
+      session_.read_since_heartbeat = true;
+    } else if (info.round_ended) {
+      host_.emit_notice("rfe.round_ended");
+    }
+  } else if (round_ != nullptr && round_->take(frame)) {
+    return;
+  } else if (is_interrupt(frame.code)) {
+    on_interrupt(frame);
+  } else if (Round decoded; host_.link().empty() && decoded.take(frame)) {
+    for (const TagRead& read : decoded.reads) {
+      host_.emit(read);
+    }
+  }
+}
+
+void Driver::on_interrupt(const Frame& frame) {
+  if (frame.code == code::gpio_changed && session_.levels) {
+    const std::uint32_t levels = reader(frame.payload).u32();
+    const Value changed = numbers_in(levels ^ *session_.levels);
+    session_.levels = levels;
+    for (const Value& pin : changed.items()) {
+      host_.emit_gpio(pin.as_uint(), (levels >> (pin.as_uint() - 1) & 1U) != 0);
+    }
+    return;
+  }
+  if (frame.code == code::state_changed) {
+    session_.halted = reader(frame.payload).u8() == state_idle;
+    if (!report_states_) {
+      return;
+    }
+  }
+  if (frame.code == code::heartbeat) {
+    if (session_.duplex) {
+      send(code::heartbeat, writer().u8(status::success));
+    }
+    // A heartbeat is a sign of life, so the host would never probe a stream that has ended.
+    session_.doubtful = !std::exchange(session_.read_since_heartbeat, false);
+  }
+  if (frame.code != code::boot_up || session_.greeted || host_.link().empty()) {
+    emit_interrupt(host_, frame);
+  }
+  if (frame.code == code::boot_up && std::exchange(session_.greeted, false)) {
+    fail(RFH_E_REBOOTED, "the reader has restarted");
+  }
+}
+
+std::optional<Millis> Driver::tick() {
+  if (session_.streaming && (session_.halted || session_.doubtful)) {
+    check_stream();
+  }
+  return std::nullopt;
+}
+
+// For a boot interrupt that was lost: a reboot brings the saved EPC size back.
+void Driver::check_not_rebooted() {
+  if (session_.epc_size && reader(get_param(param::epc_size, brisk)).u8() != session_.epc_size) {
+    fail(RFH_E_REBOOTED, "the reader has lost its settings, so it has restarted");
+  }
+}
+
+void Driver::check_stream() {
+  if (!session_.halted) {
+    const bool idle = reader(ask(code::current_state, {}, brisk)).u8() == state_idle;
+    session_.doubtful = false;
+    if (!idle) {
+      return;
+    }
+    check_not_rebooted();
+  }
+  session_.halted = session_.doubtful = false;
+  ask(code::inventory_cyclic, writer().u8(1), brisk);
+}
+
+void Driver::probe() {
+  if (session_.streaming) {
+    check_stream();
+  } else if (session_.epc_size) {
+    check_not_rebooted();
+  } else {
+    fence();
+  }
+}
+
+void Driver::settle() {
+  fence(for_greeting);
+  check_not_rebooted();
+  if (session_.sweeping) {
+    stop();
+  }
+}
+
+// ---- Pins. The manual counts them from 0, and a set bit of the direction is an output. ----
+
+rfh_gpio Driver::gpio_read() {
+  auto gpio = sized<rfh_gpio>();
+  const std::uint32_t direction = ask_u32(code::get_gpio_direction);
+  gpio.outputs = direction & model_.outputs;
+  gpio.inputs = ~direction & model_.inputs;
+  gpio.known = gpio.inputs | gpio.outputs;
+  gpio.levels = ask_u32(code::get_gpio) & gpio.known;
+  return gpio;
+}
+
+void Driver::gpio_write(unsigned pin, bool level) {
+  const std::uint32_t bit = 1U << (pin - 1);
+  if ((model_.outputs & bit) == 0) {
+    fail(RFH_E_RANGE, "pin ", pin, " cannot be an output; ", numbers_in(model_.outputs).dump(),
+         " can");
+  }
+  if (const std::uint32_t direction = ask_u32(code::get_gpio_direction); (direction & bit) == 0) {
+    ask(code::set_gpio_direction, writer().u32(direction | bit));
+  }
+  ask(level ? code::set_gpio : code::clear_gpio, writer().u32(bit));
+}
+
+bool Driver::gpio_watch(std::uint32_t pins) {
+  if ((pins & ~model_.inputs) != 0) {
+    fail(RFH_E_RANGE, "only the pins ", numbers_in(model_.inputs).dump(), " can be inputs");
+  }
+  if (pins == 0) {
+    session_.levels.reset();
+    return false;
+  }
+  if (const std::uint32_t direction = ask_u32(code::get_gpio_direction); (direction & pins) != 0) {
+    ask(code::set_gpio_direction, writer().u32(direction & ~pins));
+  }
+  if (has(since::gpio_interrupt)) {
+    session_.levels = ask_u32(code::get_gpio);
+  }
+  return has(since::gpio_interrupt);
+}
+
+void Driver::catalog(Catalog& catalog) {
+  list_common_settings(catalog);
+  list_frequency_settings(catalog);
+  list_antenna_settings(catalog);
+  list_reader_settings(catalog);
+  list_report_settings(catalog);
+  list_parameters(catalog);
+  list_table_commands(catalog);
+  list_irregular_commands(catalog);
+  describe_notices(catalog);
+  catalog.core("05-01 Get-GPIO-Caps", "rfh_open");
+  catalog.core("05-02 Get-GPIO-Direction; 05-04 Get-GPIO", "rfh_gpio_read");
+  catalog.core("05-03 Set-GPIO-Direction; 05-05 Set-GPIO; 05-06 Clear-GPIO", "rfh_gpio_write");
+  catalog.core("90-09 GPIO-Values-Changed-Interrupt", "rfh_gpio_watch");
+  catalog.core("50-01 Inventory-Single", "rfh_inventory");
+  catalog.core("50-02 Inventory-Cyclic; 90-02 Inventory-Cyclic-Interrupt", "rfh_start, rfh_stop");
+  catalog.core("50-03 Read-From-Tag", "rfh_read");
+  catalog.core("50-04 Write-To-Tag", "rfh_write, rfh_write_epc");
+  catalog.core("50-05 Lock-Tag", "rfh_lock");
+  catalog.core("50-06 Kill-Tag", "rfh_kill");
+}
+
+}  // namespace rfh::rfe
+
+RFH_EXPORT_DRIVER(rfh::rfe::Driver)

@@ -1,0 +1,101 @@
+// Requests and their replies. A reply names its command and nothing else, so a late or a second one
+// looks like the answer to the next request of that kind. The reader answers in order, though:
+// once it has answered a later request of another kind, none can follow. That is a fence.
+#include "driver.hpp"
+
+namespace rfh::rfe {
+namespace {
+
+constexpr std::size_t hid_report_bytes = 64;
+
+[[noreturn]] void fail_unanswered(Code code, Millis timeout) {
+  fail(RFH_E_TIMEOUT, "no answer to ", command_name(code), " within ", timeout.count(), " ms");
+}
+
+}  // namespace
+
+void Driver::send(Code code, ByteView payload) {
+  const Bytes frame = make_frame(code, payload);
+  const std::size_t most = host_.link() == "hid" ? hid_report_bytes : frame.size();
+  for (std::size_t at = 0; at < frame.size(); at += most) {
+    host_.send(ByteView(frame).subspan(at, std::min(most, frame.size() - at)));
+  }
+}
+
+// The reply with its return code; for a pending one, the result that follows (section 7).
+std::optional<Bytes> Driver::await_reply(Code code, Millis timeout, Millis gap) {
+  const std::optional<ByteView> reply =
+      host_.try_await(timeout, gap, [&](ByteView bytes) { return Frame(bytes).code == code; });
+  if (!reply) {
+    return std::nullopt;
+  }
+  const std::optional<std::uint8_t> id = pending_id(code, Frame(*reply).payload);
+  if (!id) {
+    return to_bytes(Frame(*reply).payload);
+  }
+  const std::optional<ByteView> result = host_.try_await(pending_timeout, gap, [&](ByteView bytes) {
+    const Frame frame(bytes);
+    return frame.code == code::operation_result && !frame.payload.empty() &&
+           frame.payload.front() == id;
+  });
+  return result ? std::optional(to_bytes(Frame(*result).payload.subspan(1))) : std::nullopt;
+}
+
+// Asks until it is answered. More replies may follow.
+Bytes Driver::repeat(Code code, ByteView payload, Patience patience) {
+  const Micros give_up = Host::now() + patience.total;
+  do {
+    send(code, payload);
+    if (std::optional<Bytes> reply = await_reply(code, patience.each, damage_gap)) {
+      return std::move(*reply);
+    }
+  } while (Host::now() < give_up);
+  fail_unanswered(code, patience.total);
+}
+
+// For a request that may be sent twice.
+Bytes Driver::exchange(Code code, ByteView payload, Patience patience) {
+  const Micros start = Host::now();
+  send(code, payload);
+  if (std::optional<Bytes> reply = await_reply(code, patience.each, damage_gap)) {
+    return std::move(*reply);
+  }
+  const auto left = std::chrono::floor<Millis>(start + patience.total - Host::now());
+  if (left <= Millis{0}) {
+    fail_unanswered(code, patience.total);
+  }
+  Bytes reply = repeat(code, payload, {patience.each, left});
+  fence(patience);
+  return reply;
+}
+
+Bytes Driver::exchange_once(Code code, ByteView payload) {
+  send(code, payload);
+  std::optional<Bytes> reply = await_reply(code, for_tag.total, pending_timeout);
+  if (!reply) {
+    fail(RFH_E_TIMEOUT, "no answer to ", command_name(code));
+  }
+  return std::move(*reply);
+}
+
+Bytes Driver::ask(Code code, ByteView payload, Patience patience) {
+  return body_of(code, exchange(code, payload, patience));
+}
+
+std::uint32_t Driver::ask_u32(Code code) {
+  return reader(ask(code)).u32();
+}
+
+Bytes Driver::change(Code code, ByteView payload) {
+  return body_of(code, exchange_once(code, payload));
+}
+
+// These replies never change, so a spare one does no harm. They take turns, so that a spare one
+// does not pass for the next fence.
+void Driver::fence(Patience patience) {
+  constexpr Code constants[] = {code::bootloader_revision, code::serial_number, code::reader_type,
+                                code::hardware_revision, code::software_revision};
+  repeat(constants[fences_++ % std::size(constants)], {}, {brisk.each, patience.total});
+}
+
+}  // namespace rfh::rfe
