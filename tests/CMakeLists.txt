@@ -3,7 +3,7 @@ find_package(doctest REQUIRED)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")
 
 # What benchmarks and tools use too.
-add_library(test_tools STATIC support/process.cpp support/recording.cpp)
+add_library(test_tools STATIC support/process.cpp support/socket.cpp support/recording.cpp)
 target_include_directories(test_tools PUBLIC support)
 target_link_libraries(test_tools PUBLIC rfidhal::cpp rfidhal::support)
 target_compile_options(test_tools PRIVATE -O0)

@@ -38,6 +38,12 @@ std::optional<std::uint8_t> status_for(std::uint8_t op, ByteView packet) {
 
 constexpr auto is_end = [](ByteView packet) { return kind_of(packet) == Packet::end; };
 
+ByteWriter encoded(Fields layout, const Value& arguments) {
+  ByteWriter parameters = wire();
+  encode(layout, arguments, parameters);
+  return parameters;
+}
+
 [[noreturn]] void fail_no_response(std::uint8_t op) {
   fail(RFH_E_TIMEOUT, "no answer to command ", hex_number(op));
 }
@@ -50,6 +56,9 @@ Request::Request(std::uint8_t command, ByteView given) : op(command) {
   }
   std::ranges::copy(given, parameters.begin());
 }
+
+Request::Request(std::uint8_t command, Fields layout, const Value& arguments)
+    : Request(command, encoded(layout, arguments)) {}
 
 std::optional<Report> Channel::take(ByteView packet) {
   if (kind_of(packet) == Packet::response) {

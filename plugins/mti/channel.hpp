@@ -56,6 +56,7 @@ constexpr std::uint8_t getter_of(std::uint8_t setter) {
 
 struct Request {
   explicit Request(std::uint8_t command, ByteView given = {});
+  Request(std::uint8_t command, Fields layout, const Value& arguments);
   bool operator==(const Request&) const = default;
 
   std::uint8_t op;

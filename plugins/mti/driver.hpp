@@ -89,8 +89,10 @@ class Driver {
 
   // commands.cpp
   void list_plain_commands(Catalog& catalog);
-  void list_operations(Catalog& catalog);
   void list_controls(Catalog& catalog);
+
+  // operations.cpp
+  void list_operations(Catalog& catalog);
   Value collect(const Request& request, Millis duration);
 
   Host& host_;

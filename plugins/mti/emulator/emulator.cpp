@@ -73,7 +73,7 @@ class Emulator {
     if (action != "firmware_error") {
       return std::nullopt;
     }
-    const Value checked = check_object(describe({fields::u32("code")}), arguments, "");
+    const Value checked = check_object(Value::list({describe(fields::u32("code"))}), arguments, "");
     const bool running = operation_.has_value();
     if (running) {
       operation_->end(checked["code"].as_uint());

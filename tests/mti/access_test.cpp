@@ -1,0 +1,231 @@
+#include "packets.hpp"
+
+namespace rfh::test::mti {
+namespace {
+
+using rfidhal::Bank;
+using rfidhal::Lock;
+
+constexpr const char* one_manual_tag =
+    R"([{"epc": "111122223333444455556666", "kill_password": "12345678"}])";
+// The read that comes before each change, and a write of ABCD to word 0 of user memory.
+constexpr const char* look = "41 01 0100 01 01 01 00";
+constexpr const char* write_abcd = "42 03 0000 CDAB 01 01 01";
+
+void write_word(const Rig& reader) {
+  reader.write(by_epc(manual_epc), Bank::user, 0, bytes("ABCD"));
+}
+
+// How a write ends whose reports are these.
+rfidhal::Error write_answered_by(const std::string& reports) {
+  const Rig reader(quiet_uri);
+  reader.place(one_manual_tag);
+  reader.answer(command(write_abcd), response("42") + begin_packet() + reports);
+  rfidhal::Error error = error_of([&] { write_word(reader); });
+  CHECK(count_of(commands_sent(reader), "42") == 1);
+  return error;
+}
+
+TEST_CASE("a write is aimed by select, query, fixed Q and post-match, after a look") {
+  const Rig reader(quiet_uri);
+  reader.place(one_manual_tag);
+  reader.write(by_epc(manual_epc, 0), Bank::user, 0, bytes("ABCD"));
+  CHECK(in_order(commands_sent(reader), {"30 03 00 00",
+                                         "32 00",
+                                         "34 00 03 00 00 00",
+                                         "24 00 00 11112222",
+                                         "24 00 01 33334444",
+                                         "24 00 02 55556666",
+                                         "22 00 01 2000 60 04 00",
+                                         "24 01 00 30",
+                                         "22 01 01 1000 05 04 02",
+                                         "20 00 01",
+                                         "20 01 01",
+                                         "20 02 00",
+                                         "20 07 00",
+                                         look,
+                                         "26 01 0000 6000",
+                                         "28 00 11112222",
+                                         "28 01 33334444",
+                                         "28 02 55556666",
+                                         "34 00 00 00 00 00",
+                                         "39 FF",
+                                         write_abcd}));
+}
+
+// The traces select nothing, so ours differ in the last two parameters.
+TEST_CASE("reads, writes and kills equal the manual's traces, but for the aim") {
+  const Rig reader(quiet_uri);
+  reader.place(one_manual_tag);
+  reader.read(by_epc(manual_epc), {Bank::epc, 2, 6});
+  CHECK(in_order(commands_sent(reader), {"32 00", "34 00 03 00 00 00", "41 01 0200 06 01 01 00"}));
+  reader.write(by_epc(manual_epc), Bank::epc, 2, bytes("35E000112233445566778899"));
+  CHECK(in_order(commands_sent(reader), {"38 00 E035", "38 01 1100", "38 02 3322", "38 03 5544",
+                                         "38 04 7766", "38 05 9988", "45 01 0200 06 00 01 01 01"}));
+  reader.set("mti.retries", "5");
+  reader.kill(by_epc("35E000112233445566778899"), 0x12345678);
+  CHECK(in_order(commands_sent(reader), {"43 78563412 05 01 01"}));
+}
+
+TEST_CASE("a lock leaves the other areas alone with 4, and a password goes low byte first") {
+  const Rig reader(quiet_uri);
+  reader.place(R"([{"epc": "ABCD", "access_password": "ACCEC0DE"}])");
+  reader.lock(by_epc("ABCD", 0xACCEC0DE), {.kill_password = Lock::permalock,
+                                           .access_password = Lock::lock,
+                                           .epc = Lock::permaunlock,
+                                           .user = Lock::unlock});
+  CHECK(in_order(commands_sent(reader), {"36 DEC0CEAC", "44 03 02 01 04 00 01 01 01"}));
+  reader.read(by_epc("ABCD"), {});
+  CHECK(in_order(commands_sent(reader), {"36 00000000", "41 02 0000 06 01 01"}));
+}
+
+TEST_CASE("closing leaves neither a password nor the aim's query in the reader") {
+  const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
+  const Rig first(sim.uri());
+  first.set("session", "2");
+  first.set("q", "7");
+  CHECK(status_of([&] { first.read(by_epc(first_epc, 0x11223344), {}); }) == RFH_E_PASSWORD);
+  first.close();
+  const Rig second(sim.uri());
+  CHECK(second.run("mti.get_access_password")["password"] == "00000000");
+  CHECK(second.value("session") == 2);
+  CHECK(second.value("mti.fixed_q")["q"] == 7);
+  CHECK(second.value("mti.algorithm") == "dynamic_q");
+  CHECK(second.value("mti.query_selected") == "all");
+}
+
+TEST_CASE("the user's criteria, mode and session do not widen or spoil the aim") {
+  const Rig reader(quiet_uri);
+  reader.read(by_epc(first_epc), {});
+  reader.run("mti.set_select",
+             R"({"criterion":5,"bank":"epc","bit":0,"bits":0,"target":"sl","action":0})");
+  reader.run("mti.set_select_active", R"({"criterion":5,"active":true})");
+  reader.set("mti.operation_mode", "continuous");
+  reader.set("session", "3");
+  reader.set("target", "b");
+  reader.write({.tid = bytes("E28011602000745A00000001")}, Bank::user, 0, bytes("ABCD"));
+  CHECK(reader.control("state")["changes"] == 1);
+  CHECK(reader.value("target") == "b");
+}
+
+TEST_CASE("twins are ambiguous, also for a read") {
+  const Rig reader(quiet_uri);
+  reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD"}])");
+  CHECK(status_of([&] { reader.read(by_epc("ABCD"), {}); }) == RFH_E_AMBIGUOUS);
+  CHECK(status_of([&] { reader.lock({.tid = bytes("E280")}, {.user = Lock::lock}); }) ==
+        RFH_E_AMBIGUOUS);
+  CHECK(count_of(commands_sent(reader), "44") == 0);
+}
+
+TEST_CASE("a twin whose report was lost is found by looking again") {
+  const Rig reader(quiet_uri);
+  reader.place(R"([{"epc": "111122223333444455556666"}, {"epc": "111122223333444455556666"}])");
+  reader.answer(command(look), response("41") + begin_packet() + tag_packet(1, manual_backscatter) +
+                                   access_packet(2, 0, "C2 00 0000 0000", "3000") + end_packet(5));
+  CHECK(status_of([&] { write_word(reader); }) == RFH_E_AMBIGUOUS);
+  CHECK(reader.control("state")["changes"] == 0);
+}
+
+TEST_CASE("a reader that restarts after the look gets no change") {
+  const Rig reader(quiet_uri);
+  reader.place(one_manual_tag);
+  reader.answer(command("39 FF"), response("39 00 C35A"));
+  reader.answer(command("39 FF"), response("39 00 0000"));
+  CHECK(status_of([&] { write_word(reader); }) != RFH_OK);
+  const Strings sent = commands_sent(reader);
+  CHECK(count_of(sent, "41") == 1);
+  CHECK(count_of(sent, "42") == 0);
+}
+
+TEST_CASE("a tag with an XPC word is read and changed by its EPC") {
+  const Rig reader(quiet_uri);
+  reader.place(R"([{"epc": "111122223333444455556666", "xpc": "0104"}])");
+  CHECK(reader.inventory().at(0).xpc() == 0x0104);
+  write_word(reader);
+  CHECK(to_hex(reader.read(by_epc(manual_epc), {Bank::user, 0, 1})) == "ABCD");
+}
+
+TEST_CASE("success needs all three layers") {
+  const std::string tag = tag_packet(1, manual_backscatter);
+  struct Case {
+    std::string reports;
+    rfh_status status;
+    std::optional<std::uint32_t> vendor_code{};
+  };
+  const Case cases[] = {
+      {tag + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3), RFH_OK},
+      {tag + access_packet(2, 0, "C6 00 0000 0000") + access_packet(3, 2, "C3 04 0000 0000") +
+           end_packet(4),
+       RFH_E_LOCKED, 4},
+      {tag + access_packet(2, 2, "C3 0B 0000 0000") + end_packet(3), RFH_E_LOW_POWER, 0x0B},
+      {tag + access_packet(2, 2, "C3 00 0000 0000") + end_packet(3), RFH_E_TAG, 0},
+      {tag + access_packet(2, 1, "C6 00 0300 0000") + end_packet(3), RFH_E_PASSWORD, 3},
+      {tag + access_packet(2, 1, "C3 00 FFFF 0000") + end_packet(3), RFH_E_TAG, 0xFFFF},
+      {end_packet(1), RFH_E_NO_TAG},
+      {end_packet(1, "09030000"), RFH_E_READER, 0x309},
+      {end_packet(3), RFH_E_OUTCOME_UNKNOWN},
+      {tag + end_packet(3), RFH_E_OUTCOME_UNKNOWN},
+      {tag_packet(1, "0800 ABCD 0000") + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3),
+       RFH_E_OUTCOME_UNKNOWN},
+      // The end is damaged, but the result is known.
+      {tag + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3).substr(2), RFH_OK}};
+  for (const Case& row : cases) {
+    INFO(row.reports);
+    const rfidhal::Error error = write_answered_by(row.reports);
+    CHECK(error.status() == row.status);
+    CHECK(error.vendor_code() == row.vendor_code);
+  }
+}
+
+TEST_CASE("a refused operation fails at once") {
+  const Rig reader(quiet_uri);
+  reader.answer(command("41 02 0000 06 01 01"), response("41 F0"));
+  CHECK(error_of([&] { reader.read(by_epc(first_epc), {}); }).vendor_code() == 0xF0U);
+}
+
+TEST_CASE("what the reader cannot address is refused before anything is sent") {
+  const Rig reader(quiet_uri);
+  commands_sent(reader);
+  CHECK(status_of([&] { reader.read(by_epc(first_epc), {Bank::user, 65536, 1}); }) == RFH_E_RANGE);
+  CHECK(status_of([&] { reader.write(by_epc(first_epc), Bank::epc, 0, Bytes(66)); }) ==
+        RFH_E_RANGE);
+  CHECK(commands_sent(reader).empty());
+}
+
+TEST_CASE("on a bad cable a read gives the right data or fails, and the link stays up") {
+  const Rig reader(quiet_uri);
+  reader.control("faults", json(R"({"flip": 0.05, "lose": 0.03, "add": 0.02})"));
+  int good = 0;
+  for (int i = 0; i < 30; ++i) {
+    error_of([&] {
+      CHECK(to_hex(reader.read(by_epc(first_epc), {})) == "E28011602000745A00000001");
+      ++good;
+    });
+  }
+  CHECK(good >= 27);
+  CHECK(reader.counters().reconnects == 0);
+}
+
+TEST_CASE("opening takes 8 round trips, a first read 24, and a second 2") {
+  const Rig reader(quiet_uri);
+  // A busy machine adds fences, which are not these.
+  const auto round_trips = [&] {
+    Strings sent = commands_sent(reader);
+    std::erase_if(sent, [](const std::string& one) {
+      return one == "50" || one == "61" || one == "64" || one == "01" || one == "60";
+    });
+    return sent.size();
+  };
+  CHECK(round_trips() + 2 == 8);  // The first fence, and the version.
+  CHECK(std::string_view(reader.info().serial) == "EMU824");
+  CHECK(std::string_view(reader.info().firmware) == "4.1.0");
+  reader.read(by_epc(first_epc), {});
+  CHECK(round_trips() == 24);
+  reader.read(by_epc(first_epc), {Bank::user, 0, 1});
+  CHECK(round_trips() == 2);
+  reader.read(by_epc("3074257BF7194E4000001A86"), {});
+  CHECK(round_trips() == 3);
+}
+
+}  // namespace
+}  // namespace rfh::test::mti
