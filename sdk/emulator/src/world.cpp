@@ -132,7 +132,7 @@ std::optional<Value> World::control(std::string_view action, const Value& argume
   } else if (action == "add_tag") {
     field_.add(arguments);
   } else if (action == "remove_tag") {
-    const Value checked = check_object(describe({fields::hex("epc")}), arguments, "");
+    const Value checked = check_object(describe(Fields{fields::hex("epc")}), arguments, "");
     result.set("removed", field_.remove(checked["epc"].as_bytes()));
   } else if (action == "lose_reply_to_change") {
     lose_reply_after_changes_ = field_.changes();
