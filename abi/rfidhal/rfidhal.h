@@ -495,7 +495,8 @@ RFH_API rfh_status RFH_CALL rfh_discover(uint32_t flags, char** json, const rfh_
 
 /* Runs bytes from a reader through a driver's own decoder. `driver` is its name, with options if
  * it needs any: "name?option=value". `*events` has `*count` elements, `event_size` bytes apart.
- * Free it with rfh_free. `counters` may be NULL. At most 64 MiB and 1,000,000 events. */
+ * Free it with rfh_free. `counters` may be NULL. At most 64 MiB and 1,000,000 events. Their
+ * `time_us` is 0, since nobody knows when the bytes came. */
 RFH_API rfh_status RFH_CALL rfh_decode(const char* driver, const uint8_t* bytes, uint32_t size,
                                        rfh_event** events, uint32_t event_size, uint32_t* count,
                                        rfh_counters* counters, rfh_error* error);

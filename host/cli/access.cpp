@@ -177,8 +177,8 @@ Command write_epc_command() {
                       password_file_option,
                       set_option},
           .examples =
-              "rfidhal write-epc nur+sim:// --epc 3074257BF7194E4000001A85 --new "
-              "urn:epc:tag:sgtin-96:3.0614141.812345.42",
+              "rfidhal write-epc nur+sim:// --epc 3074257BF7194E4000001A85 \\\n"
+              "  --new urn:epc:tag:sgtin-96:3.0614141.812345.42",
           .run = run_write_epc};
 }
 
@@ -197,8 +197,8 @@ Command lock_command() {
                       {"--yes", "Go ahead with permalock or permaunlock"},
                       set_option},
           .examples =
-              "rfidhal lock nur+serial:///dev/ttyACM0 --epc 3074257BF7194E4000001A85 "
-              "--password 1234ABCD epc=lock user=lock",
+              "rfidhal lock nur+serial:///dev/ttyACM0 --epc 3074257BF7194E4000001A85 \\\n"
+              "  --password 1234ABCD epc=lock user=lock",
           .run = run_lock,
           .details =
               "Areas: kill_password, access_password, epc, tid, user.\n"

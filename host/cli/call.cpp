@@ -105,9 +105,21 @@ int run_commands(const Arguments& arguments) {
   return exit_ok;
 }
 
-Value parse_call_arguments(const std::string& text) {
+// One JSON object, or NAME=VALUE for each. The library takes text for any type.
+Value parse_call_arguments(const std::vector<std::string>& words) {
+  Value given = Value::object();
+  if (words.size() != 1 || !trim(words[0]).starts_with('{')) {
+    for (const std::string& word : words) {
+      const auto [name, value] = parse_assignment(word, "NAME=VALUE, or one JSON object");
+      if (given.has(name)) {
+        fail(RFH_E_ARGUMENT, quote(name), " is given more than once");
+      }
+      given.set(name, value);
+    }
+    return given;
+  }
   try {
-    return Value::parse(trim(text).empty() ? "{}" : text);
+    return Value::parse(words[0]);
   } catch (const Error& error) {
     fail(RFH_E_ARGUMENT,
          "the arguments must be a JSON object, in the shell's single quotes: ", error.what());
@@ -116,11 +128,15 @@ Value parse_call_arguments(const std::string& text) {
 
 int run_call(const Arguments& arguments) {
   const std::string name = arguments.text("NAME");
-  const Value given = parse_call_arguments(arguments.text("JSON"));
+  const Value given = parse_call_arguments(arguments.list("ARGUMENT"));
   const Limits limits = limits_of(arguments);
   const rfidhal::Reader reader = open_with_settings(arguments);
-  const Value commands = describe(reader, arguments)["commands"];
+  const Value description = describe(reader, arguments);
+  const Value& commands = description["commands"];
   const Value& command = find_named(commands, name);
+  if (command.is_null() && !find_named(description["settings"], name).is_null()) {
+    fail(RFH_E_UNKNOWN_NAME, quote(name), " is a setting: use rfidhal get or rfidhal set");
+  }
   if (command.is_null()) {
     fail(RFH_E_UNKNOWN_NAME, "this reader has no command ", quote(name),
          suggest(name, names_in(commands)));
@@ -157,12 +173,12 @@ Command call_command() {
           .summary = "Run one of a reader's commands by name",
           .options = {uri_argument,
                       {.name = "NAME", .help = "From rfidhal commands URI", .required = true},
-                      {"JSON", "Its arguments, as an object"},
+                      {.name = "ARGUMENT", .help = "NAME=VALUE, or one JSON object for all", .repeated = true},
                       {"--yes", "Go ahead with a command that has a risk"},
                       {"--duration", "Then stay connected this long, and print events", "TIME"},
                       set_option},
-          .examples = R"(rfidhal call nur+sim:// block_erase '{"epc": "3074257BF7194E4000001A85", )"
-                      R"("bank": "user", "word": 0, "words": 2}')",
+          .examples = "rfidhal call nur+sim:// block_erase epc=3074257BF7194E4000001A85 bank=user word=0 words=2\n"
+R"(rfidhal call nur+sim:// block_permalock_status '{"epc": "3074257BF7194E4000001A85"}')",
           .run = run_call};
 }
 

@@ -15,7 +15,7 @@ class Follower {
 
   void run() {
     const Clock::time_point started = Clock::now();
-    while (!count_reached() && !trace_ended_ && !interrupted()) {
+    while (!count_reached() && !trace_ended_ && !gave_up_ && !interrupted()) {
       std::chrono::milliseconds wait = view_.flush();
       if (limits_.duration) {
         const auto left = *limits_.duration - (Clock::now() - started);
@@ -41,6 +41,7 @@ class Follower {
   }
 
   [[nodiscard]] bool trace_ended() const { return trace_ended_; }
+  [[nodiscard]] bool gave_up() const { return gave_up_; }
 
  private:
   [[nodiscard]] bool count_reached() const { return limits_.count && counted_ >= *limits_.count; }
@@ -51,6 +52,8 @@ class Follower {
     for (const rfidhal::Event& event : events) {
       if (event.kind() == rfidhal::Event::Kind::notice && event.name() == "end_of_trace") {
         trace_ended_ = true;
+      } else if (event.kind() == rfidhal::Event::Kind::notice && event.name() == "gave_up") {
+        gave_up_ = true;
       } else if (!count_reached()) {
         view_.add(event.raw);
         const bool is_gpio = event.kind() == rfidhal::Event::Kind::gpio;
@@ -66,6 +69,7 @@ class Follower {
   std::vector<rfidhal::Event> batch_ = std::vector<rfidhal::Event>(256);
   std::uint64_t counted_ = 0;
   bool trace_ended_ = false;
+  bool gave_up_ = false;
 };
 
 }  // namespace
@@ -93,6 +97,9 @@ void follow(const rfidhal::Reader& reader, const Arguments& arguments, const Lim
   }
   follower.drain();
   view.finish();
+  if (follower.gave_up()) {
+    fail(RFH_E_LINK, "the link is down, and reconnecting is off");
+  }
   if (failure) {
     std::rethrow_exception(failure);
   }

@@ -21,9 +21,13 @@ std::vector<std::pair<unsigned, bool>> parse_levels(const Arguments& arguments) 
   return levels;
 }
 
-void print_pins(const rfh_gpio& gpio, unsigned count, bool json) {
+// Those in `only`, or with none there, all.
+void print_pins(const rfh_gpio& gpio, unsigned count, const std::vector<unsigned>& only, bool json) {
   Table table({"PIN", "DIRECTION", "LEVEL"});
   for (unsigned pin = 1; pin <= std::min(count, max_pins); ++pin) {
+    if (!only.empty() && std::ranges::count(only, pin) == 0) {
+      continue;
+    }
     const char* direction = has_pin(gpio.inputs, pin) ? "input" : "off";
     direction = has_pin(gpio.outputs, pin) ? "output" : direction;
     Value line = Value::object({{"pin", pin}, {"direction", direction}});
@@ -78,10 +82,12 @@ int run_gpio(const Arguments& arguments) {
   }
   const rfh_gpio gpio = reader.gpio_read(arguments.deadline());
   if (!arguments.has("--watch")) {
-    print_pins(gpio, info.pin_count, arguments.json());
+    print_pins(gpio, info.pin_count, {}, arguments.json());
     return exit_ok;
   }
-  reader.gpio_watch(pins.empty() ? input_pins(gpio) : pins, arguments.deadline());
+  pins = pins.empty() ? input_pins(gpio) : pins;
+  reader.gpio_watch(pins, arguments.deadline());
+  print_pins(reader.gpio_read(arguments.deadline()), info.pin_count, pins, arguments.json());
   follow(reader, arguments, limits, *(arguments.json() ? json_view() : row_view()));
   return exit_ok;
 }

@@ -36,12 +36,17 @@ rfidhal::InventoryOptions inventory_options(const Arguments& arguments) {
   if (arguments.has("--filter")) {
     const std::string text = arguments.text("--filter");
     const std::size_t slash = text.find('/');
-    options.filter = parse_bytes(text.substr(0, slash), "--filter");
+    // A prefix may end within a byte.
+    const std::string digits(trim(text.substr(0, slash)));
+    const bool half = digits.size() % 2 != 0 &&
+                      digits.find_first_not_of("0123456789abcdefABCDEF") == std::string::npos;
+    options.filter = parse_bytes(half ? digits + "0" : digits, "--filter");
+    options.filter_bits = 8 * options.filter.size() - (half ? 4 : 0);
     if (options.filter.size() > RFH_MAX_EPC_BYTES) {
       fail(RFH_E_RANGE, "--filter has at most ", RFH_MAX_EPC_BYTES, " bytes");
     }
     if (slash != std::string::npos) {
-      const auto most = static_cast<std::uint32_t>(8 * options.filter.size());
+      const auto most = static_cast<std::uint32_t>(*options.filter_bits);
       options.filter_bits = parse_number(text.substr(slash + 1), 1, most, "the bits of --filter");
     }
   }

@@ -185,6 +185,10 @@ std::optional<Invocation> parse_command_line(const std::vector<Command>& command
   std::vector<std::string> given(words + std::min(count, 1), words + count);
   if (!given.empty() && given[0] == "help") {
     given.erase(given.begin());
+    const auto is_named = [&](const Command& command) { return given[0] == command.name; };
+    if (!given.empty() && !given[0].starts_with('-') && std::ranges::none_of(commands, is_named)) {
+      refuse_command(given, commands);
+    }
     given.emplace_back("--help");
   }
   try {

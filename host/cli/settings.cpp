@@ -140,6 +140,9 @@ Settings::Settings(const rfidhal::Reader& reader, const Arguments& arguments)
 const Value& Settings::find(std::string_view name) const {
   const Value& setting = find_named(described_, name);
   if (setting.is_null()) {
+    if (!find_named(Value::parse(reader_.describe())["commands"], name).is_null()) {
+      fail(RFH_E_UNKNOWN_NAME, quote(name), " is a command: use rfidhal call");
+    }
     fail(RFH_E_UNKNOWN_NAME, "this reader has no setting ", quote(name),
          suggest(name, names_in(described_)));
   }

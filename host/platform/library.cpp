@@ -8,9 +8,9 @@
 namespace rfh::host::platform {
 namespace {
 
-// Boost.DLL wraps the reason: "... failed (dlerror: FILE: REASON): Bad file descriptor".
+// Boost.DLL wraps the reason: "... failed (dlerror system message: FILE: REASON): Bad file descriptor".
 std::string reason_in(std::string_view message, const std::string& path) {
-  constexpr std::string_view opening = "(dlerror: ";
+  constexpr std::string_view opening = "(dlerror system message: ";
   const std::size_t start = message.find(opening);
   const std::size_t end = message.rfind(')');
   if (start != std::string_view::npos && end != std::string_view::npos && end > start) {

@@ -23,7 +23,7 @@ class Decoded final : public Reports {
     for (const rfh_tag& tag : tags) {
       read.tag = tag;
       read.tag.size = sizeof read.tag;
-      read.tag.time_us = read.time_us;
+      read.tag.time_us = 0;
       event(read);
     }
     counters.reads += tags.size();
@@ -31,7 +31,9 @@ class Decoded final : public Reports {
   }
 
   // A driver cannot pass on what the handler throws, so it is kept for after the call.
-  void event(const rfh_event& event) override {
+  void event(const rfh_event& stamped) override {
+    rfh_event event = stamped;
+    event.time_us = 0;
     try {
       if (!failure) {
         handler_(event);

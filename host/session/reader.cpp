@@ -133,6 +133,9 @@ void Reader::go_down(const Error& cause) {
   event.status = cause.status;
   copy_text(event.text, printable(cause.what()));
   outlet_.event(event);
+  if (!plan_.reconnect) {
+    outlet_.event(make_notice("gave_up", {}));
+  }
 }
 
 void Reader::reconnect() {
@@ -249,7 +252,6 @@ bool Reader::follow_replay() {
   if (!mark || (mark != Step::probe && !inventory_.wanted())) {
     return false;
   }
-  pump(false);  // The driver may still hold frames.
   replay->pass_mark();
   if (mark == Step::probe) {
     probe();

@@ -1,6 +1,7 @@
 /* An application as built against ABI 1.0, which must run on every later host: with a plugin of its
  * own age, whose file is the argument, and with one of today's. */
 #include <rfidhal/rfidhal.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,20 +39,21 @@ static void expect_a_setting(rfh_reader* reader) {
   rfh_free(value);
 }
 
-/* Until a batch has several, so that the host must step through it by this version's size. */
+/* A batch of several, so that the host must step through it by this version's size. */
 static void expect_a_stream(rfh_reader* reader, uint8_t epc_size) {
   rfh_event events[8];
   uint32_t count = 0;
   SUCCEEDS(rfh_start(reader, NULL, NULL, &error));
-  while (count < 2) {
-    SUCCEEDS(rfh_queue_poll(rfh_reader_queue(reader), events, sizeof *events, 8, &count, 20000,
-                            NULL, &error));
-    EXPECT(count > 0);
+  rfh_counters counters = RFH_INIT(rfh_counters);
+  for (int tries = 0; tries < 10000 && counters.reads < 2; ++tries) {
+    poll(NULL, 0, 2);
+    SUCCEEDS(rfh_reader_counters(reader, &counters, &error));
   }
   SUCCEEDS(rfh_stop(reader, NULL, &error));
+  SUCCEEDS(rfh_queue_poll(rfh_reader_queue(reader), events, sizeof *events, 8, &count, 0, NULL, &error));
+  EXPECT(count >= 2);
   EXPECT(events[1].kind == RFH_EVENT_TAG && events[1].reader == 42);
   EXPECT(events[1].tag.epc_size == epc_size);
-  rfh_counters counters = RFH_INIT(rfh_counters);
   SUCCEEDS(rfh_reader_counters(reader, &counters, &error));
   EXPECT(counters.link_up == 1 && counters.reads >= 2 && counters.frames > 0);
 }

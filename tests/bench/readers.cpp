@@ -111,7 +111,7 @@ void idle() {
   for (const std::vector<std::string>& link :
        {std::vector<std::string>{"--tcp", "127.0.0.1:0"}, {"--pty"}}) {
     std::list<Site> sites;
-    for (const char* driver : test::all_drivers) {
+    for (const std::string& driver : test::all_drivers) {
       sites.emplace_back(driver, 25, link);
     }
     const auto replies = [&] {
@@ -135,7 +135,7 @@ void idle() {
 }
 
 void allocations() {
-  for (const char* driver : test::all_drivers) {
+  for (const std::string& driver : test::all_drivers) {
     Site site(driver, 1, {"--tcp", "127.0.0.1:0", "--tags", "20", "rate=5000"});
     site.readers[0].start();
     std::this_thread::sleep_for(500ms);  // The queue grows to more than it will need.
@@ -150,7 +150,7 @@ void allocations() {
 }
 
 void round_trips() {
-  const auto requests = [](const char* driver, int reads) {
+  const auto requests = [](const std::string& driver, int reads) {
     const auto lines = test::record(driver, "", [&](const rfidhal::Reader& reader) {
       for (int read = 0; read < reads; ++read) {
         reader.read({.epc = rfidhal::from_hex("3074257BF7194E4000001A85")}, {});
@@ -158,7 +158,7 @@ void round_trips() {
     });
     return std::ranges::count_if(lines, [](const Value& line) { return line["dir"] == "host"; });
   };
-  for (const char* driver : test::all_drivers) {
+  for (const std::string& driver : test::all_drivers) {
     const auto to_open = requests(driver, 0);
     const auto with_one = requests(driver, 1);
     std::puts(cat(driver, ": ", to_open, " requests to open, ", with_one - to_open,

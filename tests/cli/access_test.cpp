@@ -15,7 +15,7 @@ Strings on_tag(const char* command, const Served& served, const Strings& more) {
 }
 
 TEST_CASE("a tag is read, written, locked, renamed and killed, on each reader") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Served served(driver);
     served.place(guarded_tag);

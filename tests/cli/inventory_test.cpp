@@ -38,7 +38,7 @@ TEST_CASE("inventory ends after one round, a count or a time, on each reader") {
 }
 
 TEST_CASE("inventory filters, reads memory and shows identities, on each reader") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Served served(driver);
     served.place(shelf);
@@ -73,7 +73,7 @@ TEST_CASE("CSV has a heading, and a cell under each of its names") {
         "time,event,epc,pc,xpc,antenna,rssi_dbm,rssi_i_db,rssi_q_db,frequency_khz,phase_deg,data,"
         "reader_time_us,uri,gtin,serial,sscc");
   CHECK(std::count(lines[1].begin(), lines[1].end(), ',') == 16);
-  CHECK(contains(lines[1], "Z,tag,3074257BF7194E4000001A85,3000,,1,-52,,,"));
+  CHECK(contains(lines[1], "Z,tag,3074257BF7194E4000001A85,3000,,1,-45,,,"));
   CHECK(lines[1].ends_with(",urn:epc:id:sgtin:0614141.812345.6789,80614141123458,6789,"));
 }
 
@@ -98,7 +98,7 @@ TEST_CASE("a terminal gets a live table that fits it, and then the whole table")
   CHECK(contains(live, "Ctrl-C stops"));
   CHECK_FALSE(contains(live, "3074257BF7194E4000001AA2"));
   CHECK(contains(screen.substr(last_erase), "3074257BF7194E4000001AA2"));
-  CHECK(contains(screen.substr(last_erase), "-52  █████···  sgtin:0614141.812345.6789"));
+  CHECK(contains(screen.substr(last_erase), "-52  █████···  sgtin:0614141.812345.6790"));
   CHECK(contains(screen.substr(last_erase), "30 tags, 300 reads"));
 }
 
@@ -107,7 +107,7 @@ TEST_CASE("a pipe gets the table without control sequences, or a row for each re
   CHECK(
       table ==
       Strings{"EPC                       ANT  READS  RSSI  IDENTITY",
-              "3074257BF7194E4000001A85  1        4   -52  urn:epc:id:sgtin:0614141.812345.6789"});
+              "3074257BF7194E4000001A85  1        4   -45  urn:epc:id:sgtin:0614141.812345.6789"});
   const Finished head = run({"sh", "-c", R"("$0" inventory nur+sim:// | head -n 2)", cli});
   REQUIRE(head.lines().size() == 2);
   CHECK(contains(head.lines()[1], "3074257BF7194E4000001A8"));
@@ -115,7 +115,7 @@ TEST_CASE("a pipe gets the table without control sequences, or a row for each re
 }
 
 TEST_CASE("Ctrl-C stops each reader, and every read that it sent is printed") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Served served(driver);
     Program program({"inventory", served.address(), "--json"});

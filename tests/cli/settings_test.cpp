@@ -32,16 +32,16 @@ TEST_CASE("a slip in the last value leaves the first unsent") {
 
 TEST_CASE("a saved configuration makes another reader the same, on each make") {
   const Scratch scratch;
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Served first(driver);
     const Served second(driver);
-    succeed({"set", first.address(), "power_dbm=17", "session=2", "q=7"});
+    succeed({"set", first.address(), "power_dbm=20", "session=2", "q=7"});
     const Finished saved = succeed({"get", first.address(), "--json"});
     CHECK(json(saved.out)["version"] == 1);
     CHECK(json(saved.out)["driver"] == driver);
     const Value settings = json(saved.out)["settings"];
-    CHECK(settings["power_dbm"] == 17);
+    CHECK(settings["power_dbm"] == 20);
     CHECK(object({"get", second.address()})["settings"] != settings);
 
     const std::string file = scratch.write("saved.json", saved.out);

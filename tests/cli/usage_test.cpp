@@ -139,7 +139,7 @@ TEST_CASE("plugins lists the drivers, where it looked, and why it skipped a file
   for (const Value& line : objects_in(run({cli, "plugins", "--json"}, environment))) {
     found.push(line);
   }
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CHECK(contains(table, cat("\n", driver, " ")));
     CHECK(find_named(found, driver).has("version"));
   }

@@ -146,7 +146,7 @@ bool refresh(const std::string& driver, bool write) {
 int main(int argc, char** argv) {
   const bool write = argc > 1 && std::string_view(argv[1]) == "--write";
   bool fresh = true;
-  for (const char* driver : rfh::test::all_drivers) {
+  for (const std::string& driver : rfh::test::all_drivers) {
     fresh = rfh::test::refresh(driver, write) && fresh;
   }
   return fresh ? 0 : 1;

@@ -17,7 +17,7 @@ TEST_CASE("a field file of version 1 opens whole") {
   const Value written = read_json_file(stored + "field-1.json")["tags"].at(0);
   for (const char* key :
        {"pc", "tid", "user", "access_password", "kill_password", "permalocked_blocks", "custom"}) {
-    CAPTURE(key);
+    INFO(std::string(key));
     CHECK(tag[key] == written[key]);
   }
   CHECK(tag["locks"]["user"] == "lock");

@@ -37,7 +37,7 @@ void expect_of_functions_with_pointers(rfh_status wanted, rfh_reader* reader) {
 }
 
 TEST_CASE("a null pointer is an error") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     expect_of_functions_with_pointers(RFH_E_ARGUMENT, Rig(cat(driver, "+sim://")).handle());
   }
   expect_of_functions_with_pointers(RFH_E_ARGUMENT, nullptr);
@@ -148,7 +148,7 @@ void expect_ranges_checked(const Rig& reader) {
 }
 
 TEST_CASE("a value out of range is refused before anything is sent") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Rig reader(cat(driver, "+sim://?probe_ms=0"));
     (void)reader.sent();
@@ -159,7 +159,7 @@ TEST_CASE("a value out of range is refused before anything is sent") {
 }
 
 TEST_CASE("an address past what the reader's protocol can say changes no other word") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Rig reader(cat(driver, "+sim://"));
     for (const std::uint32_t word : {0x100U, 0x10000U, 0x1000000U, 0x80000000U}) {
@@ -172,7 +172,7 @@ TEST_CASE("an address past what the reader's protocol can say changes no other w
 }
 
 TEST_CASE("a new EPC that the chip has no room for leaves the tag as it was") {
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const Rig reader(cat(driver, "+sim://"));
     reader.place(R"([{"epc": "AAAA", "epc_words": 6}])");

@@ -20,6 +20,12 @@ int lstat(const char* path, struct stat* status) {
                  AT_SYMLINK_NOFOLLOW);
 }
 
+/* What lstat was, for a library that was built against an older libc. */
+int __lxstat(int version, const char* path, struct stat* status) {
+  (void)version;
+  return lstat(path, status);
+}
+
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 ssize_t readlink(const char* path, char* target, size_t size) {
   return readlinkat(AT_FDCWD, is_pty_in_sysfs(path) ? "/proc/self" : path, target, size);

@@ -12,7 +12,7 @@ Rig wild(const std::string& way) {
 TEST_CASE("nonsense in an inventory is the plugin's error") {
   for (const char* way : {"tag_size", "long_epc", "long_data", "null_tags", "null_read", "writes",
                           "pin", "notice", "status"}) {
-    CAPTURE(way);
+    INFO(std::string(way));
     CHECK(status_of([&] { wild(way).inventory(); }) == RFH_E_PLUGIN);
   }
   CHECK(epcs_of(wild("").inventory()) == Strings{"AA01"});

@@ -47,7 +47,7 @@ std::string rechunked(const std::vector<Value>& lines, std::size_t largest) {
 
 TEST_CASE("a trace replays to the same reads in any chunking, through a call and an outage") {
   const Scratch scratch;
-  for (const char* driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     Events recorded;
     const auto lines = record(driver, "tags=3&rate=2000", [&](const rfidhal::Reader& reader) {

@@ -9,7 +9,7 @@ namespace {
 TEST_CASE("hex is taken as people paste it") {
   for (const char* text : {"0AFF10", "0aff10", "0A FF 10", "0a:ff:10", "0A-FF-10",
                            "0x0A, 0xFF, 0x10", "0X0AFF10", " 0AFF\r\n\r\n10 # a comment"}) {
-    CAPTURE(text);
+    INFO(std::string(text));
     CHECK(rfidhal::from_hex(text) == Bytes{0x0A, 0xFF, 0x10});
   }
 }

@@ -28,6 +28,7 @@ TEST_CASE("each file that cannot be used is skipped and explained, and the rest 
     INFO(file);
     CHECK(line["skipped"].is_true());
     CHECK(contains(line["reason"].text_or(""), entry.second));
+    CHECK_FALSE(contains(line["reason"].text_or(""), "boost"));
     CHECK(contains(shown.out + shown.err, line["reason"].text_or("no reason")));
   }
   for (const char* name : {"nur", "iur", "rfe", "mti", "newer_minor"}) {

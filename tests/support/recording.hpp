@@ -7,7 +7,7 @@
 
 namespace rfh::test {
 
-inline constexpr const char* all_drivers[] = {"nur", "iur", "rfe", "mti"};
+inline const std::string all_drivers[] = {"nur", "iur", "rfe", "mti"};
 
 // The lines of the trace of DRIVER+sim://?OPTIONS, from the open to the end of `use`.
 std::vector<Value> record(const std::string& driver, const std::string& options,

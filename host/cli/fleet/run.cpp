@@ -59,7 +59,7 @@ Command run_command() {
               "rfidhal run fleet.json --check",
           .run = run_fleet,
           .details =
-              "Runs until Ctrl-C or SIGTERM. Readers and a broker that are down are tried again. "
+              "Runs until Ctrl-C or SIGTERM. Readers and a broker that are down are tried again.\n"
               "The smallest file is {\"readers\": [{\"name\": \"dock-1\", \"uri\": \"URI\"}]}."};
 }
 

@@ -202,8 +202,10 @@ void append_json_text(std::string& out, std::string_view text) {
       out += text[0];
     } else if (last < 0x20 || last == 0x7F || (character[0] == 0xC2 && last < 0xA0)) {
       out += "\\u00" + to_hex(character.last(1));
-    } else if (text.starts_with("\xE2\x80\xA8") || text.starts_with("\xE2\x80\xA9")) {
-      out += last == 0xA8 ? "\\u2028" : "\\u2029";  // Some tools split lines at these.
+    } else if (length == 3 && printable(as_text(character)) != as_text(character)) {
+      // Line separators and direction overrides, which tools and terminals obey.
+      const unsigned code = (character[0] & 0x0FU) << 12U | (character[1] & 0x3FU) << 6U | (last & 0x3FU);
+      out += "\\u" + hex_number(code, 4).substr(2);
     } else {
       out += as_text(character);
     }
