@@ -57,9 +57,12 @@ Info Driver::connect() {
   source_ = Source::none;
   air_ = {};
   warning_ = status::ok;
-  heard_at_ = Host::now();
   backlog_.clear_from.reset();
   if (listening()) {
+    // A reader that was given up for silent is back only when it is heard.
+    host_.await_until(keepalive_ + Millis{1000}, "the wait for a keepalive",
+                      [&] { return !silent_; });
+    heard_at_ = Host::now();
     return {.antenna_count = antenna_count,
             .lacks = RFH_CAN_READ | RFH_CAN_WRITE | RFH_CAN_LOCK | RFH_CAN_KILL | RFH_CAN_GPIO};
   }
@@ -120,6 +123,7 @@ void Driver::on_frame(ByteView frame) {
   const Reply reply = open_reply(frame);
   if (listening()) {
     heard_at_ = Host::now();
+    silent_ = false;
   }
   if (is_inventory(reply)) {
     parse_inventory(reply, sink);
@@ -163,6 +167,7 @@ void Driver::probe() {
   if (!listening()) {
     channel_.check_clock();
   } else if (keepalive_.count() != 0 && Host::now() - heard_at_ > 2 * keepalive_ + Millis{500}) {
+    silent_ = true;
     fail(RFH_E_TIMEOUT, "the reader missed two keepalives (check it, and the option keepalive_s)");
   }
 }

@@ -179,6 +179,7 @@ class Driver {
   Air air_;
   bool suspended_ = false;  // The reader's own mode waits for `resume`.
   Micros heard_at_{};
+  bool silent_ = false;  // It has missed its keepalives.
   std::uint8_t warning_ = status::ok;
 
   Source source_ = Source::none;

@@ -1,0 +1,172 @@
+// Aiming at one tag, and what the reader answers.
+#include "wire.hpp"
+
+namespace rfh::test::iur {
+namespace {
+
+using rfidhal::Bank;
+
+void write_one_word(const Rig& reader, const rfidhal::Target& target) {
+  reader.write(target, Bank::user, 0, bytes("1234"));
+}
+
+Value user_of(const Rig& reader, std::size_t index) {
+  return reader.control("field")["tags"].at(index)["user"];
+}
+
+TEST_CASE("after the first, reading a tag takes one round trip") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD"}])");
+  forget_requests(reader);
+  reader.read(by_epc("ABCD"), {Bank::tid, 0, 2});
+  CHECK(join(requests(reader), " ") == "8004 800F 6A81 B0233102ABCD02000002 6A80");
+  reader.read(by_epc("ABCD"), {Bank::tid, 0, 2});
+  CHECK(join(requests(reader), " ") == "B0233102ABCD02000002");
+}
+
+TEST_CASE("lock and kill send the manual's requests") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD", "access_password": "11223344", "kill_password": "55667788"}])");
+  reader.lock(by_epc("ABCD", 0x11223344),
+              {.kill_password = rfidhal::Lock::permalock, .user = rfidhal::Lock::lock});
+  reader.kill(by_epc("ABCD"), 0x55667788);
+  const Strings sent = requests(reader);
+  CHECK(was_sent(sent, "B3 22 11 02 ABCD 84 03 C0F020 04 11223344"));
+  CHECK(was_sent(sent, "B3 18 11 02 ABCD 04 55667788"));
+}
+
+TEST_CASE("a change spares a longer EPC even if the firmware compares only a prefix") {
+  const Rig reader("iur+sim://?match=prefix");
+  reader.place(R"([{"epc": "ABCD0001", "user": "0000", "rssi_dbm": -30}])");
+  CHECK(status_of([&] { write_one_word(reader, by_epc("ABCD")); }) == RFH_E_NO_TAG);
+  reader.control("add_tag", json(R"({"epc": "ABCD", "user": "0000", "rssi_dbm": -70})"));
+  write_one_word(reader, by_epc("ABCD"));
+  CHECK(user_of(reader, 0) == "0000");
+  CHECK(user_of(reader, 1) == "1234");
+
+  SUBCASE("but not with iur.look_first off, which sends the change alone") {
+    reader.apply("iur.look_first", false);
+    forget_requests(reader);
+    write_one_word(reader, by_epc("ABCD"));
+    CHECK(join(requests(reader), " ") == "B0243102ABCD03000001021234");
+    CHECK(user_of(reader, 0) == "1234");
+  }
+}
+
+TEST_CASE("a tag that no name tells from all others is not changed") {
+  const Rig reader("iur+sim://");
+  SUBCASE("twins on two antennas") {
+    reader.apply("antennas", json("[1, 2]"));
+    reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD", "antennas": [2]}])");
+  }
+  SUBCASE("twins, of which the user's settings hide one") {
+    reader.apply("iur.rssi_filter1_dbm", -50);
+    reader.apply("iur.anticollision", false);
+    reader.place(R"([{"epc": "ABCD", "rssi_dbm": -40}, {"epc": "ABCD", "rssi_dbm": -70}])");
+  }
+  SUBCASE("a longer EPC, and a third tag with the same TID") {
+    reader.place(R"([{"epc": "ABCD", "tid": "E2003412"}, {"epc": "ABCD0001"},
+                     {"epc": "9999", "tid": "E2003412"}])");
+  }
+  CHECK(status_of([&] { write_one_word(reader, by_epc("ABCD")); }) == RFH_E_AMBIGUOUS);
+  CHECK(reader.control("state")["changes"] == 0);
+}
+
+TEST_CASE("without a look, a change still goes out once, at the antenna that a read found") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD", "user": "0000", "antennas": [3]}])");
+  reader.apply("antennas", json("[1, 3]"));
+  reader.apply("iur.look_first", false);
+  write_one_word(reader, by_epc("ABCD"));
+  CHECK(std::ranges::count(requests(reader), "B0243102ABCD03000001021234") == 1);
+  CHECK(user_of(reader, 0) == "1234");
+}
+
+TEST_CASE("what a change borrows goes back, and never into the EEPROM") {
+  const Rig reader("iur+sim://");
+  reader.apply("iur.identifier", "epc_and_tid");
+  reader.apply("iur.mask1_bits", 3);
+  reader.apply("iur.mask2_bits", 5);
+  const auto blocks = [&] {
+    return raw(reader, "8004") + raw(reader, "8016") + raw(reader, "8018");
+  };
+  const std::string before = blocks();
+  write_one_word(reader, by_epc(first_epc));
+  CHECK(status_of([&] { write_one_word(reader, by_epc("ABCD")); }) == RFH_E_NO_TAG);
+  CHECK(blocks() == before);
+  for (const std::string& sent : requests(reader)) {
+    CHECK_FALSE((sent.starts_with("81") && sent[2] >= '8'));
+  }
+}
+
+TEST_CASE("a mask that a crashed program left behind hides no tag from the next") {
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
+  {
+    const Rig crashing(sim.uri(), {.reconnect = false});
+    crashing.start({.filter = bytes("FFFF")});
+    control(sim, "disconnect", json(R"({"outage_ms": 0})"));
+    events_until(crashing.queue(), Kind::link_down);
+  }
+  const Rig next(sim.uri());
+  CHECK(raw(next, "8016").starts_with("0010010020FFFF"));
+  CHECK(next.inventory().size() == 5);
+}
+
+TEST_CASE("a failed write keeps the reader's status, and counts the words before DB-ADR-E") {
+  struct Failure {
+    const char* answered;
+    rfh_status status;
+    std::optional<std::uint32_t> words;
+  };
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD"}])");
+  for (const Failure& failure : {Failure{"03 0102", RFH_E_TAG, 2},
+                                 {"95 04 0101", RFH_E_LOCKED, 1},
+                                 {"95 0B 0100", RFH_E_LOW_POWER, 0},
+                                 {"04", RFH_E_OVERRUN, {}},
+                                 {"08", RFH_E_PASSWORD, {}},
+                                 {"83", RFH_E_OUTCOME_UNKNOWN, {}}}) {
+    CAPTURE(failure.answered);
+    script(reader, "B0 24 31 02 ABCD 03 0100 03 02 111122223333", cat("B0", failure.answered));
+    const rfidhal::Error error =
+        error_of([&] { reader.write(by_epc("ABCD"), Bank::user, 256, bytes("111122223333")); });
+    CHECK(error.status() == failure.status);
+    CHECK(error.vendor_code() == bytes(failure.answered)[0]);
+    CHECK(error.words_written() == failure.words);
+  }
+}
+
+TEST_CASE("a select decides which tags the next plain inventory hears") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "AAAA"}, {"epc": "BBBB"}])");
+  reader.run("iur.select", R"({"target":"s2","action":0,"bank":"epc","bit":32,"mask":"BB"})");
+  CHECK(reader.run("iur.inventory")["epcs"] == json(R"(["BBBB"])"));
+  CHECK(reader.inventory().size() == 2);
+}
+
+TEST_CASE("an untraceable tag shows its hidden memory only with the password") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "AAAABBBB", "user": "1234", "access_password": "11223344"}])");
+  reader.run("iur.untraceable",
+             R"({"epc":"AAAABBBB","password":"11223344","epc_words":1,"hide_user":true})");
+  CHECK(epcs_of(reader.inventory()) == Strings{"AAAA"});
+  CHECK(status_of([&] { reader.read(by_epc("AAAA"), {Bank::user, 0, 1}); }) == RFH_E_OVERRUN);
+  CHECK(to_hex(reader.read(by_epc("AAAA", 0x11223344), {Bank::user, 0, 1})) == "1234");
+}
+
+TEST_CASE("the reader authenticates a tag only with the tag's key, which RAM forgets") {
+  const Rig reader("iur+sim://");
+  const std::string key = "000102030405060708090A0B0C0D0E0F";
+  reader.place(cat(R"([{"epc": "ABCD", "custom": {"aes_keys": [")", key, R"("]}}])"));
+  const auto authenticate = [&] {
+    return status_of([&] { reader.run("iur.authenticate", R"({"epc": "ABCD"})"); });
+  };
+  reader.run("iur.save_aes_key", cat(R"({"number": 0, "key": ")", std::string(32, 'F'), R"("})"));
+  reader.run("iur.set_aes_key", cat(R"({"number": 0, "key": ")", key, R"("})"));
+  CHECK(authenticate() == RFH_OK);
+  reader.run("iur.reset");
+  CHECK(authenticate() == RFH_E_PASSWORD);
+}
+
+}  // namespace
+}  // namespace rfh::test::iur
