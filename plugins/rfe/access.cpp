@@ -63,6 +63,29 @@ void Driver::refuse_twins(ByteView epc) {
   });
 }
 
+// Two antennas may reach one tag, or one twin each: only their TIDs tell.
+void Driver::refuse_twins_elsewhere(ByteView epc) {
+  constexpr std::uint8_t to_the_end = 0;
+  const auto tid_on = [&](unsigned antenna) -> Bytes {
+    use_antenna(antenna);
+    const Bytes reply =
+        exchange(code::read, aim_at(epc).u8(RFH_BANK_TID).u16(0).u32(0).u8(to_the_end), for_tag);
+    ByteReader in = reader(reply);
+    return in.u8() == status::success ? to_bytes(in.bytes(in.u8())) : Bytes();
+  };
+  const unsigned here = session_.working_antenna;
+  const Value others = numbers_in(antennas() & ~(1U << (here - 1)));
+  const Bytes tid = others.size() > 0 ? tid_on(here) : Bytes();
+  for (const Value& antenna : others.items()) {
+    const Bytes other = tid_on(antenna.as_uint());
+    if (!bits_match(tid, 0, other, 8 * std::min(tid.size(), other.size()))) {
+      fail(RFH_E_AMBIGUOUS, "the antennas ", here, " and ", antenna.as_uint(),
+           " reach different tags with this EPC, so none was changed (set antennas to one)");
+    }
+  }
+  use_antenna(here);
+}
+
 // Finds the antenna that reaches the tag, without sending the change to each in turn.
 void Driver::single_out(ByteView epc) {
   const Bytes reply =
@@ -72,6 +95,7 @@ void Driver::single_out(ByteView epc) {
     fail(RFH_E_AMBIGUOUS, "the reader takes a tag with an EPC of ", size,
          " bytes for this one, so none was changed (take that tag away)");
   }
+  refuse_twins_elsewhere(epc);
   refuse_twins(epc);
 }
 
@@ -98,6 +122,7 @@ Bytes Driver::read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
 void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, ByteView data) {
   ByteWriter request = aim_at(gen2::epc_of(tag));
   request.u8(bank).u16(word).u32(tag.access_password).u8(data.size()).bytes(data);
+  require_fit(request);
   single_out(gen2::epc_of(tag));
   change_tag(code::write, request);
 }

@@ -136,6 +136,7 @@ class Driver {
   // access.cpp
   Bytes ask_tag(Code code, ByteView payload, std::uint32_t mask);
   void refuse_twins(ByteView epc);
+  void refuse_twins_elsewhere(ByteView epc);
   void single_out(ByteView epc);
   Bytes change_tag(Code code, ByteView payload);
 

@@ -14,10 +14,14 @@ constexpr std::size_t empty_frame = 10;
 
 }  // namespace
 
-Bytes make_frame(std::uint16_t code, ByteView payload) {
+void require_fit(ByteView payload) {
   if (payload.size() > max_payload) {
     fail(RFH_E_RANGE, "a request holds at most ", max_payload, " bytes, not ", payload.size());
   }
+}
+
+Bytes make_frame(std::uint16_t code, ByteView payload) {
+  require_fit(payload);
   ByteWriter out = writer();
   out.text("RFE").u8(command_marker).u16(code).u8(length_marker).u8(payload.size());
   if (!payload.empty()) {

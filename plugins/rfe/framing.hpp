@@ -19,7 +19,8 @@ inline ByteReader reader(ByteView bytes) {
   return {bytes, Endian::big};
 }
 
-// Throws RFH_E_RANGE if the payload is too long.
+// Both throw RFH_E_RANGE if the payload is too long.
+void require_fit(ByteView payload);
 Bytes make_frame(std::uint16_t code, ByteView payload = {});
 
 // The parts of a whole frame.
