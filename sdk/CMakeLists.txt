@@ -30,7 +30,7 @@ target_include_directories(rfidhal_support SYSTEM PRIVATE
 rfidhal_add_sdk_library(kit sdk/plugin/include
   plugin/src/catalog.cpp plugin/src/checksum.cpp plugin/src/common.cpp plugin/src/field.cpp
   plugin/src/framer.cpp plugin/src/gen2.cpp plugin/src/host.cpp plugin/src/layout.cpp
-  plugin/src/plugin.cpp)
+  plugin/src/plugin.cpp plugin/src/tag_read.cpp)
 target_link_libraries(rfidhal_kit PUBLIC rfidhal::support)
 
 rfidhal_add_sdk_library(emulator sdk/emulator/include

@@ -154,7 +154,8 @@ void Host::set_baud(std::uint32_t baud) {
 
 void Host::flush() {
   if (!batch_.empty()) {
-    host_.emit_tags(host_.context, batch_.data(), static_cast<std::uint32_t>(batch_.size()));
+    static_assert(sizeof(TagRead) == sizeof(rfh_tag));
+    host_.emit_tags(host_.context, &batch_[0].tag(), static_cast<std::uint32_t>(batch_.size()));
     batch_.clear();
   }
   const Framer::Counts counts = framer_.take_counts();

@@ -49,7 +49,22 @@ class Host {
     if (batch_.size() == batch_size) {
       flush();
     }
-    batch_.push_back(read.tag());
+    batch_.push_back(read);
+  }
+  // The same without a copy, for a decoder's inner loop: `fill` gets a blank read, and must not use
+  // the host. If it throws, nothing is emitted.
+  template <class Fill>
+  void emit_filled(const Fill& fill) {
+    if (batch_.size() == batch_size) {
+      flush();
+    }
+    TagRead& read = batch_.emplace_back();
+    try {
+      fill(read);
+    } catch (...) {
+      batch_.pop_back();
+      throw;
+    }
   }
   // For a reader that keeps its reads until they are cleared: how many the host took.
   std::size_t offer(std::span<const rfh_tag> tags);
@@ -75,7 +90,7 @@ class Host {
   rfh_host host_;
   std::string link_;
   Framer framer_;
-  std::vector<rfh_tag> batch_;
+  std::vector<TagRead> batch_;
   void* driver_ = nullptr;
   FrameHandler on_frame_ = nullptr;
 };

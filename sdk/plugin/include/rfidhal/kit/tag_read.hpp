@@ -11,7 +11,7 @@ namespace rfh {
 // Builds an rfh_tag, and keeps its mask of present fields true.
 class TagRead {
  public:
-  TagRead() { tag_.size = sizeof tag_; }
+  TagRead() = default;
 
   // More than 62 bytes is RFH_E_PROTOCOL.
   TagRead& epc(ByteView bytes) {
@@ -63,17 +63,12 @@ class TagRead {
     return *this;
   }
 
-  static std::uint8_t copy(std::span<std::uint8_t> to, ByteView from, const char* what) {
-    if (from.size() > to.size()) {
-      fail(RFH_E_PROTOCOL, "the reader sent ", what, " of ", from.size(), " bytes");
-    }
-    if (!from.empty()) {
-      std::memcpy(to.data(), from.data(), from.size());
-    }
-    return static_cast<std::uint8_t>(from.size());
-  }
+  // Both are out of line for speed. Where GCC sees the zeros or the bound, it uses x86 string
+  // instructions, whose start costs as much as the rest of decoding a read.
+  static const rfh_tag blank;
+  static std::uint8_t copy(std::span<std::uint8_t> to, ByteView from, const char* what);
 
-  rfh_tag tag_{};
+  rfh_tag tag_ = blank;
 };
 
 }  // namespace rfh
