@@ -13,6 +13,7 @@ Info Driver::connect() {
   stream_request_.clear();
   read_in_force_.clear();
   buffer_used_ = true;
+  written_fields_ = 0;
   channel_.reset();
   // Whatever the status: a bootloader does not have this command, and is named further on.
   channel_.exchange(op::stop_all, {}, wait::quick);
@@ -79,12 +80,12 @@ void Driver::disconnect() {
 }
 
 // The notifications of a reboot and of a stream's end can both be damaged, which leaves only
-// silence. So this looks whether the setup still holds, and starts the stream again.
+// silence. So this looks whether what was set still holds, and starts the stream again.
 void Driver::probe() {
   const Setup found = Setup::parse(channel_.ask(op::setup, {}, wait::probe));
   if (!setup_current_) {
     load_setup();
-  } else if (found != setup_) {
+  } else if (!found.agrees_with(setup_, written_fields_)) {
     fail(RFH_E_REBOOTED, "the reader has lost its settings");
   }
   // Inventory + read is no part of the setup, and a reboot would have turned it off.

@@ -1,6 +1,7 @@
 // The driver for Nordic ID's NUR modules, and the readers built on them.
 #pragma once
 
+#include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/plugin.hpp>
 
 #include "commands.hpp"
@@ -153,6 +154,7 @@ class Driver {
   Setup setup_;
   bool setup_current_ = false;  // Not after anything that may have changed it.
 
+  std::uint32_t written_fields_ = 0;  // Their flags, since `connect`.
   std::optional<Loan> loan_;
 
   Bytes read_in_force_;  // The last configuration of inventory + read; empty if unknown.

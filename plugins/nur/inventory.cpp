@@ -227,7 +227,7 @@ void Driver::on_stream(Frame frame) {
   stream_stopped_ |= stopped && !faulty;
   in.skip(4);  // Rounds, collisions and Q.
   if (!stream_request_.empty() || decoding()) {
-    for_each_read(in, entry_format(frame.flags), [&](const TagRead& read) { host_.emit(read); });
+    emit_reads(host_, in, entry_format(frame.flags));
     return;
   }
   // The host takes reads only during its own inventories.

@@ -1,5 +1,6 @@
 #include "reports.hpp"
 
+#include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/support/hex.hpp>
 
 #include "status.hpp"
@@ -85,17 +86,73 @@ Value enumerated_tag(ByteReader in) {
   return Value::object({{"epc", epc}, {"tid", in.bytes(tid_size)}});
 }
 
-}  // namespace
-
-void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink) {
+// Each entry begins with its length, and a length of 0 ends the list.
+template <class Visit>
+void for_each_entry(ByteReader entries, const Visit& visit) {
   while (!entries.empty()) {
-    ByteReader entry = entries.block(entries.u8());
+    const ByteReader entry = entries.block(entries.u8());
     if (entry.empty()) {
       return;
     }
+    visit(entry);
+  }
+}
+
+// Manual 5.6 and 5.7.
+void decode_entry(ByteReader entry, const EntryFormat& format, TagRead& read) {
+  read.rssi_dbm(entry.i8());
+  entry.skip(1);  // The same, scaled.
+  const std::uint16_t time_ms = entry.u16();
+  const std::uint32_t frequency = entry.u32();
+  const std::size_t data_size = format.has_data ? entry.u8() : 0;
+  const std::uint16_t pc = entry.u16();
+  entry.skip(1);  // The channel.
+  read.pc(pc).antenna(entry.u8() + 1U);
+  if ((format.operation_flags & EntryFormat::phase) != 0) {
+    read.phase_tenth_deg(time_ms);
+  } else {
+    read.reader_time_us(std::int64_t{1000} * time_ms);
+  }
+  if ((format.operation_flags & EntryFormat::exact_link_frequency) == 0) {
+    read.frequency_khz(frequency);
+  }
+  if ((pc & gen2::pc_has_xpc) != 0 && !format.data_only) {
+    const std::uint16_t xpc = entry.u16(Endian::big);
+    entry.skip((xpc & 0x8000U) != 0 ? 2 : 0);
+    read.xpc(xpc);
+  }
+  // Data longer than the entry wraps round to a size that `bytes` refuses.
+  read.epc(entry.bytes(entry.remaining() - data_size));
+  if (data_size != 0) {
+    read.data(entry.rest());
+    if (format.data_bank) {
+      read.data_bank(*format.data_bank);
+    }
+  }
+}
+
+}  // namespace
+
+[[gnu::flatten]] void emit_reads(Host& host, ByteReader entries, const EntryFormat& format) {
+  for_each_entry(entries, [&](ByteReader entry) {
+    host.emit_filled([&](TagRead& read) { decode_entry(entry, format, read); });
+  });
+}
+
+void for_each_read(ByteReader entries, const EntryFormat& format,
+                   FunctionRef<void(const TagRead&)> sink) {
+  for_each_entry(entries, [&](ByteReader entry) {
+    TagRead read;
+    decode_entry(entry, format, read);
+    sink(read);
+  });
+}
+
+void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink) {
+  for_each_entry(entries, [&](ByteReader entry) {
     const unsigned antenna = entry.u8() + 1U;
     sink(TagRead().antenna(antenna).epc(entry.rest()));
-  }
+  });
 }
 
 Value read_as_value(const TagRead& read) {
@@ -149,8 +206,7 @@ void report_reply(Host& host, Frame frame) {
     return;
   }
   if (frame.code == op::meta_buffer) {
-    for_each_read(in, {.has_data = (frame.flags & header::has_read_data) != 0},
-                  [&](const TagRead& read) { host.emit(read); });
+    emit_reads(host, in, {.has_data = (frame.flags & header::has_read_data) != 0});
   } else if (frame.code == op::id_buffer) {
     for_each_id(in, [&](const TagRead& read) { host.emit(read); });
   } else if (frame.code == op::scan_single) {

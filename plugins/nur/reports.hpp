@@ -2,7 +2,6 @@
 #pragma once
 
 #include <rfidhal/kit/catalog.hpp>
-#include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/host.hpp>
 
 #include "framing.hpp"
@@ -25,48 +24,10 @@ struct EntryFormat {
   std::uint32_t operation_flags = 0;
 };
 
-// Manual 5.6 and 5.7. Every read of a stream passes here, so this is inline and allocates nothing.
-template <class Sink>
-void for_each_read(ByteReader entries, const EntryFormat format, const Sink& sink) {
-  while (!entries.empty()) {
-    ByteReader entry = entries.block(entries.u8());
-    if (entry.empty()) {
-      return;
-    }
-    TagRead read;
-    read.rssi_dbm(entry.i8());
-    entry.skip(1);  // The same, scaled.
-    const std::uint16_t time_ms = entry.u16();
-    const std::uint32_t frequency = entry.u32();
-    const std::size_t data_size = format.has_data ? entry.u8() : 0;
-    const std::uint16_t pc = entry.u16();
-    entry.skip(1);  // The channel.
-    read.pc(pc).antenna(entry.u8() + 1U);
-    if ((format.operation_flags & EntryFormat::phase) != 0) {
-      read.phase_tenth_deg(time_ms);
-    } else {
-      read.reader_time_us(std::int64_t{1000} * time_ms);
-    }
-    if ((format.operation_flags & EntryFormat::exact_link_frequency) == 0) {
-      read.frequency_khz(frequency);
-    }
-    if ((pc & gen2::pc_has_xpc) != 0 && !format.data_only) {
-      const std::uint16_t xpc = entry.u16(Endian::big);
-      entry.skip((xpc & 0x8000U) != 0 ? 2 : 0);
-      read.xpc(xpc);
-    }
-    // Data longer than the entry wraps round to a size that `bytes` refuses.
-    read.epc(entry.bytes(entry.remaining() - data_size));
-    if (data_size != 0) {
-      read.data(entry.rest());
-      if (format.data_bank) {
-        read.data_bank(*format.data_bank);
-      }
-    }
-    sink(read);
-  }
-}
-
+// Emits entries with metadata. Every read of a stream passes here, so it allocates nothing.
+void emit_reads(Host& host, ByteReader entries, const EntryFormat& format);
+void for_each_read(ByteReader entries, const EntryFormat& format,
+                   FunctionRef<void(const TagRead&)> sink);
 // Manual 5.5: the antenna and the EPC alone.
 void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink);
 

@@ -134,6 +134,7 @@ Setup Driver::read_setup(std::uint32_t flags) {
 // One field can move others, and a refusal can leave some of them set, so all is read back.
 void Driver::write_setup(const Setup& change) {
   setup_current_ = false;
+  written_fields_ |= change.flags();
   const Reply reply = channel_.exchange(op::setup, change.encode(), wait::quick);
   const std::uint8_t outcome = reply.status;
   load_setup();

@@ -23,13 +23,33 @@ Setup Setup::parse(ByteReader in) {
 }
 
 Bytes Setup::encode() const {
-  std::uint32_t flags = 0;
-  ByteWriter values = payload();
-  for (unsigned bit = 0; bit < field_count; ++bit) {
-    flags |= has(bit) ? 1U << bit : 0;
-    values.bytes(fields_[bit]);
+  ByteWriter out = payload().u32(flags());
+  for (const Bytes& field : fields_) {
+    out.bytes(field);
   }
-  return payload().u32(flags).bytes(values).take();
+  return out.take();
+}
+
+std::uint32_t Setup::flags() const {
+  std::uint32_t present = 0;
+  for (unsigned bit = 0; bit < field_count; ++bit) {
+    present |= has(bit) ? 1U << bit : 0;
+  }
+  return present;
+}
+
+bool Setup::agrees_with(const Setup& other, std::uint32_t compared) const {
+  // Operation flags 2 to 11 are the firmware's own, and may change without being set.
+  constexpr std::uint32_t own_flags = 0x0FFC;
+  compared &= flags() & other.flags();
+  for (unsigned bit = 0; bit < field_count; ++bit) {
+    if ((compared >> bit & 1U) != 0 &&
+        (bit == operation_flags ? ((number(bit) ^ other.number(bit)) & ~own_flags) != 0
+                                : fields_[bit] != other.fields_[bit])) {
+      return false;
+    }
+  }
+  return true;
 }
 
 const Bytes& Setup::bytes(unsigned bit) const {

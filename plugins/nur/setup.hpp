@@ -38,6 +38,9 @@ class Setup {
 
   static Setup parse(ByteReader in);
   [[nodiscard]] Bytes encode() const;
+  [[nodiscard]] std::uint32_t flags() const;
+  // In the fields with these flags.
+  [[nodiscard]] bool agrees_with(const Setup& other, std::uint32_t compared) const;
 
   [[nodiscard]] bool has(unsigned bit) const { return !fields_.at(bit).empty(); }
   // These throw RFH_E_UNSUPPORTED for a field that is not there.

@@ -165,17 +165,17 @@ constexpr Exchange exchanges[] = {
      "53 03 00000000 @ 03 00 0080", "53 00"}};
 
 TEST_CASE("each command sends the manual's request, and decodes its reply") {
+  const Rig rig(prefix_uri);
   for (const Exchange& exchange : exchanges) {
     INFO(std::string(exchange.name), " ", std::string(exchange.arguments));
     std::string request = exchange.request;
     if (const std::size_t aim = request.find('@'); aim != std::string::npos) {
       request.replace(aim, 1, "09 01 20000000 1000 CAFE");
     }
-    const Rig rig(prefix_uri);
     forget_sent(rig);
     rig.answer(framed(request), framed(exchange.reply));
     CHECK(rig.run(exchange.name, exchange.arguments) == json(exchange.result));
-    CHECK(payloads_in(rig.sent()).at(0) == to_hex(bytes(request)));
+    CHECK(contains(rig.sent(), framed(request)));
   }
 }
 

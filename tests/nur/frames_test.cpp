@@ -24,18 +24,21 @@ void check_read(const rfidhal::Tag& read, const Value& meant) {
 }
 
 // Whatever the driver asks in `action` is answered with `reply`, once.
-Value answered_with(const std::string& reply, FunctionRef<Value(const Rig&)> action) {
-  const Rig first(prefix_uri);
-  forget_sent(first);
-  error_of([&] { action(first); });
-  const Rig second(prefix_uri);
-  second.answer(framed(payloads_in(first.sent()).at(0)), reply);
-  return action(second);
+Value answered_with(const Rig& rig, const std::string& reply, FunctionRef<Value()> action) {
+  forget_sent(rig);
+  error_of(action);
+  const std::string code = payloads_in(reply).at(0).substr(0, 2);
+  const Strings requests = payloads_in(rig.sent());
+  const auto request = std::ranges::find_if(
+      requests, [&](const std::string& sent) { return sent.starts_with(code); });
+  REQUIRE(request != requests.end());
+  rig.answer(framed(*request), reply);
+  return action();
 }
 
-void check_setup(const std::string& reply, const Value& meant) {
+void check_setup(const Rig& rig, const std::string& reply, const Value& meant) {
   const auto setting = [&](const char* name) {
-    return answered_with(reply, [&](const Rig& rig) { return rig.value(name); });
+    return answered_with(rig, reply, [&] { return rig.value(name); });
   };
   constexpr std::pair<const char*, const char*> numbers[] = {
       {"linkFreq", "nur.link_frequency_hz"},
@@ -85,30 +88,30 @@ constexpr Reading readings[] = {
      "found=found in_buffer=in_memory rounds=rounds collisions=collisions q=q"}};
 
 // Reads what the reply means through the call that gets it.
-void check_reply(const std::string& reply, const Value& meant) {
+void check_reply(const Rig& rig, const std::string& reply, const Value& meant) {
   const std::string command = meant["cmd_name"].as_text();
   const Bytes data = bytes(meant["data"].text_or("0000"));
   if (command == "setup") {
-    check_setup(reply, meant);
+    check_setup(rig, reply, meant);
   } else if (command == "read") {
     const auto words = static_cast<std::uint32_t>(data.size() / 2);
-    CHECK(answered_with(reply, [&](const Rig& rig) {
+    CHECK(answered_with(rig, reply, [&] {
             return rig.read(by_epc("CAFE"), {Bank::user, 0, words});
           }) == data);
   } else if (command == "write") {
-    answered_with(reply, [&](const Rig& rig) {
+    answered_with(rig, reply, [&] {
       rig.write(by_epc("CAFE"), Bank::user, 0, Bytes(2 * meant["words_written"].int_or(4)));
       return Value();
     });
   } else if (command == "custom_exchange") {
-    CHECK(answered_with(reply, [&](const Rig& rig) {
+    CHECK(answered_with(rig, reply, [&] {
             return rig.run("nur.custom_exchange", R"({"epc":"CAFE","tx_bits":8,"data":"00"})");
           })["data"] == data);
   } else {
     const Reading* const reading = std::ranges::find(readings, command, &Reading::command);
     REQUIRE(reading != std::end(readings));
-    const Value result = answered_with(
-        reply, [&](const Rig& rig) { return rig.run(reading->call, reading->arguments); });
+    const Value result =
+        answered_with(rig, reply, [&] { return rig.run(reading->call, reading->arguments); });
     for (const std::string_view pair : split(reading->keys, " ")) {
       CHECK(result[split(pair, "=")[0]] == meant[split(pair, "=")[1]]);
     }
@@ -116,6 +119,7 @@ void check_reply(const std::string& reply, const Value& meant) {
 }
 
 TEST_CASE("every frame from a reader decodes to its meaning") {
+  const Rig rig(prefix_uri);
   for (const Value& frame : frames_from("reader")) {
     INFO(frame["name"]);
     const Value& meant = frame["meaning"];
@@ -129,7 +133,7 @@ TEST_CASE("every frame from a reader decodes to its meaning") {
       check_read(decoded.events[i].tag(), tags.at(i));
     }
     if (!meant.has("tags")) {
-      const rfidhal::Error error = error_of([&] { check_reply(reply, meant); });
+      const rfidhal::Error error = error_of([&] { check_reply(rig, reply, meant); });
       const bool empty_buffer = meant["cmd_name"] == "get_id_buffer" && meant["status"] == 0x20;
       CHECK(error.vendor_code().value_or(0) == (empty_buffer ? 0 : meant["status"].as_uint()));
       CHECK((error.vendor_code() || error.status() == RFH_OK));
@@ -252,6 +256,7 @@ TEST_CASE("our requests are the vendor's for the same operation") {
 }
 
 TEST_CASE("the emulator takes every request of the vendor's, both ways to open among them") {
+  const Rig rig(cat(quiet_uri, "&tags=0"));
   for (const Value& frame : frames_from("host")) {
     const Bytes payload = bytes(payloads_in(frame["hex"].as_text()).at(0));
     if (payload[0] == 0x02 || payload[0] == 0x67) {
@@ -260,7 +265,7 @@ TEST_CASE("the emulator takes every request of the vendor's, both ways to open a
     INFO(frame["name"]);
     const Value arguments =
         Value::object({{"command", payload[0]}, {"data", ByteView(payload).subspan(1)}});
-    const Value status = Rig(quiet_uri).run("nur.raw", arguments.dump())["status"];
+    const Value status = rig.run("nur.raw", arguments.dump())["status"];
     CHECK((status == 0 || status == 0x20 || status == 0x22));
   }
 }

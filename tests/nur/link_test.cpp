@@ -214,6 +214,16 @@ TEST_CASE("a reboot that leaves the line up is noticed, and the settings return"
   }
 }
 
+TEST_CASE("what the firmware changes by itself in its setup is no reboot") {
+  const Rig rig("nur+sim://?probe_ms=20");
+  rig.set("nur.operation_flags", R"(["hop_events"])");
+  rig.answer(framed("22"), framed("22 00 20100000 09 09010000"));
+  forget_sent(rig);
+  std::size_t probes = 0;
+  CHECK(eventually([&] { return (probes += payloads_in(rig.sent()).size()) >= 3; }));
+  CHECK(drain(rig.queue()).empty());
+}
+
 TEST_CASE("an inventory's own antennas do not outlive it, even across a lost link") {
   const Rig rig(quiet_uri);
   rig.start({.antennas = {2, 3}});
