@@ -121,9 +121,9 @@ TEST_CASE("a round's tags come in notifications of up to 100") {
   await_reads(rig, 400);
   rig.stop();
   const std::uint64_t reads = rig.counters().reads;
-  const std::uint64_t notifications = reads / 250 * 3 + reads % 250 / 100;
+  const std::uint64_t frames = reads / 250 * 3 + reads % 250 / 100;
   CHECK(eventually([&] {
-    return rig.counters().frames == notifications + rig.control("state")["requests"].as_uint();
+    return rig.counters().frames == frames + rig.control("state")["requests"].as_uint();
   }));
 }
 

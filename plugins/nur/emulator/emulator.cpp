@@ -102,6 +102,10 @@ void Emulator::answer(Call& call) {
       return;
     }
   }
+  answer_simply(call);
+}
+
+void Emulator::answer_simply(Call& call) {
   switch (call.code) {
     case 0x01:  // Ping
       if (call.in.remaining() >= 4) {

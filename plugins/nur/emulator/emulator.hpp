@@ -211,6 +211,7 @@ class Emulator {
 
   // emulator.cpp
   void answer(Call& call);
+  void answer_simply(Call& call);
   void notify(std::uint8_t code, ByteView data, std::uint16_t flags = 0, std::size_t reads = 0);
   void stop_all();
   void begin_continuous();
