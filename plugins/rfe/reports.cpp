@@ -149,14 +149,15 @@ std::optional<TagInfo> TagInfo::parse(ByteView bytes) {
   TagInfo info;
   for (ByteReader in = reader(bytes); !in.empty();) {
     const std::uint8_t start = in.u8();
+    if (start == rssi_field && in.remaining() == 1) {
+      break;  // The one-byte RSSI of the example in 6.53, whose meaning is not known.
+    }
     if (start == round_ended_field) {
       info.round_ended = true;
     } else if (start == id_field) {
       if (info.epc || !take_counted(in, info.epc.emplace())) {
         return std::nullopt;
       }
-    } else if (start == rssi_field && in.remaining() == 1) {
-      break;  // The one-byte RSSI of the example in 6.53, whose meaning is not known.
     } else if (const std::size_t row = start - rssi_field; row < std::size(tag_info_fields)) {
       if (!take(in, tag_info_fields[row].size, info.*tag_info_fields[row].member) ||
           (start == memory_field && !take_counted(in, info.memory))) {

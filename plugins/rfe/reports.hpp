@@ -44,7 +44,7 @@ struct InventoryPacket {
 // As `frame_length` and `checksum_holds`, with every check that a reader's frames allow besides:
 // one XOR byte alone passes too much.
 std::size_t report_length(ByteView bytes);
-bool report_intact(ByteView frame);
+bool report_intact(ByteView bytes);
 
 inline constexpr Field reader_state =
     fields::u8("state").choices("0=idle 1=rebooting 0x10=scanning 0x11=writing 0x12=reading");

@@ -88,8 +88,8 @@ TEST_CASE("an inventory collects packets until their counts add up") {
   const Rfe rig;
   const std::string first = "00 03 02 04 01 02 AAAA 07 01 02 BBBB 02 081E";
   const std::string second = "00 03 01 04 01 02 CCCC";
-  for (const std::string& reply : {"5001" + first + "; 9001 00; 5001" + second,
-                                   "5001 01 07; 9008 07" + first + "; 9008 07" + second}) {
+  for (const std::string& reply : {cat("5001", first, "; 9001 00; 5001", second),
+                                   cat("5001 01 07; 9008 07", first, "; 9008 07", second)}) {
     rig.script({"5001", reply});
     CHECK(epcs_of(rig.inventory()) == Strings{"AAAA", "BBBB", "CCCC"});
   }
