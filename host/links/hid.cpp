@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <mutex>
+#include <optional>
 #include <rfidhal/support/error.hpp>
 
 #include "links/link.hpp"
@@ -33,7 +34,10 @@ class HidLink final : public Link {
 
   void open(const Patience& /*patience*/) override {
     // hid_open_path crashes on a file that is not hidraw, so the path always comes from the list.
-    const UsbDevice found = choose_usb_device(hid_devices(), plan_);
+    const std::vector<UsbDevice> present = hid_devices();
+    const UsbDevice found =
+        known_ ? *std::ranges::find(present, known_->find_in(present).front(), &UsbDevice::path)
+               : choose_usb_device(present, plan_);
     try {
       lock_ = platform::lock_device(found.path);
     } catch (const Error& error) {
@@ -46,12 +50,7 @@ class HidLink final : public Link {
     if (!device_) {
       fail(RFH_E_LINK, "cannot open ", found.path, ": ", ascii_of(hid_error(nullptr)));
     }
-    // From now on it is this reader, under whatever name it comes back.
-    if (!found.serial.empty()) {
-      plan_.options.set("serial", found.serial);
-      plan_.manifest.set("usb", Value::list({found.id}));
-      plan_.address.clear();
-    }
+    known_.emplace(found, present);
   }
 
   void close() override {
@@ -104,6 +103,7 @@ class HidLink final : public Link {
   }
 
   LinkPlan plan_;
+  std::optional<KnownUsbDevice> known_;
   platform::Descriptor lock_;
   std::unique_ptr<hid_device, decltype(&hid_close)> device_{nullptr, hid_close};
   std::array<std::uint8_t, 16 * report_bytes> report_{};

@@ -106,4 +106,27 @@ UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkPla
   return *fitting.front();
 }
 
+KnownUsbDevice::KnownUsbDevice(UsbDevice device, const std::vector<UsbDevice>& present)
+    : device_(std::move(device)) {
+  for (const UsbDevice& other : present) {
+    if (other.id == device_.id && other.serial == device_.serial && other.path != device_.path) {
+      twins_.push_back(other.path);
+    }
+  }
+}
+
+std::vector<std::string> KnownUsbDevice::find_in(const std::vector<UsbDevice>& present) const {
+  std::vector<std::string> paths;
+  for (const UsbDevice& one : present) {
+    if (one.id == device_.id && one.serial == device_.serial &&
+        std::ranges::count(twins_, one.path) == 0) {
+      paths.insert(one.path == device_.path ? paths.begin() : paths.end(), one.path);
+    }
+  }
+  if (paths.empty()) {
+    fail(RFH_E_NOT_FOUND, "the reader that was at ", device_.path, " is not on USB");
+  }
+  return paths;
+}
+
 }  // namespace rfh::host

@@ -73,6 +73,19 @@ bool lists_usb_id(const Value& manifest, std::string_view id);
 // The one device with the plan's ids and its option `serial`. Throws if there is none, or several.
 UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkPlan& plan);
 
+// A USB reader may come back under another name, and another device may have taken its old one.
+class KnownUsbDevice {
+ public:
+  KnownUsbDevice(UsbDevice device, const std::vector<UsbDevice>& present);
+
+  // The paths at which it may be now, its old one first. Throws if there is none.
+  [[nodiscard]] std::vector<std::string> find_in(const std::vector<UsbDevice>& present) const;
+
+ private:
+  UsbDevice device_;
+  std::vector<std::string> twins_;  // Others with its ids and serial number, which is often none.
+};
+
 // Neither opens a device.
 std::vector<UsbDevice> usb_serial_ports();
 std::vector<UsbDevice> hid_devices();
