@@ -59,7 +59,9 @@ class SerialLink final : public StreamLink {
       sp_get_port_handle(port_.get(), &other);
       platform::seal_terminal(terminal, other);
       configure();
-      usb_ = usb_device_of(port_.get());
+      if (const std::optional<UsbDevice> device = usb_device_of(port_.get())) {
+        usb_.emplace(*device, device->serial.empty() ? usb_serial_ports() : std::vector{*device});
+      }
     } else {
       platform::make_raw(terminal.descriptor);
     }
@@ -95,23 +97,13 @@ class SerialLink final : public StreamLink {
   }
 
  private:
-  // A USB reader may come back under another name, and another device may have taken its old one.
   [[nodiscard]] std::string find_port() const {
     if (!usb_) {
       return plan_.address.empty() ? choose_usb_device(usb_serial_ports(), plan_).path
                                    : plan_.address;
     }
-    std::vector<UsbDevice> alike = usb_serial_ports();
-    std::erase_if(alike, [&](const UsbDevice& device) {
-      return device.id != usb_->id || device.serial != usb_->serial;
-    });
-    if (alike.empty()) {
-      fail(RFH_E_NOT_FOUND, "the reader that was at ", usb_->path, " is not on USB");
-    }
-    if (alike.size() == 1) {
-      return alike.front().path;
-    }
-    return plan_.address.empty() ? usb_->path : plan_.address;
+    const std::vector<std::string> alike = usb_->find_in(usb_serial_ports());
+    return alike.size() == 1 || plan_.address.empty() ? alike.front() : plan_.address;
   }
 
   void configure() const {
@@ -135,7 +127,7 @@ class SerialLink final : public StreamLink {
 
   LinkPlan plan_;
   SerialPort port_;
-  std::optional<UsbDevice> usb_;
+  std::optional<KnownUsbDevice> usb_;
   std::uint32_t baud_;
   std::optional<std::uint32_t> other_baud_;
   unsigned opens_since_change_ = 0;
