@@ -1,0 +1,85 @@
+/* Preloaded, it shows the real libserialport the /sys and the /dev/ttyACM* of the folder in
+ * FAKE_USB_PORTS. Their pseudo-terminals lack modem lines, so it answers for those too. */
+#define _GNU_SOURCE
+#undef _FORTIFY_SOURCE
+#include <dirent.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+static int is_port(const char* path) {
+  return strncmp(path, "/dev/ttyACM", strlen("/dev/ttyACM")) == 0;
+}
+
+static const char* moved(const char* path, char* buffer) {
+  const char* const root = getenv("FAKE_USB_PORTS");
+  if (root == NULL || (!is_port(path) && strncmp(path, "/sys/", strlen("/sys/")) != 0)) {
+    return path;
+  }
+  snprintf(buffer, PATH_MAX, "%s%s", root, path);
+  return buffer;
+}
+#define MOVED(path) moved(path, (char[PATH_MAX]){0})
+
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved. */
+int open(const char* path, int flags, ...) {
+  return openat(AT_FDCWD, MOVED(path), flags, S_IRUSR | S_IWUSR);
+}
+
+int __open_2(const char* path, int flags) {
+  return open(path, flags);
+}
+
+FILE* fopen(const char* path, const char* mode) {
+  return fopen64(MOVED(path), mode);
+}
+
+DIR* opendir(const char* path) {
+  return fdopendir(open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+}
+
+int lstat(const char* path, struct stat* status) {
+  return fstatat(AT_FDCWD, MOVED(path), status, AT_SYMLINK_NOFOLLOW);
+}
+
+int __lxstat(int version, const char* path, struct stat* status) {
+  (void)version;
+  return lstat(path, status);
+}
+
+ssize_t readlink(const char* path, char* target, size_t size) {
+  return readlinkat(AT_FDCWD, MOVED(path), target, size);
+}
+
+/* A port is a link to its pseudo-terminal, which must not show. */
+char* realpath(const char* path, char* resolved) {
+  char* const found = is_port(path) ? strdup(path) : canonicalize_file_name(path);
+  if (found == NULL || resolved == NULL) {
+    return found;
+  }
+  snprintf(resolved, PATH_MAX, "%s", found);
+  free(found);
+  return resolved;
+}
+
+int ioctl(int descriptor, unsigned long request, ...) {
+  va_list rest;
+  va_start(rest, request);
+  void* const argument = va_arg(rest, void*);
+  va_end(rest);
+  if (request == TIOCMGET) {
+    *(int*)argument = 0;
+  }
+  if (request == TIOCMGET || request == TIOCMBIS || request == TIOCMBIC) {
+    return 0;
+  }
+  return (int)syscall(SYS_ioctl, descriptor, request, argument);
+}
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
