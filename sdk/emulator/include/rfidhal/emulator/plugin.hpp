@@ -24,6 +24,7 @@ class Plugin {
     const rfh_plugin* result = nullptr;
     guard(nullptr, [&] {
       static const auto* const manifest =
+          // NOLINTNEXTLINE(bugprone-unhandled-exception-at-new): `guard` catches it.
           new std::string(manifest_json(Emulator::manifest, world_options));
       static const rfh_plugin plugin{sizeof plugin,           RFH_ABI_MAJOR,     RFH_ABI_MINOR,
                                      Emulator::manifest.name, manifest->c_str(), table};

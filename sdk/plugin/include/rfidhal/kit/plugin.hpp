@@ -59,6 +59,7 @@ class Plugin {
   static const rfh_plugin* entry() noexcept {
     const rfh_plugin* result = nullptr;
     guard(nullptr, [&] {
+      // NOLINTNEXTLINE(bugprone-unhandled-exception-at-new): `guard` catches it.
       static const auto* const manifest = new std::string(manifest_json(Driver::manifest));
       static const rfh_plugin plugin{sizeof plugin,         RFH_ABI_MAJOR,     RFH_ABI_MINOR,
                                      Driver::manifest.name, manifest->c_str(), table};
