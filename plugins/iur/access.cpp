@@ -80,7 +80,6 @@ Bytes words_from(ByteView data) {
 // Every tag that a Select for `name` could reach, and perhaps others, at its best antenna.
 std::vector<Driver::Sighting> Driver::look(std::uint32_t bank, ByteView name) {
   const std::uint32_t antennas = config_.antennas();
-  wake_tags(antennas);
   // The end of a name is its serial number, which leaves the fewest tags to hear.
   const ByteView mask = name.last(std::min(name.size(), Config::borrowed_mask_bytes));
   const std::size_t name_bit = bank == RFH_BANK_EPC ? gen2::epc_bit : 0;
@@ -239,7 +238,6 @@ void Driver::settle_on_antenna() {
     select_antenna(std::countr_zero(config_.antennas()) + 1);
     switch_off();
   }
-  air_.answered |= 1U << (air_.antenna - 1);
 }
 
 void Driver::to_every_tag(ByteView request) {

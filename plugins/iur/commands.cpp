@@ -21,8 +21,8 @@ constexpr Field century = u8("century").range(0, 99);
 constexpr Field year = u8("year").range(0, 99).about("Within the century");
 constexpr Field time_zone = u8("time_zone").range(0, 23);
 
-constexpr Field in_ram = constant_bits(0, 1);
-constexpr Field in_eeprom = constant_bits(1, 1);
+constexpr Field to_ram = constant_bits(0, 1);
+constexpr Field to_eeprom = constant_bits(1, 1);
 constexpr Field one_block = constant_bits(0, 1);
 constexpr Field block_number = bits("block", 6).about("The n of CFGn");
 constexpr Field block_data = hex("data").size(14);
@@ -96,27 +96,27 @@ constexpr CommandRow command_rows[] = {
      {.name = "iur.write_config",
       .manual = "0x81 Write Configuration",
       .summary = "Writes a whole configuration block to RAM",
-      .arguments = {in_ram, one_block, block_number, block_data},
+      .arguments = {to_ram, one_block, block_number, block_data},
       .example = customer_block}},
     {code::write_config,
      {.name = "iur.save_config",
       .manual = "0x81 Write Configuration",
       .summary = "Writes a whole configuration block to RAM and EEPROM",
-      .arguments = {in_eeprom, one_block, block_number, block_data},
+      .arguments = {to_eeprom, one_block, block_number, block_data},
       .example = customer_block,
       .risk = Risk::permanent}},
     {code::reset_config,
      {.name = "iur.reset_config",
       .manual = "0x83 Reset Configuration",
       .summary = "Puts the factory's values into RAM",
-      .arguments = {in_ram, all_blocks, block_number.fallback("0")},
+      .arguments = {to_ram, all_blocks, block_number.fallback("0")},
       .example = R"({"block":3})",
       .resets = true}},
     {code::reset_config,
      {.name = "iur.reset_saved_config",
       .manual = "0x83 Reset Configuration",
       .summary = "Puts the factory's values into RAM and EEPROM",
-      .arguments = {in_eeprom, all_blocks, block_number.fallback("0")},
+      .arguments = {to_eeprom, all_blocks, block_number.fallback("0")},
       .example = R"({"all":true})",
       .risk = Risk::permanent,
       .resets = true}},

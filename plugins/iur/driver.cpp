@@ -199,15 +199,13 @@ void Driver::switch_off() {
   const std::uint8_t request[] = {keep_host_mode};
   accepted(channel_.ask(code::rf_output, request));
   air_.carrier_on = false;
-  if (air_.antenna != 0) {
-    air_.answered &= ~(1U << (air_.antenna - 1));
-  }
 }
 
-// In the factory's session 2, a tag that has answered is silent until the reader resets its flag.
+// In the factory's session 2, a tag that has answered any reader is silent until its flag is reset.
+// This also leaves a reader that reads by itself suspended.
 void Driver::wake_tags(std::uint32_t antennas) {
   for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
-    if (((antennas & air_.answered) >> (antenna - 1) & 1U) != 0) {
+    if ((antennas >> (antenna - 1) & 1U) != 0) {
       select_antenna(antenna);
       switch_off();
     }

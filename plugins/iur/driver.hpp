@@ -90,9 +90,7 @@ class Driver {
 
   // What the driver knows of the carrier.
   struct Air {
-    unsigned antenna = 0;  // The selected one; 0: unknown.
-    // The antennas before which tags may be keeping quiet, since they have answered.
-    std::uint32_t answered = (1U << antenna_count) - 1;
+    unsigned antenna = 0;     // The selected one; 0: unknown.
     bool carrier_on = false;  // By the driver's doing.
   };
 

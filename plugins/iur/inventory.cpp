@@ -27,7 +27,6 @@ constexpr Millis crossing_time{100};
 
 std::uint32_t Driver::prepare_inventory(const rfh_inventory_options& options) {
   const std::uint32_t antennas = options.antennas != 0 ? options.antennas : config_.antennas();
-  wake_tags(antennas);
   // Reading CFG22 also removes a mask that a crashed program left.
   if (config_.own(cfg::mask_bits[0]) == 0 && options.filter_bits != 0 &&
       config_.own(cfg::mask_bits[1]) == 0 && config_.own(cfg::mask_bits[2]) == 0) {
@@ -48,7 +47,6 @@ std::optional<std::uint8_t> Driver::fetch_tags(std::uint32_t antennas, bool more
   const std::uint8_t request[] = {inventory_command,
                                   static_cast<std::uint8_t>(mode_antennas | (more ? mode_more : 0)),
                                   static_cast<std::uint8_t>(antennas)};
-  air_.answered |= antennas;
   air_.carrier_on = true;
   if (air_.antenna != 0 && antennas != 1U << (air_.antenna - 1)) {
     air_.antenna = 0;
@@ -72,13 +70,14 @@ std::optional<std::uint8_t> Driver::fetch_tags(std::uint32_t antennas, bool more
   }
 }
 
-// The tags must be awake. A tag may be reported more than once.
+// A tag may be reported more than once.
 void Driver::whole_inventory(std::uint32_t antennas, ReadSink sink) {
   std::size_t reads = 0;
   const auto counted = [&](TagRead& read) {
     ++reads;
     sink(read);
   };
+  wake_tags(antennas);
   for (unsigned round = 0; round < most_rounds; ++round) {
     const std::size_t reads_before = reads;
     std::optional<std::uint8_t> last = fetch_tags(antennas, false, counted);
@@ -230,6 +229,9 @@ void Driver::start(const rfh_inventory_options& options) {
     fail(RFH_E_UNSUPPORTED, "an inventory in host mode can read only the TID");
   }
   antennas_ = prepare_inventory(options);
+  if (!repeat_reads_) {
+    wake_tags(antennas_);  // Otherwise each round does.
+  }
   round_status_ = status::ok;
   source_ = Source::polls;
 }

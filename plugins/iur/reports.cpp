@@ -175,13 +175,13 @@ ByteView unhex(ByteView text, std::span<std::uint8_t> room) {
 }  // namespace
 
 std::optional<Millis> time_of_day(ByteReader& in) {
-  const unsigned hour = in.u8();
-  const unsigned minute = in.u8();
+  const unsigned hours = in.u8();
+  const unsigned minutes = in.u8();
   const unsigned ms = in.u16();
-  if (hour > 23 || minute > 59 || ms > 59'999) {
+  if (hours > 23 || minutes > 59 || ms > 59'999) {
     return std::nullopt;
   }
-  return Millis{(60 * hour + minute) * 60'000 + ms};
+  return Millis{(60 * hours + minutes) * 60'000 + ms};
 }
 
 bool is_inventory(const Reply& reply) {

@@ -24,6 +24,18 @@ TEST_CASE("after the first, reading a tag takes one round trip") {
   CHECK(join(requests(reader), " ") == "B0233102ABCD02000002");
 }
 
+TEST_CASE("after the first, a change takes eight round trips") {
+  const Rig reader("iur+sim://");
+  write_one_word(reader, by_epc(first_epc));
+  forget_requests(reader);
+  write_one_word(reader, by_epc(first_epc));
+  Strings commands;
+  for (const std::string& sent : requests(reader)) {
+    commands.push_back(sent.substr(0, 4));
+  }
+  CHECK(join(commands, " ") == "8116 8104 6A80 B001 8104 B024 8116 6A80");
+}
+
 TEST_CASE("lock and kill send the manual's requests") {
   const Rig reader("iur+sim://");
   reader.place(R"([{"epc": "ABCD", "access_password": "11223344", "kill_password": "55667788"}])");
