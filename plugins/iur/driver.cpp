@@ -105,9 +105,7 @@ void Driver::adopt_framing() {
 }
 
 void Driver::disconnect() {
-  if (!listening()) {
-    tidy();
-  }
+  tidy();
 }
 
 void Driver::on_frame(ByteView frame) {
@@ -157,8 +155,8 @@ std::optional<Millis> Driver::tick() {
   if (source_ == Source::buffer) {
     return poll_buffer();
   }
-  if (config_.borrowed() || suspended_ || air_.carrier_on) {
-    tidy();
+  if (source_ == Source::none) {
+    tidy();  // What a failed call has left.
   }
   return std::nullopt;
 }
@@ -185,7 +183,7 @@ void Driver::settle() {
 // Also suspends a reader that reads by itself, which would refuse host commands.
 void Driver::select_antenna(unsigned antenna) {
   if (air_.antenna != antenna) {
-    suspended_ = config_.mode() != Mode::host;
+    resume_due_ = config_.mode() != Mode::host;
     air_.antenna = 0;
     air_.carrier_on = true;
     const std::uint8_t request[] = {static_cast<std::uint8_t>(keep_host_mode | antenna)};
@@ -217,20 +215,20 @@ void Driver::resume() {
   const std::uint8_t request[] = {
       static_cast<std::uint8_t>(std::countr_zero(config_.antennas()) + 1)};
   const Reply reply = channel_.ask(code::rf_output, request);
-  suspended_ = false;
+  resume_due_ = false;
   accepted(reply);
 }
 
-// Leaves the reader as it was found.
+// Leaves the reader as it was found, and sends nothing if it is.
 void Driver::tidy() {
   config_.give_back();
   if (air_.carrier_on) {
     switch_off();
   }
-  if (suspended_ && config_.mode() != Mode::host) {
+  if (resume_due_ && config_.mode() != Mode::host) {
     resume();
   }
-  suspended_ = false;
+  resume_due_ = false;
 }
 
 // What became of a tag matters more than a failure here, which the next `tick` meets again.

@@ -175,7 +175,7 @@ class Driver {
   unsigned outputs_ = 2;
   unsigned relays_ = 2;
   Air air_;
-  bool suspended_ = false;  // The reader's own mode waits for `resume`.
+  bool resume_due_ = false;  // The reader's own mode is suspended, or on another antenna.
   Micros heard_at_{};
   bool silent_ = false;  // It has missed its keepalives.
   std::uint8_t warning_ = status::ok;

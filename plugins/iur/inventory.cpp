@@ -197,7 +197,12 @@ void Driver::start_reader_mode(Source source) {
   }
   record_bank_ = has_data && bank <= RFH_BANK_USER ? std::optional(bank) : std::nullopt;
   config_.own(cfg::mask_bits[0]);  // Reading it removes a mask that a crashed program left.
-  resume();                        // And that program may have left the reader suspended.
+  if (options_.antennas != 0 && options_.antennas != config_.antennas()) {
+    config_.borrow(cfg::multiplex_antennas, options_.antennas);
+    config_.borrow(cfg::multiplex, 1);
+  }
+  resume();                          // That program may also have left the reader suspended.
+  resume_due_ = config_.borrowed();  // On the user's own antenna, afterwards.
 }
 
 void Driver::start(const rfh_inventory_options& options) {
@@ -251,8 +256,8 @@ void Driver::stop() {
          left > 0 && round_status_ == status::more_data; --left) {
       poll_tags();
     }
-    tidy();
   }
+  tidy();
 }
 
 // ---- Buffered read mode and notification mode --------------------------------------------------

@@ -98,6 +98,20 @@ TEST_CASE("in every mode tags are streamed, counted, read and written, and the m
   }
 }
 
+TEST_CASE("the reader's own modes read on an inventory's antennas, and then on the user's again") {
+  for (const std::string mode : {"buffered", "scan"}) {
+    CAPTURE(mode);
+    const Rig reader("iur+sim://?tags=0&mode=" + mode);
+    reader.place(R"([{"epc": "AAAA"}, {"epc": "BBBB", "antennas": [3]}])");
+    reader.start({.antennas = {3}});
+    CHECK(events_until(reader.queue(), Kind::tag).back().tag().epc_hex() == "BBBB");
+    reader.stop();
+    CHECK(requests(reader).back() == "6A01");
+    CHECK(reader.value("iur.multiplex") == false);
+    CHECK(reader.value("iur.multiplex_antennas") == Value::list());
+  }
+}
+
 TEST_CASE("buffered mode clears only what a full queue has taken, so nothing is dropped") {
   const rfidhal::Queue queue({.capacity = 4});
   const Rig reader("iur+sim://?mode=buffered&tags=60&valid_ms=6553500&rate=5000",
