@@ -24,7 +24,7 @@ std::size_t reads_sent_by(Program& sim) {
 }
 
 TEST_CASE("inventory ends after one round, a count or a time, on each reader") {
-  for (const std::string driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const std::string uri = driver + "+sim://?tags=3";
     const Strings once = epcs_in(objects({"inventory", uri, "--once"}));
@@ -157,7 +157,7 @@ TEST_CASE("a recorded trace replays and decodes to the same reads, on each reade
     }
     return lines;
   };
-  for (const std::string driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const std::string trace = scratch.path(driver + ".jsonl");
     Program program({"inventory", cat(driver, "+sim://?trace=", trace), "--json"});

@@ -152,7 +152,7 @@ TEST_CASE("discover prints the readers that the library finds") {
 }
 
 TEST_CASE("info and commands show what the library says of each reader") {
-  for (const std::string driver : all_drivers) {
+  for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
     const std::string uri = driver + "+sim://";
     const Rig reader(uri);
