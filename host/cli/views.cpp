@@ -64,8 +64,8 @@ class CsvView : public LineView {
     }
     const rfh_tag& tag = event.tag;
     const rfh_identity identity = identity_of(tag);
-    out_ += join({format_time(event.time_us), std::string(event_name(event.kind)),
-                  to_hex({tag.epc, tag.epc_size}),
+    out_ += join({event.time_us != 0 ? format_time(event.time_us) : "",
+                  std::string(event_name(event.kind)), to_hex({tag.epc, tag.epc_size}),
                   when(tag, RFH_TAG_HAS_PC, hex_number(tag.pc, 4).substr(2)),
                   when(tag, RFH_TAG_HAS_XPC, hex_number(tag.xpc, 4).substr(2)),
                   when(tag, RFH_TAG_HAS_ANTENNA, tag.antenna),

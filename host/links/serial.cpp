@@ -78,6 +78,10 @@ class SerialLink final : public StreamLink {
 
   void close() override {
     if (stream_ && port_) {
+      // The last request may have no reply, as a reboot has none.
+      for (int tries = 0; tries < 50 && !platform::output_has_left(stream_); ++tries) {
+        platform::wait({}, Clock::now() + 2ms);
+      }
       platform::discard_output(stream_);  // Or closing waits up to 30 s for a stuck line.
     }
     port_.reset();

@@ -91,8 +91,10 @@ static void cancel_and_close(rfh_reader* reader) {
 }
 
 int main(void) {
-  const char* const commands[][2] = {
-      {"nur", "nur.versions"}, {"iur", "iur.version"}, {"rfe", "rfe.state"}, {"mti", "mti.version"}};
+  const char* const commands[][2] = {{"nur", "nur.versions"},
+                                     {"iur", "iur.version"},
+                                     {"rfe", "rfe.state"},
+                                     {"mti", "mti.firmware_version"}};
   for (size_t i = 0; i < sizeof commands / sizeof *commands; ++i) {
     char uri[32];
     rfh_reader* reader = NULL;
