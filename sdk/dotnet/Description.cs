@@ -31,8 +31,8 @@ public record Field
     /// <summary>The size of hex is a multiple of this.</summary>
     public double? Step { get; init; }
 
-    /// <summary>Those of a choice.</summary>
-    public IReadOnlyList<string> Choices { get; init; } = [];
+    /// <summary>Those of a choice: strings or numbers.</summary>
+    public IReadOnlyList<JsonElement> Choices { get; init; } = [];
 
     /// <summary>Those of a list.</summary>
     public Field? Items { get; init; }

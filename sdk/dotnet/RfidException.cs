@@ -6,6 +6,9 @@ public class RfidException(Status status, string message) : Exception(message)
     /// <summary>The exact cause.</summary>
     public Status Status { get; } = status;
 
+    /// <summary>The status as the command line and JSON spell it, such as <c>no_tag</c>.</summary>
+    public unsafe string StatusName => Interop.Results.Text(Interop.Native.rfh_status_name(Status));
+
     /// <summary>The code in the reader's manual.</summary>
     public uint? VendorCode { get; internal set; }
 

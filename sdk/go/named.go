@@ -12,7 +12,7 @@ import (
 type Field struct {
 	Name, Type, Summary, Unit string
 	Min, Max, Step            *float64
-	Choices                   []string
+	Choices                   []any // Strings, or float64 numbers.
 	Items                     *Field
 	Fields                    []Field
 	Default                   json.RawMessage

@@ -93,7 +93,7 @@ static void cancel_and_close(rfh_reader* reader) {
 int main(void) {
   const char* const commands[][2] = {{"nur", "nur.versions"},
                                      {"iur", "iur.version"},
-                                     {"rfe", "rfe.state"},
+                                     {"rfe", "rfe.get_tag_mode"},
                                      {"mti", "mti.firmware_version"}};
   for (size_t i = 0; i < sizeof commands / sizeof *commands; ++i) {
     char uri[32];

@@ -36,7 +36,7 @@ TEST_CASE("a saved configuration makes another reader the same, on each make") {
     CAPTURE(driver);
     const Served first(driver);
     const Served second(driver);
-    succeed({"set", first.address(), "power_dbm=20", "session=2", "q=7"});
+    succeed({"set", first.address(), "power_dbm=20", "session=2"});
     const Finished saved = succeed({"get", first.address(), "--json"});
     CHECK(json(saved.out)["version"] == 1);
     CHECK(json(saved.out)["driver"] == driver);

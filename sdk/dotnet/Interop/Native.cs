@@ -31,6 +31,9 @@ internal static unsafe class Native
     public static extern byte* rfh_version();
 
     [DllImport(Name, CallingConvention = Cdecl)]
+    public static extern byte* rfh_status_name(Status status);
+
+    [DllImport(Name, CallingConvention = Cdecl)]
     public static extern void rfh_free(void* memory);
 
     [DllImport(Name, CallingConvention = Cdecl)]

@@ -17,7 +17,8 @@ public sealed class BindingTests
 
         await reader.WriteAsync(First, Bank.User, 1, Hex.Parse("CAFE"));
         Assert.Equal("0000CAFE", Hex.Format(await reader.ReadAsync(First, Bank.User, 0, 2)));
-        await Assert.ThrowsAsync<NoTagException>(() => reader.ReadAsync(Epc.Parse("EEEE"), Bank.User, 0, 1));
+        var absent = await Assert.ThrowsAsync<NoTagException>(() => reader.ReadAsync(Epc.Parse("EEEE"), Bank.User, 0, 1));
+        Assert.Equal("no_tag", absent.StatusName);
 
         await reader.SetAsync("session", 2);
         Assert.Equal(2, await reader.GetAsync<int>("session"));

@@ -14,6 +14,7 @@
  * Units     Antennas and pins count from 1; in a mask, number N is bit N - 1. Tag memory is
  *           addressed in 16-bit words and travels high byte first. An EPC never includes PC, XPC or
  *           CRC. Times are microseconds since 1970 in UTC, by the host's clock.
+ * Fork      The library's threads do not survive fork(): open readers after it.
  * Growth    Later versions add statuses, event kinds, mask bits and JSON fields. Ignore those that
  *           you do not know.
  */
@@ -280,7 +281,7 @@ RFH_API rfh_status RFH_CALL rfh_open(const char* uri, const rfh_open_options* op
 RFH_API void RFH_CALL rfh_close(rfh_reader* reader);
 
 /* Checks a URI and a JSON object of settings (or NULL) as far as that needs no reader. Opens no
- * link. A particular model may still accept less. */
+ * link. A particular model may still accept less. Blocks while new plugin files load. */
 RFH_API rfh_status RFH_CALL rfh_validate(const char* uri, const char* settings, rfh_error* error);
 
 /* The number in this reader's events; 0 for a closed handle. */
@@ -359,7 +360,7 @@ RFH_API rfh_status RFH_CALL rfh_start(rfh_reader* reader, const rfh_inventory_op
                                       const rfh_deadline* deadline, rfh_error* error);
 
 /* Whatever this returns, no further read is queued and the inventory is not resumed. Reads already
- * queued stay. Stopping a stopped reader is RFH_OK. Blocks until the reader has stopped. */
+ * queued stay. A stopped reader, or a dead link, is RFH_OK. Blocks until the reader has stopped. */
 RFH_API rfh_status RFH_CALL rfh_stop(rfh_reader* reader, const rfh_deadline* deadline,
                                      rfh_error* error);
 
@@ -436,7 +437,8 @@ typedef struct rfh_gpio {
 RFH_API rfh_status RFH_CALL rfh_gpio_read(rfh_reader* reader, rfh_gpio* gpio,
                                           const rfh_deadline* deadline, rfh_error* error);
 
-/* Drives a pin to 0 or 1. A pin that can be either becomes an output. Blocks. */
+/* Drives a pin to 0 or 1. A pin that can be either becomes an output. After a reboot of the reader
+ * the pin is not driven again: that is for the application to decide. Blocks. */
 RFH_API rfh_status RFH_CALL rfh_gpio_write(rfh_reader* reader, uint32_t pin, uint32_t level,
                                            const rfh_deadline* deadline, rfh_error* error);
 
@@ -448,7 +450,7 @@ RFH_API rfh_status RFH_CALL rfh_gpio_watch(rfh_reader* reader, uint32_t pins,
 /* ---- Settings and commands, by name -------------------------------------------------------- */
 
 /* This reader's settings, commands and notices with their types, units, ranges, examples and risks,
- * as the JSON of docs/descriptions.md. Free it with rfh_free. Sends nothing, but blocks behind
+ * as the JSON of docs/descriptions.md. Free it with rfh_free. Sends nothing, but may block behind
  * other calls. */
 RFH_API rfh_status RFH_CALL rfh_describe(rfh_reader* reader, char** json,
                                          const rfh_deadline* deadline, rfh_error* error);
@@ -479,8 +481,8 @@ RFH_API rfh_status RFH_CALL rfh_call(rfh_reader* reader, const char* name, const
 RFH_API rfh_status RFH_CALL rfh_add_plugin_path(const char* path, rfh_error* error);
 
 /* {"folders": [path], "plugins": [{"name", "version", "vendor", "summary", "abi", "file",
- * "emulator", "tables", "links", "options"}], "skipped": [{"file", "reason"}]}. Free it with
- * rfh_free. Blocks while new files load. */
+ * "emulator", "tables", "links", "options"}], "skipped": [{"file", "reason"}]}. "emulator" is a
+ * file, or null. Free it with rfh_free. Blocks while new files load. */
 RFH_API rfh_status RFH_CALL rfh_plugins(char** json, rfh_error* error);
 
 /* Opens each candidate, to confirm it and ask its model. USB serial ports of unknown make are then
@@ -495,7 +497,8 @@ RFH_API rfh_status RFH_CALL rfh_discover(uint32_t flags, char** json, const rfh_
 
 /* Runs bytes from a reader through a driver's own decoder. `driver` is its name, with options if
  * it needs any: "name?option=value". `*events` has `*count` elements, `event_size` bytes apart.
- * Free it with rfh_free. `counters` may be NULL. At most 64 MiB and 1,000,000 events. */
+ * Free it with rfh_free. `counters` may be NULL. At most 64 MiB and 1,000,000 events. Their
+ * `time_us` is 0, since nobody knows when the bytes came. */
 RFH_API rfh_status RFH_CALL rfh_decode(const char* driver, const uint8_t* bytes, uint32_t size,
                                        rfh_event** events, uint32_t event_size, uint32_t* count,
                                        rfh_counters* counters, rfh_error* error);
@@ -517,7 +520,7 @@ typedef struct rfh_sim rfh_sim;
  * The options are those of DRIVER+sim://, in docs/emulators.md. Blocks while it reads the field. */
 RFH_API rfh_status RFH_CALL rfh_sim_open(const char* uri, rfh_sim** sim, rfh_error* error);
 
-/* Blocks for at most 2 s. NULL is fine. */
+/* For one from rfh_sim_open. Blocks for at most 2 s. NULL is fine. */
 RFH_API void RFH_CALL rfh_sim_close(rfh_sim* sim);
 
 /* The URI that reaches it. Free it with rfh_free. */
@@ -527,7 +530,8 @@ RFH_API rfh_status RFH_CALL rfh_sim_uri(rfh_sim* sim, char** uri, rfh_error* err
 RFH_API rfh_sim* RFH_CALL rfh_reader_sim(rfh_reader* reader);
 
 /* Looks at or changes the emulated world: tags, pins, faults on the cable, a reboot. The actions
- * are in docs/emulators.md. `arguments` and `result` are as in rfh_call. */
+ * are in docs/emulators.md. `arguments` and `result` are as in rfh_call. Blocks for one turn of
+ * the emulator's thread. */
 RFH_API rfh_status RFH_CALL rfh_sim_control(rfh_sim* sim, const char* action, const char* arguments,
                                             char** result, rfh_error* error);
 
