@@ -8,7 +8,8 @@
 namespace nur {
 namespace {
 
-constexpr std::uint32_t serial_tid_words = 6;
+// The sizes of TID that hold a serial number, and then none.
+constexpr std::uint32_t tid_words_to_try[] = {6, 4, 0};
 
 Mask plain_mask(const rfh_target& target) {
   const bool by_tid = target.tid_size != 0;
@@ -36,6 +37,21 @@ ByteWriter singulation(const Mask& mask, std::uint32_t password, bool always_sec
 
 }  // namespace
 
+// The settings that keep tags out of an inventory do not keep a change from them. The window for
+// reads counts too, because it applies to inventory + read (manual 8.10).
+void Driver::lift_filters() {
+  constexpr std::pair<unsigned, std::uint32_t> lifted[] = {
+      {Setup::epc_bytes, 0xFF}, {Setup::read_rssi, 0}, {Setup::inventory_rssi, 0}};
+  end_loan();
+  Setup wanted;
+  for (const auto& [bit, value] : lifted) {
+    if (setup().has(bit) && setup_.number(bit) != value) {
+      wanted.set(bit, value);
+    }
+  }
+  lend(wanted);
+}
+
 // The distinct tags in the field that have this name.
 std::vector<TagRead> Driver::tags_named(const rfh_target& target) {
   constexpr std::size_t bytes_per_select = 30;
@@ -52,8 +68,7 @@ std::vector<TagRead> Driver::tags_named(const rfh_target& target) {
     masks.push_back({whole.bank, whole.bit + 8 * at, 8 * part.size(), to_bytes(part)});
   }
   std::vector<TagRead> tags;
-  // Automatic Q and rounds in session 0, so that the application's session is left as it is.
-  collect_matching(payload().u8(0).u8(0).u8(0), a_and_b, masks, [&](const TagRead& read) {
+  const auto keep = [&](const TagRead& read) {
     const auto same = [&](const TagRead& known) {
       return equal(known.epc(), read.epc()) && equal(known.data(), read.data());
     };
@@ -61,23 +76,52 @@ std::vector<TagRead> Driver::tags_named(const rfh_target& target) {
         std::ranges::none_of(tags, same)) {
       tags.push_back(read);
     }
-  });
+  };
+  try {
+    lift_filters();
+    // Automatic Q and rounds in session 0, so that the application's session is left as it is.
+    collect_matching(payload().u8(0).u8(0).u8(0), a_and_b, masks, keep);
+  } catch (const Error& error) {
+    if (error.vendor_code) {
+      end_loan();  // After any other failure `settle` or `connect` does it.
+    }
+    throw;
+  }
+  end_loan();
   return tags;
 }
 
-Mask Driver::exact_mask(const rfh_target& target, Intent intent) {
+// Returns the PC of the one tag with this name, if it was seen. Twins differ only in their TIDs,
+// and a tag stays out of an inventory that reads more of its TID than it has.
+std::optional<std::uint16_t> Driver::refuse_twins(const rfh_target& target) {
   const bool by_tid = target.tid_size != 0;
-  if (intent == Intent::change) {
-    // Twins differ only in their TIDs. A tag with a shorter TID stays out of this inventory.
-    use_read(RFH_BANK_TID, 0, model_.has(Feature::inventory_read) ? serial_tid_words : 0);
+  std::optional<std::uint16_t> pc;
+  for (const std::uint32_t words : tid_words_to_try) {
+    if (words != 0 && !model_.has(Feature::inventory_read)) {
+      continue;
+    }
+    use_read(RFH_BANK_TID, 0, words);
     const std::vector<TagRead> tags = tags_named(target);
     if (tags.size() > 1) {
       fail(RFH_E_AMBIGUOUS, tags.size(),
            by_tid ? " tags have a TID that begins like this (give all of it)"
                   : " tags have this EPC (name one by its TID)");
     }
-    if (!tags.empty() && !by_tid) {
-      return mask_with_pc(target, tags[0].tag().pc);
+    if (!tags.empty()) {
+      pc = tags[0].tag().pc;
+    }
+    if (by_tid ? target.tid_size >= 2 * words : pc.has_value()) {
+      break;
+    }
+  }
+  return pc;
+}
+
+Mask Driver::exact_mask(const rfh_target& target, Intent intent) {
+  const bool by_tid = target.tid_size != 0;
+  if (intent == Intent::change) {
+    if (const std::optional<std::uint16_t> pc = refuse_twins(target); pc && !by_tid) {
+      return mask_with_pc(target, *pc);
     }
   }
   if (by_tid) {

@@ -216,7 +216,7 @@ constexpr Row reader_rows[] = {
                              real("reflected_dbm").unit("dBm").optional()},
                  .risk = Risk::carrier},
      .result = reflected_power},
-    {0x62,
+    {op::carrier,
      {.name = "nur.carrier",
       .manual = "0x62 Carrier time",
       .summary = "Keeps the carrier on for one more channel time, or turns it off",
@@ -232,21 +232,21 @@ constexpr Row reader_rows[] = {
     {.code = 0x66,
      .command = {"nur.tune",
                  "0x66 Tune antenna",
-                 "Matches an antenna in the six bands from 850 to 950 MHz",
+                 "Transmits a carrier to match an antenna in six bands; save keeps the result",
                  {tune_depth, tune_antenna, constant(UINT32_MAX, 4), tune_save, tune_goal,
                   padding(8)},
                  {tune_antenna, padding(12), list("bands", tuned_band).size(6)},
                  R"({"antenna":1})",
-                 Risk::carrier},
+                 Risk::permanent},
      .wait = tuning_wait},
     {.code = 0x66,
      .command = {"nur.tune_band",
                  "0x66 Tune antenna",
-                 "Matches an antenna in one band",
+                 "Transmits a carrier to match an antenna in one band; save keeps the result",
                  {tune_depth, tune_antenna, tune_band, tune_save, tune_goal, padding(8)},
                  {tune_band, i32("i"), i32("q"), tuned_dbm},
                  R"({"antenna":1,"band_mhz":870})",
-                 Risk::carrier},
+                 Risk::permanent},
      .wait = tuning_wait,
      .result = one_tuned_band},
     {0x66,
@@ -325,6 +325,8 @@ Reply Driver::send(const Row& row, Value arguments) {
   ByteWriter request = aimed ? aim(common::target_from(arguments),
                                    harmless ? Intent::look : Intent::change, row.secured)
                              : payload();
+  stop_at_close_ |= !aimed;
+  carrier_off_at_close_ |= row.code == op::carrier;
   return channel_.exchange(row.code, request.bytes(rest),
                            row.wait.value_or(harmless ? wait::on_air : wait::change));
 }
@@ -348,6 +350,8 @@ void Driver::list_reader_commands(Catalog& catalog) {
     setup_current_ = false;
     read_in_force_.clear();
     buffer_used_ = true;
+    stop_at_close_ = true;
+    carrier_off_at_close_ |= code == op::carrier;
     Reply reply = channel_.exchange(code, arguments["data"].as_bytes(), tuning_wait);
     return Value::object({{"status", reply.status}, {"data", reply.data.rest()}});
   });

@@ -23,11 +23,11 @@ Info Driver::connect() {
   Info info = identify();
   load_setup();
   use_read(0, 0, 0);
-  // A reader that only lost its cable still has the antennas of the interrupted inventory.
-  if (loan_ && (model_.serial != last_serial || setup_.number(antenna_mask_bit()) != loan_->lent)) {
+  // A reader that only lost its cable still has the settings of the interrupted inventory.
+  if (loan_ && (model_.serial != last_serial || !setup_.agrees_with(loan_->lent, UINT32_MAX))) {
     loan_.reset();
   }
-  return_antennas();
+  end_loan();
   return info;
 }
 
@@ -75,7 +75,13 @@ Info Driver::identify() {
 }
 
 void Driver::disconnect() {
-  return_antennas();
+  if (stop_at_close_) {
+    channel_.ask(op::stop_all);
+  }
+  if (carrier_off_at_close_) {
+    channel_.exchange(op::carrier, payload().u32(0), wait::quick);  // Old firmware refuses it.
+  }
+  end_loan();
   use_read(0, 0, 0);
 }
 
@@ -98,7 +104,7 @@ void Driver::probe() {
 
 void Driver::settle() {
   channel_.ask(op::stop_all);
-  return_antennas();
+  end_loan();
 }
 
 void Driver::on_frame(ByteView bytes) {

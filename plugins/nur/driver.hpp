@@ -91,10 +91,10 @@ class Driver {
   enum class Intent : std::uint8_t { look, change };
   using ReadSink = FunctionRef<void(const TagRead&)>;
 
-  // The antennas that an inventory has put in place of the setting.
+  // The fields that an inventory has put in place of the settings.
   struct Loan {
     Setup own;
-    std::uint32_t lent;
+    Setup lent;
   };
 
   // driver.cpp
@@ -106,7 +106,8 @@ class Driver {
   void prepare(const rfh_inventory_options& options);
   void use_read(ByteView configuration);
   void use_read(std::uint32_t bank, std::uint32_t word, std::uint32_t words);
-  void return_antennas();
+  void lend(const Setup& wanted);
+  void end_loan();
   void run_stream();
   [[nodiscard]] EntryFormat entry_format(std::uint16_t header_flags) const;
   bool collect(std::uint8_t command, ByteView request, ReadSink sink);
@@ -117,7 +118,9 @@ class Driver {
   // aim.cpp
   ByteWriter aim(const rfh_target& target, Intent intent, bool always_secured = false);
   Mask exact_mask(const rfh_target& target, Intent intent);
+  std::optional<std::uint16_t> refuse_twins(const rfh_target& target);
   std::vector<TagRead> tags_named(const rfh_target& target);
+  void lift_filters();
 
   // commands.cpp
   Reply send(const Row& row, Value arguments);
@@ -164,6 +167,10 @@ class Driver {
 
   Bytes stream_request_;  // Empty unless the host's inventory runs.
   bool stream_stopped_ = false;
+
+  // What a command may have left running, which must not outlive the program.
+  bool stop_at_close_ = false;
+  bool carrier_off_at_close_ = false;
 };
 
 }  // namespace nur

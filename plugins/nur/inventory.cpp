@@ -67,20 +67,27 @@ void Driver::prepare(const rfh_inventory_options& options) {
     fail(RFH_E_UNSUPPORTED, "the reader cannot read the reserved bank within an inventory");
   }
   use_read(options.read_bank, options.read_word, options.read_words);
-  return_antennas();
-  const Setup& now = setup();
+  end_loan();
+  setup();
   if (options.antennas != 0) {
-    Setup own;
-    own.set(Setup::selected_antenna, now.bytes(Setup::selected_antenna));
-    own.set(antenna_mask_bit(), now.bytes(antenna_mask_bit()));
-    if (const Setup wanted = antennas_setup(options.antennas); wanted != own) {
-      loan_ = {own, options.antennas};
-      write_setup(wanted);
-    }
+    lend(antennas_setup(options.antennas));
   }
 }
 
-void Driver::return_antennas() {
+void Driver::lend(const Setup& wanted) {
+  Setup own;
+  for (unsigned bit = 0; bit < Setup::field_count; ++bit) {
+    if (wanted.has(bit)) {
+      own.set(bit, setup().bytes(bit));
+    }
+  }
+  if (wanted != own) {
+    loan_ = {own, wanted};
+    write_setup(wanted);
+  }
+}
+
+void Driver::end_loan() {
   if (loan_) {
     write_setup(loan_->own);
     loan_.reset();
@@ -161,11 +168,11 @@ void Driver::inventory(const rfh_inventory_options& options) {
     }
   } catch (const Error& error) {
     if (error.vendor_code) {
-      return_antennas();  // After any other failure `settle` or `connect` does it.
+      end_loan();  // After any other failure `settle` or `connect` does it.
     }
     throw;
   }
-  return_antennas();
+  end_loan();
 }
 
 // ---- The stream ----
@@ -184,7 +191,7 @@ void Driver::start(const rfh_inventory_options& options) {
   } catch (const Error& error) {
     if (error.vendor_code) {
       stream_request_.clear();
-      return_antennas();
+      end_loan();
     }
     throw;
   }
@@ -198,7 +205,7 @@ void Driver::run_stream() {
 void Driver::stop() {
   channel_.exchange(op::stream, {}, wait::quick);
   stream_request_.clear();
-  return_antennas();
+  end_loan();
 }
 
 // The reader ends each stream by itself after about 20 s.

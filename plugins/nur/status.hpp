@@ -37,7 +37,8 @@ enum Code : std::uint8_t {
   extended_inventory = 0x3B,  // Manual 12 says 0x3A, which is reset to target.
   custom_write = 0x3D,
   inventory_read = 0x41,
-  sized_block_write = 0x42
+  sized_block_write = 0x42,
+  carrier = 0x62
 };
 }  // namespace op
 

@@ -409,6 +409,8 @@ void Driver::list_block_commands(Catalog& catalog) {
                   });
   catalog.command(common::in_manual(common::block_permalock, "0x44 Set block PermaLock"),
                   [&](const Value& with) {
+                    // Little-endian words, as the vendor's libraries send them. Only the status
+                    // comes in the tag's order (manual 9.32).
                     const Bytes mask = common::block_mask(with["blocks"]);
                     ByteWriter block = payload().u8(1).u8(RFH_BANK_USER).u32(0).u8(mask.size() / 2);
                     for (ByteReader words(mask, Endian::big); !words.empty();) {

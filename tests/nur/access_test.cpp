@@ -40,6 +40,43 @@ TEST_CASE("twins, and a TID that fits several tags, are ambiguous") {
   CHECK(rig.control("state")["changes"] == 0);
 }
 
+TEST_CASE("tags with TIDs of less than six words are told apart") {
+  const rfidhal::Target by_chip{.tid = bytes("E2001093")};
+  const std::pair<const char*, rfidhal::Target> cases[] = {
+      {R"([{"epc":"CAFE","tid":"E2001093"}, {"epc":"BEEF","tid":"E2001093"}])", by_chip},
+      {R"([{"epc":"CAFE","tid":"E2001093"}, {"epc":"BEEF","tid":"E20010930000000000000001"}])",
+       by_chip},
+      {R"([{"epc":"CAFE","tid":"E200600300000001"}, {"epc":"CAFE","tid":"E200600300000002"}])",
+       by_epc("CAFE")}};
+  const Rig rig(quiet_uri);
+  for (const auto& one : cases) {
+    INFO(std::string(one.first));
+    rig.place(one.first);
+    CHECK(status_of([&] { rig.write(one.second, Bank::user, 0, bytes("ABCD")); }) ==
+          RFH_E_AMBIGUOUS);
+  }
+  CHECK(rig.control("state")["changes"] == 0);
+  rig.place(R"([{"epc":"CAFE","tid":"E2001093"}, {"epc":"BEEF"}])");
+  rig.write(by_chip, Bank::user, 0, bytes("ABCD"));
+  CHECK(to_hex(rig.read(by_epc("CAFE"), first_word)) == "ABCD");
+}
+
+TEST_CASE("the filters of inventories hide no twin, and stay set") {
+  constexpr std::pair<const char*, const char*> filters[] = {
+      {"nur.inventory_rssi", R"({"min_dbm":-40,"max_dbm":0})"},
+      {"nur.read_rssi", R"({"min_dbm":-40,"max_dbm":0})"},
+      {"nur.epc_bytes", "12"}};
+  for (const auto& filter : filters) {
+    INFO(std::string(filter.first));
+    const Rig rig(quiet_uri);
+    rig.place(R"([{"epc":"CAFE","rssi_dbm":-30}, {"epc":"CAFE","rssi_dbm":-60}])");
+    rig.set(filter.first, filter.second);
+    CHECK(status_of([&] { rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD")); }) ==
+          RFH_E_AMBIGUOUS);
+    CHECK(rig.value(filter.first) == json(filter.second));
+  }
+}
+
 TEST_CASE("a tag with a short TID, or with XPC words, is still hit alone") {
   for (const char* oddity : {R"("tid":"E2001093")", R"("xpc":"8001")"}) {
     INFO(std::string(oddity));

@@ -150,6 +150,9 @@ constexpr Exchange exchanges[] = {
     // The rest as the vendor's library sends them.
     {"block_permalock", R"({"epc":"CAFE","blocks":[0,15]})",
      "44 02 00000000 @ 09 01 03 00000000 01 0180", "44 00"},
+    // Its mask words C010 and 4002.
+    {"block_permalock", R"({"epc":"CAFE","blocks":[0,1,11,17,30]})",
+     "44 02 00000000 @ 0B 01 03 00000000 02 10C0 0240", "44 00"},
     {"nur.custom_read", R"({"epc":"CAFE","command":194,"bank":3,"word":1,"words":2})",
      "3C 02 00000000 @ 0F C2000000 08 03000000 02 01000000 02", "3C 00 11223344",
      R"({"data":"11223344"})"},
@@ -240,6 +243,19 @@ TEST_CASE("no described command or notice lacks a case") {
     CHECK_MESSAGE((name == "nur.boot" || std::ranges::count(notifications, name, &Told::name) > 0),
                   name);
   }
+}
+
+TEST_CASE("a command that can save is described as writing permanent memory") {
+  const Value description = Rig(quiet_uri).description();
+  Strings saving;
+  for (const Value& command : description["commands"].items()) {
+    for (const Value& argument : command["arguments"].items()) {
+      if (argument["name"] == "save" && command["risk"] == "permanent") {
+        saving.push_back(command["name"].as_text());
+      }
+    }
+  }
+  CHECK(saving == Strings{"nur.tune", "nur.tune_band"});
 }
 
 TEST_CASE("arguments that contradict each other are refused before anything is sent") {

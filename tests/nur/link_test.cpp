@@ -71,6 +71,8 @@ TEST_CASE("open takes five round trips, and quiets a reader that was left stream
     crashed.run("nur.raw", R"({"command":65,"data":"01 00 02 00000000 02"})");
     crashed.run("nur.stream");
     await_notice(crashed, "nur.read");
+    // The emulator must not see the close's own stop.
+    control(sim, "answer", Value::object({{"request", framed("0E")}, {"reply", framed("0E 00")}}));
   }
   const Rig rig(sim.uri());
   const Value reads = control(sim, "state")["reads"];

@@ -139,6 +139,23 @@ TEST_CASE("an enumeration numbers each tag once") {
   CHECK(epcs_of(rig.inventory()) == Strings{"E100000000000FFF", "E10000000000100F"});
 }
 
+TEST_CASE("a close ends an enumeration and the carrier") {
+  const rfidhal::Sim sim("nur+tcp://127.0.0.1:0?tags=0");
+  const auto sent_after = [&](const char* command, const char* arguments) {
+    {
+      const Rig rig(sim.uri());
+      rig.run(command, arguments);
+      control(sim, "received");
+    }
+    return payloads_in(control(sim, "received")["hex"].as_text());
+  };
+  const Strings after_enumeration =
+      sent_after("nur.enumerate", R"({"antenna":1,"tid_word":4,"tid_words":2,"first_number":1,
+          "epc_words":4,"number_bit":48,"number_bits":12,"base_epc":"E10000000000000F"})");
+  CHECK(std::ranges::count(after_enumeration, "0E") > 0);
+  CHECK(std::ranges::count(sent_after("nur.carrier", R"({"on":true})"), "6200000000") > 0);
+}
+
 TEST_CASE("a tag answers a Read that was built bit by bit, as in the vendor's note") {
   const Rig rig(quiet_uri);
   rig.place(R"([{"epc":"CAFE","kill_password":"ACDCABBA","access_password":"DEADBEEF"}])");

@@ -118,6 +118,9 @@ std::optional<Entry> Emulator::entry_of(const Tag& tag, unsigned antenna) const 
   const InventoryRead& read = ram_.read;
   Bytes data;
   if (read.on) {
+    if (!in_window(setup.read_rssi, rssi_dbm)) {  // Manual 8.10.
+      return std::nullopt;
+    }
     data = tag.read(0, read.bank, read.word, read.words).data;
     if (data.empty() && (read.data_only || !setup.flag(report_overrun))) {
       return std::nullopt;
