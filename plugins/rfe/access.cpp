@@ -52,15 +52,28 @@ Bytes Driver::ask_tag(Code code, ByteView payload, std::uint32_t mask) {
   throw refusal(code, status::tag_unreachable);
 }
 
-void Driver::refuse_twins(ByteView epc) {
-  take_round(session_.working_antenna, [&](const Round& round) {
-    const auto twins = std::ranges::count_if(
-        round.reads, [&](const TagRead& read) { return equal(read.epc(), epc); });
-    if (twins > 1) {
-      fail(RFH_E_AMBIGUOUS, twins,
-           " tags have this EPC, so none was changed (take the others away)");
+// A mode with one slot would hide a twin, and so would a session in which it has been counted.
+void Driver::refuse_twins(ByteView epc, Search search) {
+  std::ptrdiff_t twins = 0;
+  try {
+    displace_param(param::inventory_mode, static_cast<std::uint8_t>(search));
+    if (has(since::handle_and_pc)) {
+      displace_param(param::session, 0);
     }
-  });
+    take_round(session_.working_antenna, [&](const Round& round) {
+      const auto named = [&](const TagRead& read) { return equal(read.epc(), epc); };
+      twins = std::max(twins, std::ranges::count_if(round.reads, named));
+    });
+  } catch (const Error& error) {
+    if (error.vendor_code) {
+      return_params();  // After any other failure `settle` or `connect` does it.
+    }
+    throw;
+  }
+  return_params();
+  if (twins > 1) {
+    fail(RFH_E_AMBIGUOUS, twins, " tags have this EPC, so none was changed (take the others away)");
+  }
 }
 
 // Two antennas may reach one tag, or one twin each: only their TIDs tell.
@@ -96,7 +109,7 @@ void Driver::single_out(ByteView epc) {
          " bytes for this one, so none was changed (take that tag away)");
   }
   refuse_twins_elsewhere(epc);
-  refuse_twins(epc);
+  refuse_twins(epc, Search::every_tag);
 }
 
 Bytes Driver::change_tag(Code code, ByteView payload) {

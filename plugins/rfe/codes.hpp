@@ -25,6 +25,7 @@ inline constexpr Code set_frequency = 0x0282;
 inline constexpr Code set_lbt = 0x0284;
 inline constexpr Code reboot = 0x0301;
 inline constexpr Code set_heartbeat = 0x0302;
+inline constexpr Code antenna_power = 0x0303;
 inline constexpr Code old_set_attenuation = 0x0304;
 inline constexpr Code set_param = 0x0330;
 inline constexpr Code get_param = 0x0331;
@@ -69,10 +70,15 @@ constexpr bool is_interrupt(Code code) {
 
 // Addresses of the PUR extension's parameters.
 namespace param {
+inline constexpr std::uint16_t inventory_mode = 0x0000;
 inline constexpr std::uint16_t rssi = 0x0002;
 inline constexpr std::uint16_t epc_size = 0x0023;
 inline constexpr std::uint16_t send_pc = 0x0025;
+inline constexpr std::uint16_t session = 0x0028;
 }  // namespace param
+
+// Two of the extension's inventory modes (its 2.1).
+enum class Search : std::uint8_t { every_tag = 2, read_protected = 3 };
 
 // The kernel version that brought a feature, in the reader's own decimal digits.
 namespace since {

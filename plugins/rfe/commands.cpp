@@ -45,11 +45,11 @@ constexpr Field parameter_address = u16("address");
 constexpr const char* example_tag = R"({"epc":"3074257BF7194E4000001A85"})";
 
 constexpr Row rows[] = {
-    {0x0303,
+    {code::antenna_power,
      Route::harmless,
      {.name = "rfe.antenna_power",
       .manual = "03-03 Set-Antenna-Power",
-      .summary = "Switches the carrier on or off",
+      .summary = "Switches the carrier on, until the close at the latest, or off",
       .arguments = {boolean("on")},
       .example = R"({"on":false})",
       .risk = Risk::carrier}},
@@ -269,7 +269,7 @@ void Driver::list_table_commands(Catalog& catalog) {
         break;
       case Route::reveals_tag:
         use_antenna(numbers_in(antennas()).at(0).as_uint());
-        refuse_twins(arguments["epc"].as_bytes());
+        refuse_twins(arguments["epc"].as_bytes(), Search::read_protected);
         break;
     }
     return change_tag(row.code, request);
@@ -279,6 +279,7 @@ void Driver::list_table_commands(Catalog& catalog) {
       catalog.command(row.command, [&](const Value& arguments) {
         ByteWriter request = writer();
         encode(row.command.arguments, arguments, request);
+        carrier_off_at_close_ |= row.code == code::antenna_power;
         const Bytes reply = deliver(row, arguments, request);
         ByteReader in = reader(reply);
         return decode(row.command.results, in);
@@ -320,6 +321,8 @@ void Driver::list_irregular_commands(Catalog& catalog) {
     sequence_.reset();
     session_.working_antenna = 0;
     session_.epc_size.reset();
+    session_.own_params.clear();
+    carrier_off_at_close_ |= code == code::antenna_power;
     const Bytes reply = exchange_once(code, arguments["payload"].as_bytes());
     fence();  // A reply may have several packets.
     return Value::object({{"payload", reply}});

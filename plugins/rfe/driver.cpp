@@ -56,6 +56,7 @@ Info Driver::connect() {
   if (has(since::epc_size)) {
     offer_param(param::epc_size, 0);  // The default of 12 bytes hides every other tag.
   }
+  return_params();
   if (sequence_displaced_) {
     if_supported([&] { return_sequence(); });
   }
@@ -95,9 +96,12 @@ void Driver::learn_model(Info& info) {
   info.max_write_words = 64;  // Fits a frame beside the longest EPC.
 }
 
-// With nobody to answer its heartbeat, the reader would end the next program's inventories.
 void Driver::disconnect() {
+  if (carrier_off_at_close_) {
+    exchange(code::antenna_power, writer().u8(0), usual);
+  }
   return_sequence();
+  // With nobody to answer its heartbeat, the reader would end the next program's inventories.
   if (session_.duplex) {
     ask(code::set_heartbeat, writer().u8(0));
   }
@@ -195,6 +199,7 @@ void Driver::probe() {
 void Driver::settle() {
   fence(for_greeting);
   check_not_rebooted();
+  return_params();
   if (session_.sweeping) {
     stop();
   }

@@ -1,6 +1,7 @@
 // RF-Embedded's Reader-Host-Protocol, with the PUR extension.
 #pragma once
 
+#include <map>
 #include <rfidhal/kit/plugin.hpp>
 
 #include "reports.hpp"
@@ -85,7 +86,8 @@ class Driver {
     unsigned working_antenna = 0;
     std::uint32_t last_inventory = 0;  // Its antennas.
     std::optional<std::uint8_t> epc_size;
-    std::optional<std::uint32_t> levels;  // While pins are watched.
+    std::map<std::uint16_t, std::optional<std::uint8_t>> own_params;  // None if it lacks one.
+    std::optional<std::uint32_t> levels;                              // While pins are watched.
   };
 
   // The packets of one Inventory-Single.
@@ -135,7 +137,7 @@ class Driver {
 
   // access.cpp
   Bytes ask_tag(Code code, ByteView payload, std::uint32_t mask);
-  void refuse_twins(ByteView epc);
+  void refuse_twins(ByteView epc, Search search);
   void refuse_twins_elsewhere(ByteView epc);
   void single_out(ByteView epc);
   Bytes change_tag(Code code, ByteView payload);
@@ -144,6 +146,8 @@ class Driver {
   Bytes get_param(std::uint16_t address, Patience patience = usual);
   void set_param(std::uint16_t address, ByteView value);
   void offer_param(std::uint16_t address, std::uint8_t value);
+  void displace_param(std::uint16_t address, std::uint8_t value);
+  void return_params();
   void set_rf(Code code, ByteView payload);
   void list_common_settings(Catalog& catalog);
   void list_reader_settings(Catalog& catalog);
@@ -167,6 +171,9 @@ class Driver {
   // in its place, it outlives the connection.
   std::optional<Bytes> sequence_;
   bool sequence_displaced_ = false;
+  // The same for the parameters that a search for twins has changed.
+  std::map<std::uint16_t, std::uint8_t> displaced_params_;
+  bool carrier_off_at_close_ = false;
 };
 
 }  // namespace rfh::rfe

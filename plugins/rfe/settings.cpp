@@ -168,8 +168,8 @@ struct Parameter {
 };
 
 constexpr Parameter parameters[] = {
-    {0x0028, common::session, "Parameter 0028 (in no manual)", "1", since::handle_and_pc},
-    {0x0000,
+    {param::session, common::session, "Parameter 0028 (in no manual)", "1", since::handle_and_pc},
+    {param::inventory_mode,
      u8("rfe.inventory_mode")
          .choices("fast_multi fast_single standard_multi nxp_read_protected standard_single")
          .about("How tags are singulated; the single modes have one slot, for one tag"),
@@ -226,6 +226,7 @@ Bytes Driver::get_param(std::uint16_t address, Patience patience) {
 }
 
 void Driver::set_param(std::uint16_t address, ByteView value) {
+  session_.own_params.erase(address);
   if (address == param::epc_size) {
     session_.epc_size.reset();
   }
@@ -245,6 +246,27 @@ void Driver::offer_param(std::uint16_t address, std::uint8_t value) {
     }
     host_.log(RFH_LOG_INFO, cat("parameter ", address, " stays as it is: ", error.what()));
   }
+}
+
+// Until `return_params`. A reader that lacks the parameter, or refuses the value, does without.
+void Driver::displace_param(std::uint16_t address, std::uint8_t value) {
+  if (!session_.own_params.contains(address)) {
+    const Bytes reply = exchange(code::get_param, writer().u16(address), usual);
+    ByteReader in = reader(reply);
+    const bool known = in.u8() == status::success && in.u8() == 1;
+    session_.own_params[address] = known ? std::optional(in.u8()) : std::nullopt;
+  }
+  if (const std::optional<std::uint8_t> own = session_.own_params[address]; own && *own != value) {
+    displaced_params_.emplace(address, *own);
+    exchange(code::set_param, writer().u16(address).u8(1).u8(value), usual);
+  }
+}
+
+void Driver::return_params() {
+  for (const auto& [address, own] : displaced_params_) {
+    exchange(code::set_param, writer().u16(address).u8(1).u8(own), usual);
+  }
+  displaced_params_.clear();
 }
 
 // Before 1.08, the four setters from 02-81 on were 03-04 to 03-07.

@@ -77,6 +77,32 @@ TEST_CASE("a change is refused when an inventory shows twins") {
   CHECK(rig.control("state")["changes"] == 0);
 }
 
+TEST_CASE("neither the inventory mode nor the session hides a twin, and both stay set") {
+  constexpr std::pair<const char*, const char*> settings[] = {
+      {"rfe.inventory_mode", R"("standard_single")"}, {"session", "2"}};
+  for (const auto& setting : settings) {
+    INFO(std::string(setting.first));
+    const Rfe rig;
+    place_example(rig);
+    write_example(rig);  // The driver has now seen the values from before.
+    rig.place(cat(R"([{"epc":")", manual_epc, R"("},{"epc":")", manual_epc, "\"}]"));
+    rig.set(setting.first, setting.second);
+    CHECK(rig.inventory().size() > 0);
+    CHECK(status_of([&] { write_example(rig); }) == RFH_E_AMBIGUOUS);
+    CHECK(rig.value(setting.first) == json(setting.second));
+  }
+}
+
+TEST_CASE("of two read-protected tags, which both show zeros, neither is revealed") {
+  const Rfe rig;
+  rig.place(R"([{"epc":"CAFE","custom":{"read_protect":true}},
+                {"epc":"BEEF","custom":{"read_protect":true}}])");
+  CHECK(status_of([&] { rig.run("rfe.nxp_clear_read_protect", R"({"epc":"0000"})"); }) ==
+        RFH_E_AMBIGUOUS);
+  CHECK(rig.value("rfe.inventory_mode") == "standard_multi");
+  CHECK(rig.inventory().empty());
+}
+
 TEST_CASE("a change is refused when two antennas reach one twin each") {
   const Rfe rig("antenna_count=4");
   rig.place(cat(R"([{"epc":")", manual_epc, R"("},{"antennas":[4],"epc":")", manual_epc, "\"}]"));
@@ -104,7 +130,7 @@ TEST_CASE("a change goes to one antenna only, even if the tag then does not answ
   CHECK(error.status() == RFH_E_NO_TAG);
   CHECK(contains(error.what(), "in part"));
   const std::string sent = rig.sent();
-  CHECK(sent.ends_with(frames("0603 02; 5001;" + write_one)));
+  CHECK(sent.ends_with(frames("0603 02; 0331 0000; 0331 0028; 5001;" + write_one)));
   CHECK(occurrences(sent, frames(write_one)) == 1);
 }
 

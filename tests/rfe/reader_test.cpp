@@ -153,6 +153,12 @@ TEST_CASE("heartbeats do not hide a stream that has ended unannounced") {
   CHECK(rig.counters().reconnects == 0);
 }
 
+TEST_CASE("a carrier is turned off at the close") {
+  const rfidhal::Sim sim("rfe+tcp://127.0.0.1:0");
+  Rig(sim.uri()).run("rfe.antenna_power", R"({"on":true})");
+  CHECK(contains(control(sim, "received")["hex"].as_text(), frames("0303 00")));
+}
+
 TEST_CASE("a duplex heartbeat is answered, and turned off at the close") {
   const rfidhal::Sim sim("rfe+tcp://127.0.0.1:0");
   std::string sent;
