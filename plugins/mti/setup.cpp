@@ -113,10 +113,10 @@ void Setup::select(std::initializer_list<Pattern> patterns) {
           pattern.mask.subspan(done / 8, (bits + 7) / 8), [&](std::size_t piece, ByteView bytes) {
             hold(Request(op_set_select_mask, wire().u8(index).u8(piece).bytes(bytes)));
           });
-      ByteWriter criterion = wire();
-      criterion.u8(index).u8(pattern.bank).u16(pattern.bit + done).u8(bits);
-      criterion.u8(sl_flag).u8(index == 0 ? assert_or_deassert : deassert_others);
-      hold(Request(op_set_select_criteria, criterion));
+      ByteWriter parameters = wire();
+      parameters.u8(index).u8(pattern.bank).u16(pattern.bit + done).u8(bits);
+      parameters.u8(sl_flag).u8(index == 0 ? assert_or_deassert : deassert_others);
+      hold(Request(op_set_select_criteria, parameters));
     }
   }
   for (std::size_t each = 0; each < criteria; ++each) {
