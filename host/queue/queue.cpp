@@ -32,6 +32,12 @@ Presence::Options presence_options(const rfh_queue_options& options) {
   return chosen;
 }
 
+void stamp(rfh_tag& read, std::int64_t time_us) {
+  read.size = sizeof read;
+  read.fields &= ~RFH_READ_IS_TWIN;
+  read.time_us = time_us;
+}
+
 void fill_read(rfh_event& event, std::uint64_t reader, const rfh_tag& tag) {
   std::memset(&event, 0, offsetof(rfh_event, tag));
   event.size = sizeof event;
@@ -106,8 +112,7 @@ std::size_t Queue::push(std::uint64_t reader, std::span<const rfh_tag> reads, st
       Record& record = records_.add();
       record.reader = reader;
       record.tag = read;
-      record.tag.size = sizeof record.tag;
-      record.tag.time_us = time_us;
+      stamp(record.tag, time_us);
     }
     held_ += fitting;
     gaps_.erase(reader);
@@ -125,8 +130,7 @@ std::size_t Queue::push(std::uint64_t reader, std::span<const rfh_tag> reads, st
 void Queue::observe(std::uint64_t reader, std::span<const rfh_tag> reads, std::int64_t time_us) {
   const Presence::Time now = presence_now();
   for (rfh_tag read : reads) {
-    read.size = sizeof read;
-    read.time_us = time_us;
+    stamp(read, time_us);
     presence_->observe(reader, read, now, [&](const auto& change) { add_change(change); });
   }
 }

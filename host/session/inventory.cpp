@@ -51,9 +51,9 @@ std::vector<rfh_tag> Inventory::census(rfh_inventory_options options, bool& unre
   return take();
 }
 
-// A tag that has left, or lacks that memory, is reported without data.
+// A tag that has left, lacks that memory, or hides behind a twin, is reported without data.
 void Inventory::read_memory(rfh_tag& tag, const rfh_inventory_options& options) {
-  if (tag.epc_size == 0 || tag.epc_size % 2 != 0) {
+  if (tag.epc_size == 0 || tag.epc_size % 2 != 0 || (tag.fields & RFH_READ_IS_TWIN) != 0) {
     return;
   }
   auto target = sized<rfh_target>();
@@ -76,8 +76,11 @@ void Inventory::read_memory(rfh_tag& tag, const rfh_inventory_options& options) 
 std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
   bool unread = false;
   std::vector<rfh_tag> tags = census(options, unread);
-  for (rfh_tag& tag : unread ? std::span(tags) : std::span<rfh_tag>()) {
-    read_memory(tag, options);
+  for (rfh_tag& tag : tags) {
+    if (unread) {
+      read_memory(tag, options);
+    }
+    tag.fields &= ~RFH_READ_IS_TWIN;
   }
   return tags;
 }

@@ -29,15 +29,15 @@ void Census::add(const rfh_tag& read, std::int64_t time_us) {
   if (tags_.size() == max_census) {
     fail(RFH_E_PLUGIN, "one inventory reports more than ", max_census, " tags");
   }
+  rfh_tag stamped = read;
+  stamped.size = sizeof stamped;
+  stamped.time_us = time_us;
   const auto [place, is_new] = places_.try_emplace(
       {to_bytes({read.epc, read.epc_size}), to_bytes({read.data, read.data_size})}, tags_.size());
-  if (is_new) {
-    tags_.push_back(read);
-  }
-  if (rfh_tag& kept = tags_[place->second]; is_new || strength_of(read) > strength_of(kept)) {
-    kept = read;
-    kept.size = sizeof kept;
-    kept.time_us = time_us;
+  if (is_new || (read.fields & RFH_READ_IS_TWIN) != 0) {
+    tags_.push_back(stamped);
+  } else if (strength_of(read) > strength_of(tags_[place->second])) {
+    tags_[place->second] = stamped;
   }
 }
 

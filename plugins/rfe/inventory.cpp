@@ -193,12 +193,21 @@ void Driver::inventory(const rfh_inventory_options& options) {
   prepare_reports();
   session_.last_inventory = options.antennas != 0 ? options.antennas : antennas();
   const Value numbers = numbers_in(session_.last_inventory);
+  // A tag answers once in a round, so an EPC that comes again there is another tag's.
+  std::map<Bytes, unsigned> tags_with;
   for (const Value& antenna : numbers.items()) {
     bool crowded = false;
     take_round(antenna.as_uint(), [&](const Round& round) {
       crowded = crowded || round.total == most_in_round;
-      for (const TagRead& read : round.reads) {
-        host_.emit(read);
+      std::map<Bytes, unsigned> answers;
+      for (TagRead read : round.reads) {
+        const Bytes epc = to_bytes(read.epc());
+        if (const unsigned number = ++answers[epc]; number == 1) {
+          host_.emit(read);
+        } else if (number > tags_with[epc]) {
+          tags_with[epc] = number;
+          host_.emit(read.twin());
+        }
       }
     });
     if (crowded) {

@@ -13,5 +13,5 @@ endfunction()
 
 add_conformance_test(nur "")
 add_conformance_test(iur "")
-add_conformance_test(rfe "?max_dbm=27" twins aim-tid partial-write)
+add_conformance_test(rfe "?max_dbm=27" aim-tid partial-write)
 add_conformance_test(mti "" antennas antennas-access gpio-read gpio-outputs gpio-events)

@@ -104,15 +104,23 @@ void tells_twins_apart(Trial& trial) {
       trial.open_with(Value::list({tag(epc).set("tid", tids[0]),
                                    tag(epc).set("tid", tids[1]).set("rssi_dbm", -60)}),
                       RFH_CAN_INVENTORY);
-  if (!reader.can(RFH_CAN_READ_IN_INVENTORY)) {
-    skip("the reader cannot read memory within an inventory, so the two look alike");
-  }
+  needs_read_per_tag(reader);
   const InventoryOptions options{.read = rfidhal::MemoryRange{Bank::tid, 0, 6}};
   Epcs found;
   for (const rfidhal::Tag& read : reader.inventory(options)) {
     found.push_back(data_of(read));
   }
   std::ranges::sort(found);
+  // Read tag by tag, the TID of only one can be had.
+  if (!reader.can(RFH_CAN_READ_IN_INVENTORY)) {
+    if (found.size() == 1) {
+      skip("the reader cannot read memory within an inventory, and lists an EPC once");
+    }
+    expect(found.size() == 2 && std::ranges::count(tids, found[0]) == 1 && found[1] == "no data",
+           "one inventory must report both tags, one with its TID, but gave ",
+           join(found, " and "));
+    return;
+  }
   expect(found == tids, "one inventory must report the TIDs ", join(tids, " and "),
          ", but reported ", found.empty() ? "nothing" : join(found, " and "));
   reader.start(options);

@@ -1,4 +1,5 @@
 /* Written by tests/abi/freeze. Offsets and sizes are for 64-bit, then for 32-bit. */
+CONSTANT(RFH_READ_IS_TWIN, 0x80000000U)
 CONSTANT(RFH_NEVER, INT64_MAX)
 CONSTANT(RFH_ABI_MAJOR, 1)
 CONSTANT(RFH_OK, 0)

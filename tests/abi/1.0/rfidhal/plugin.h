@@ -125,6 +125,11 @@ typedef struct rfh_driver_table {
   rfh_status(RFH_CALL* settle)(void* driver, rfh_error* error);
 } rfh_driver_table;
 
+/* In a read's `fields`, from `once`: a further tag with an EPC that the same round has already
+ * given. The host does not merge it, so emit each such tag once. Applications never see this bit.
+ */
+#define RFH_READ_IS_TWIN 0x80000000U
+
 /* The host checks the options first, filters every read itself too, and merges repeats in `once`.
  * If `once` or `start` answers RFH_E_UNSUPPORTED to options with a read, the host asks again
  * without it and reads tag by tag. With no `start`, it repeats `once`. No other table is called

@@ -348,8 +348,9 @@ typedef struct rfh_inventory_options {
 } rfh_inventory_options;
 
 /* One inventory: each tag once, with its strongest read. Tags with one EPC count as two when their
- * `data` differs. `*tags` has `*count` elements, `tag_size` bytes apart: pass sizeof(rfh_tag). Free
- * it with rfh_free. An empty field is RFH_OK with `*count` 0. `options` may be NULL. Blocks. */
+ * `data` differs, or when the reader itself lists both. `*tags` has `*count` elements, `tag_size`
+ * bytes apart: pass sizeof(rfh_tag). Free it with rfh_free. An empty field is RFH_OK with `*count`
+ * 0. `options` may be NULL. Blocks. */
 RFH_API rfh_status RFH_CALL rfh_inventory(rfh_reader* reader, const rfh_inventory_options* options,
                                           rfh_tag** tags, uint32_t tag_size, uint32_t* count,
                                           const rfh_deadline* deadline, rfh_error* error);

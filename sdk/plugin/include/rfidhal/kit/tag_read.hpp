@@ -1,6 +1,6 @@
 #pragma once
 
-#include <rfidhal/rfidhal.h>
+#include <rfidhal/plugin.h>
 
 #include <cstring>
 #include <rfidhal/support/bytes.hpp>
@@ -26,6 +26,11 @@ class TagRead {
     std::memset(tag_.data, 0, sizeof tag_.data);
     tag_.data_size = tag_.data_bank = 0;
     tag_.fields &= ~(RFH_TAG_HAS_DATA | RFH_TAG_HAS_DATA_BANK);
+    return *this;
+  }
+  // See RFH_READ_IS_TWIN.
+  TagRead& twin() {
+    tag_.fields |= RFH_READ_IS_TWIN;
     return *this;
   }
   TagRead& data_bank(std::uint32_t bank) {
