@@ -13,8 +13,8 @@ add_executable(rfidhal_cli
   configuration.cpp field_table.cpp follow.cpp tag_arguments.cpp tag_table.cpp views.cpp)
 set_target_properties(rfidhal_cli PROPERTIES OUTPUT_NAME rfidhal)
 target_link_libraries(rfidhal_cli PRIVATE rfidhal_cli_base CLI11::CLI11)
-# CLI11 runs once, and is slow to optimise.
-set_source_files_properties(parser.cpp PROPERTIES COMPILE_OPTIONS -O0)
+# CLI11 runs once, and is slow to optimise or instrument.
+set_source_files_properties(parser.cpp PROPERTIES COMPILE_OPTIONS "-O0;-fno-sanitize=all")
 
 # A folder adds its commands with target_sources(rfidhal_cli PRIVATE ...) and rows in commands.cpp.
 rfidhal_add_subdirectories(.)

@@ -58,7 +58,7 @@ void check_plugin_status(rfh_status status, const rfh_error& error);
 
 class Driver {
  public:
-  Driver(const Plugin& plugin, const Value& options, std::string link, std::string name, Wire& wire,
+  Driver(const Plugin& loaded, const Value& options, std::string link, std::string name, Wire& wire,
          Reports& reports);
   Driver(const Driver&) = delete;
   Driver& operator=(const Driver&) = delete;

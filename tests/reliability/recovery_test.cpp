@@ -44,6 +44,7 @@ TEST_CASE("reading resumes with its settings after each disconnect and reboot, a
     events_until(reader.queue(), Kind::tag);
     slowest = std::max(slowest, Clock::now() - back);
     REQUIRE(reader.value("session") == session);
+    (void)reader.sent();  // The cable keeps these bytes.
     if (number == 5) {
       threads = entries_in("/proc/self/task");
       descriptors = entries_in("/proc/self/fd");
