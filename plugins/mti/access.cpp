@@ -1,7 +1,8 @@
 // Tag access. The reader applies a command to every tag that answers, so all depends on the aim:
 //
 //   1. A select on the whole EPC and on its length in the PC, or on the TID; only SL answers.
-//   2. Before a change, a read in eight slots, which shows whether exactly one tag fits.
+//   2. Before a change, a read in eight slots, which shows whether exactly one tag fits. A tag that
+//      missed the select may still have SL from an earlier one, so its EPC or TID is compared too.
 //   3. The change itself in a single slot, with a post-match on the EPC that was seen.
 //   4. The report must name that tag.
 #include <algorithm>
@@ -51,6 +52,32 @@ ByteWriter span_in_tag(std::uint64_t bank, std::uint32_t word, std::size_t words
   fail(RFH_E_NO_TAG, "the tag did not answer");
 }
 
+// The one answer that `fits`, with its data.
+Answer only_answer(const std::vector<Answer>& answers, const rfh_target& target,
+                   FunctionRef<bool(const Answer&)> fits) {
+  const auto count = std::ranges::count_if(answers, fits);
+  if (count == 0) {
+    fail_no_tag();
+  }
+  if (count > 1) {
+    fail(RFH_E_AMBIGUOUS, count, " tags have this ",
+         target.tid_size != 0 ? "TID (give more of it)" : "EPC (name one by its TID)");
+  }
+  const Answer& answer = *std::ranges::find_if(answers, fits);
+  if (!answer.result) {
+    fail(RFH_E_TAG, "the tag answered, but the reader did not get to read it");
+  }
+  if (answer.result->failed()) {
+    throw access_error(*answer.result);
+  }
+  return answer;
+}
+
+// The manual does not say where a post-match starts in the reply of a tag with XPC words.
+bool can_post_match(const TagRead& tag) {
+  return (tag.tag().fields & RFH_TAG_HAS_XPC) == 0;
+}
+
 }  // namespace
 
 Request Driver::read_request(std::uint32_t bank, std::uint32_t word, std::uint32_t words,
@@ -67,9 +94,11 @@ void Driver::borrow_for_access(const rfh_target& target, std::uint8_t q) {
                  access_password(target.access_password)});
 }
 
-Answer Driver::read_one(const rfh_target& target, const Request& request) {
+// Leaves in `answers_` every tag that answered the read.
+void Driver::read_selected(const rfh_target& target, const Request& request) {
   const ByteView epc = gen2::epc_of(target);
   channel_.cancel();
+  setup_.distrust_unless_marked();
   borrow_for_access(target, q_to_look);
   if (epc.empty()) {
     setup_.select({{RFH_BANK_TID, 0, gen2::tid_of(target), std::size_t{8} * target.tid_size}});
@@ -89,34 +118,44 @@ Answer Driver::read_one(const rfh_target& target, const Request& request) {
     channel_.run(request);
     channel_.require_clean_end();
   } while (!channel_.complete());
-
-  // A tag that missed the select may still have SL from an earlier one.
-  std::erase_if(answers_, [&](const Answer& answer) {
-    return !epc.empty() && !equal(answer.sighting.read.epc(), epc);
-  });
   result_due_.reset();
-  if (answers_.empty()) {
-    fail_no_tag();
+}
+
+Answer Driver::read_one(const rfh_target& target, ByteView epc, const Request& request) {
+  read_selected(target, request);
+  return only_answer(answers_, target,
+                     [&](const Answer& answer) { return equal(answer.sighting.read.epc(), epc); });
+}
+
+// The one tag that has the target's name.
+TagRead Driver::identify(const rfh_target& target) {
+  const ByteView tid = gen2::tid_of(target);
+  if (tid.empty()) {
+    return read_one(target, gen2::epc_of(target), read_request(RFH_BANK_EPC, 1, 1, true))
+        .sighting.read;
   }
-  if (answers_.size() > 1) {
-    fail(RFH_E_AMBIGUOUS, answers_.size(), " tags have this ",
-         epc.empty() ? "TID (give more of it)" : "EPC (name one by its TID)");
-  }
-  const Answer& answer = answers_.front();
-  if (!answer.result) {
-    fail(RFH_E_TAG, "the tag answered, but the reader did not get to read it");
-  }
-  if (answer.result->failed()) {
-    throw access_error(*answer.result);
-  }
-  return answer;
+  read_selected(target, read_request(RFH_BANK_TID, 0, (target.tid_size + 1U) / 2, true));
+  // A tag that could not be read may be the target, or its twin.
+  const auto may_fit = [&](const Answer& answer) {
+    return !answer.result || answer.result->failed() ||
+           bits_match(answer.data, 0, tid, 8 * tid.size());
+  };
+  return only_answer(answers_, target, may_fit).sighting.read;
 }
 
 // `parameters` lacks the last three, which all changes share.
 void Driver::change(const rfh_target& target, Op op, ByteWriter parameters, ByteView buffer) {
-  const TagRead seen = read_one(target, read_request(RFH_BANK_EPC, 1, 1, true)).sighting.read;
-  // The manual does not say where a post-match starts in the reply of a tag with XPC words.
-  const bool post_match = (seen.tag().fields & RFH_TAG_HAS_XPC) == 0;
+  const TagRead seen = identify(target);
+  const bool post_match = can_post_match(seen);
+  const auto would_pass = [&](const Answer& answer) {
+    return !post_match ||
+           bits_match(answer.sighting.read.epc(), 0, seen.epc(), 8 * seen.epc().size());
+  };
+  if (std::ranges::count_if(answers_, would_pass) > 1) {
+    fail(RFH_E_AMBIGUOUS,
+         "another tag answers in spite of the select, so none was changed (try again, or take the "
+         "others away)");
+  }
   if (post_match) {
     setup_.post_match(seen.epc());
   }
@@ -149,11 +188,21 @@ void Driver::change(const rfh_target& target, Op op, ByteWriter parameters, Byte
     }
     throw Error(error);
   }
+  if (const std::uint32_t code = channel_.end_status(); code != 0) {
+    Error error = firmware_error(code);
+    error.status = RFH_E_OUTCOME_UNKNOWN;  // The report and the end contradict each other.
+    throw Error(error);
+  }
 }
 
 Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t word,
                    std::uint32_t words) {
-  return read_one(target, read_request(bank, word, words, true)).data;
+  const Request request = read_request(bank, word, words, true);
+  if (target.tid_size == 0) {
+    return read_one(target, gen2::epc_of(target), request).data;
+  }
+  const TagRead seen = identify(target);
+  return read_one(target, seen.epc(), request).data;
 }
 
 void Driver::write(const rfh_target& target, std::uint32_t bank, std::uint32_t word,

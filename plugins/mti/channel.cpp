@@ -264,8 +264,8 @@ void Channel::quiet(Millis patience) {
 }
 
 void Channel::require_clean_end() const {
-  if (end_status_.value_or(0) != 0) {
-    throw firmware_error(*end_status_);
+  if (end_status() != 0) {
+    throw firmware_error(end_status());
   }
 }
 

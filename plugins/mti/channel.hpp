@@ -47,6 +47,8 @@ enum Op : std::uint8_t {
   op_get_error = 0x63,
   op_get_bootloader_version = 0x64,
   op_read_oem = 0x67,
+  op_carrier_on = 0x88,
+  op_carrier_off = 0x89,
   op_transmit_random_data = 0x8B
 };
 
@@ -109,6 +111,8 @@ class Channel {
   // Of the last operation: whether its end and every report before that arrived.
   [[nodiscard]] bool complete() const { return end_status_ && !gap_; }
   [[nodiscard]] std::size_t reports() const { return reports_; }
+  // The firmware's error in the end packet; 0 if there is none, or no such packet came.
+  [[nodiscard]] std::uint32_t end_status() const { return end_status_.value_or(0); }
   // Throws if the firmware ended it with an error.
   void require_clean_end() const;
   [[nodiscard]] bool reading_guard_buffer() const { return last_answered_ == op_get_guard_buffer; }

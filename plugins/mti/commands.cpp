@@ -241,15 +241,16 @@ constexpr PlainCommand plain_commands[] = {
       {address},
       {u16("value")},
       R"({"address":261})"}},
-    {0x88,
+    {op_carrier_on,
      {"mti.carrier_on",
       "0x88 RFID_TestTurnOnCarrierWave",
-      "Transmits a plain carrier until mti.carrier_off or a reset",
+      "Transmits a plain carrier until mti.carrier_off, a reset or the close",
       {},
       {},
       "{}",
       Risk::carrier}},
-    {0x89, {"mti.carrier_off", "0x89 RFID_TestTurnOffCarrierWave", "Ends the test carrier"}},
+    {op_carrier_off,
+     {"mti.carrier_off", "0x89 RFID_TestTurnOffCarrierWave", "Ends the test carrier"}},
     {0x8A,
      {"mti.inject_random_data",
       "0x8A RFID_TestInjectRandomData",
@@ -302,6 +303,7 @@ void Driver::list_plain_commands(Catalog& catalog) {
     catalog.command(row.command, [&](const Value& arguments) {
       const Request request(row.op, row.command.arguments, arguments);
       hand_over();
+      carrier_off_at_close_ |= request.op == op_carrier_on;
       const Response response =
           row.command.risk == Risk::none ? channel_.try_ask(request) : sent_once(channel_, request);
       channel_.require_ok(request, response);
@@ -319,6 +321,7 @@ void Driver::list_plain_commands(Catalog& catalog) {
     const Request request(static_cast<std::uint8_t>(arguments["command"].as_uint()),
                           arguments["parameters"].as_bytes());
     hand_over();
+    carrier_off_at_close_ |= request.op == op_carrier_on;
     direct_reports(Sink::answers);
     const Response response = sent_once(channel_, request);
     channel_.quiet();

@@ -60,6 +60,9 @@ std::string Driver::serial_number() {
 
 void Driver::disconnect() {
   channel_.cancel();
+  if (carrier_off_at_close_) {
+    channel_.try_ask(Request(op_carrier_off));
+  }
   setup_.give_back();
 }
 

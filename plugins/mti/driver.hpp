@@ -76,7 +76,9 @@ class Driver {
   Request read_request(std::uint32_t bank, std::uint32_t word, std::uint32_t words,
                        bool select) const;
   void borrow_for_access(const rfh_target& target, std::uint8_t q);
-  Answer read_one(const rfh_target& target, const Request& request);
+  void read_selected(const rfh_target& target, const Request& request);
+  Answer read_one(const rfh_target& target, ByteView epc, const Request& request);
+  TagRead identify(const rfh_target& target);
   void change(const rfh_target& target, Op op, ByteWriter parameters, ByteView buffer = {});
   Value block_write(const Value& arguments);
   void block_erase(const Value& arguments);
@@ -99,6 +101,7 @@ class Driver {
   Channel channel_;
   Setup setup_;
   std::uint8_t retries_ = 1;
+  bool carrier_off_at_close_ = false;
 
   Sink sink_ = Sink::host;
   std::vector<Answer> answers_;

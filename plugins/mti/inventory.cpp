@@ -19,6 +19,7 @@ Request Driver::prepare_inventory(const rfh_inventory_options& options, bool con
       reads ? read_request(options.read_bank, options.read_word, options.read_words, filtered)
             : Request(op_inventory, wire().u8(filtered ? 1 : 0));
   channel_.cancel();
+  setup_.distrust_unless_marked();
   QueryGroup group = QueryGroup::from(setup_.own(op_set_query_group));
   group.selected = filtered ? QueryGroup::asserted : QueryGroup::all;
   if (reads) {

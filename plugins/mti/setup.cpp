@@ -140,10 +140,24 @@ void Setup::leave_mark() {
   marked_ = found.status == status_ok && found.fields().u16() == mark;
 }
 
+void Setup::distrust_unless_marked() {
+  if (!marked_) {
+    distrust();
+  }
+}
+
+// After a restart, all tags may answer.
+bool Setup::lost_query() {
+  const auto held = held_.find(place_of(Request(op_set_query_group)));
+  return held != held_.end() && held->second.parameters[0] == QueryGroup::asserted &&
+         QueryGroup::from(channel_.ask(Request(getter_of(op_set_query_group))).fields()).selected !=
+             QueryGroup::asserted;
+}
+
 void Setup::check_mark() {
   const Response found =
       channel_.try_ask(Request(getter_of(op_set_write_buffer), wire().u8(mark_index)));
-  if (marked_ && found.status == status_ok && found.fields().u16() != mark) {
+  if (marked_ && found.status == status_ok ? found.fields().u16() != mark : lost_query()) {
     owed_.clear();
     fail(RFH_E_REBOOTED, "the reader has restarted");
   }

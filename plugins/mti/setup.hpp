@@ -64,15 +64,18 @@ class Setup {
   void select(std::initializer_list<Pattern> patterns);
   void post_match(ByteView epc);
 
-  // A reader sends nothing when it restarts, but it forgets a mark.
+  // A reader sends nothing when it restarts, but it forgets a mark. With firmware that keeps
+  // no mark, the query of an aim or a filter stands in for it.
   void leave_mark();
   void check_mark();
 
   // The reader may have changed: nothing is known to hold, but what was borrowed is still owed.
   void distrust() { held_.clear(); }
+  void distrust_unless_marked();
 
  private:
   void hold(const Request& request);
+  bool lost_query();
 
   Channel& channel_;
   std::map<std::uint32_t, Request> held_;

@@ -161,6 +161,8 @@ TEST_CASE("success needs all three layers") {
       {tag + access_packet(2, 2, "C3 00 0000 0000") + end_packet(3), RFH_E_TAG, 0},
       {tag + access_packet(2, 1, "C6 00 0300 0000") + end_packet(3), RFH_E_PASSWORD, 3},
       {tag + access_packet(2, 1, "C3 00 FFFF 0000") + end_packet(3), RFH_E_TAG, 0xFFFF},
+      {tag + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3, "09030000"),
+       RFH_E_OUTCOME_UNKNOWN, 0x309},
       {end_packet(1), RFH_E_NO_TAG},
       {end_packet(1, "09030000"), RFH_E_READER, 0x309},
       {end_packet(3), RFH_E_OUTCOME_UNKNOWN},
@@ -225,6 +227,80 @@ TEST_CASE("opening takes 8 round trips, a first read 24, and a second 2") {
   CHECK(round_trips() == 2);
   reader.read(by_epc("3074257BF7194E4000001A86"), {});
   CHECK(round_trips() == 3);
+}
+
+TEST_CASE("a tag that answers an aim by TID counts only if it has that TID") {
+  const Rig reader(quiet_uri);
+  reader.place(R"([{"epc": "111122223333444455556666", "tid": "E2801111"}])");
+  const rfidhal::Target target{.tid = bytes("E2801111")};
+  const auto tag = [](unsigned sequence, std::string_view backscatter, std::string_view tid) {
+    return tag_packet(sequence, backscatter) +
+           access_packet(sequence + 1, 0, "C2 00 0000 0000", tid);
+  };
+  const auto look_finds = [&](const std::string& reports) {
+    reader.answer(command("41 02 0000 02 01 01"), response("41") + begin_packet() + reports);
+  };
+  const auto write = [&] {
+    return status_of([&] { reader.write(target, Bank::user, 0, bytes("ABCD")); });
+  };
+  const std::string named = tag(1, manual_backscatter, "E2801111");
+
+  look_finds(tag(1, manual_backscatter, "E2802222") + end_packet(3));
+  CHECK(write() == RFH_E_NO_TAG);
+  look_finds(tag(1, manual_backscatter, "E2802222") + end_packet(3));
+  CHECK(status_of([&] { reader.read(target, {Bank::user, 0, 1}); }) == RFH_E_NO_TAG);
+  // The post-match would not keep out one with the same EPC.
+  look_finds(named + tag(3, manual_backscatter, "E2802222") + end_packet(5));
+  CHECK(write() == RFH_E_AMBIGUOUS);
+  CHECK(count_of(commands_sent(reader), "42") == 0);
+  look_finds(named + tag(3, "0800 ABCD 0000", "E2802222") + end_packet(5));
+  CHECK(write() == RFH_OK);
+}
+
+TEST_CASE("a longer EPC that missed the select holds a change back") {
+  const Rig reader(quiet_uri);
+  reader.place(one_manual_tag);
+  reader.answer(command(look), response("41") + begin_packet() + tag_packet(1, manual_backscatter) +
+                                   access_packet(2, 0, "C2 00 0000 0000", "3000") +
+                                   tag_packet(3, "3800 1111222233334444555566667777 0000") +
+                                   access_packet(4, 0, "C2 00 0000 0000", "3800") + end_packet(5));
+  CHECK(status_of([&] { write_word(reader); }) == RFH_E_AMBIGUOUS);
+  CHECK(reader.control("state")["changes"] == 0);
+}
+
+TEST_CASE("with firmware that keeps no mark, a restart does not widen the aim") {
+  const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
+  control(sim, "answer",
+          Value::object({{"request", command("39 FF")}, {"reply", response("39 00 0000")}}));
+  const Rig reader(sim.uri() + "?probe_ms=0");
+  const auto write = [&] { reader.write(by_epc(first_epc), Bank::user, 0, bytes("ABCD")); };
+  reader.read(by_epc(first_epc), {});
+  SUBCASE("between two calls") {
+    control(sim, "reboot", json(R"({"outage_ms": 0, "hang_up": false})"));
+    write();
+    CHECK(control(sim, "state")["changes"] == 1);
+  }
+  SUBCASE("after the look") {
+    for (const char* query : {"31 00 03 00 00", "31 00 00 00 00"}) {
+      control(sim, "answer",
+              Value::object({{"request", command("31")}, {"reply", response(query)}}));
+    }
+    CHECK(status_of(write) != RFH_OK);
+    CHECK(control(sim, "state")["changes"] == 0);
+  }
+}
+
+TEST_CASE("closing ends a test carrier") {
+  const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
+  const Rig reader(sim.uri());
+  SUBCASE("by name") {
+    reader.run("mti.carrier_on");
+  }
+  SUBCASE("raw") {
+    reader.run("mti.raw", R"({"command": 136})");
+  }
+  reader.close();
+  CHECK(control(sim, "received")["hex"].as_text().find(command("89")) != std::string::npos);
 }
 
 }  // namespace
