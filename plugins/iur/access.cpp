@@ -92,7 +92,7 @@ std::vector<Driver::Sighting> Driver::look(std::uint32_t bank, ByteView name) {
   config_.borrow(cfg::tid_length, 0);
 
   std::vector<Sighting> tags;
-  whole_inventory(antennas, [&](TagRead& read) {
+  const bool finished = whole_inventory(antennas, [&](TagRead& read, unsigned round) {
     const rfh_tag& tag = read.tag();
     if (!may_be_confused(bank == RFH_BANK_EPC ? read.epc() : read.data(), name)) {
       return;
@@ -101,15 +101,26 @@ std::vector<Driver::Sighting> Driver::look(std::uint32_t bank, ByteView name) {
     const Sighting seen{to_bytes(read.epc()), to_bytes(read.data()),
                         has_antenna ? tag.antenna : std::countr_zero(antennas) + 1U,
                         has_antenna ? tag.rssi_tenth_dbm : INT16_MIN};
-    const auto known = std::ranges::find_if(tags, [&](const Sighting& other) {
-      return other.epc == seen.epc && other.tid == seen.tid;
+    // A tag answers an antenna once in a round, so a second answer is a twin with the same TID.
+    const unsigned antenna_bit = 1U << seen.antenna;
+    auto known = std::ranges::find_if(tags, [&](const Sighting& other) {
+      return other.epc == seen.epc && other.tid == seen.tid &&
+             (other.round != round || (other.heard_at & antenna_bit) == 0);
     });
     if (known == tags.end()) {
-      tags.push_back(seen);
-    } else if (seen.rssi_tenth_dbm > known->rssi_tenth_dbm) {
+      known = tags.insert(known, seen);
+    }
+    const unsigned heard_at = (known->round == round ? known->heard_at : 0) | antenna_bit;
+    if (seen.rssi_tenth_dbm > known->rssi_tenth_dbm) {
       *known = seen;
     }
+    known->round = round;
+    known->heard_at = heard_at;
   });
+  if (!finished) {
+    fail(RFH_E_AMBIGUOUS, "the search for other tags like ", to_hex(name),
+         " was cut short, so none was changed (try again, or raise iur.time_limit_ms)");
+  }
   return tags;
 }
 
@@ -217,6 +228,8 @@ void Driver::write(const rfh_target& target, std::uint32_t bank, std::uint32_t w
           .first_word = word});
 }
 
+// The mask has each named area's permalock bit too. Without it, a plain lock would succeed on a
+// permalocked area, which no password opens.
 void Driver::lock(const rfh_target& target, const rfh_locks& locks) {
   const gen2::LockBits bits = gen2::lock_bits(locks);
   ByteWriter tail(Endian::big);

@@ -194,7 +194,7 @@ constexpr CommandRow command_rows[] = {
     {code::rf_output,
      {.name = "iur.rf_output",
       .manual = "0x6A RF Output ON/OFF",
-      .summary = "Switches the carrier on at an antenna, or off",
+      .summary = "Switches the carrier on at an antenna, until the close at the latest, or off",
       .arguments =
           {
               flag("host_mode").fallback("false").about("Keeps the reader's own mode waiting"),
@@ -385,6 +385,9 @@ Reply Driver::exchange(std::uint8_t command, ByteView data, bool repeatable) {
   } else if (command == code::rf_output || command == code::host_command) {
     air_ = {};
   }
+  if (command == code::rf_output && data.size() == 1 && !listening()) {
+    users_rf_output_ |= data[0];  // Until it has answered, either may hold.
+  }
   const Reply reply = repeatable ? channel_.ask(command, data) : channel_.send_once(command, data);
   if (reply.status != status::ok) {
     return reply;
@@ -397,6 +400,7 @@ Reply Driver::exchange(std::uint8_t command, ByteView data, bool repeatable) {
   } else if (command == code::login && data.size() == 4) {
     password_ = sent.u32();
   } else if (command == code::rf_output && data.size() == 1) {
+    users_rf_output_ = data[0];
     // The user's carrier stays on through the driver's commands at that antenna.
     const unsigned antenna = sent.u8() - unsigned{keep_host_mode};
     air_.antenna = antenna <= antenna_count ? antenna : 0;

@@ -105,6 +105,13 @@ void Driver::adopt_framing() {
 }
 
 void Driver::disconnect() {
+  // Without the HM bit, a carrier in one of the reader's own modes is just that mode at work.
+  constexpr unsigned antenna_bits = 0x07;
+  if ((users_rf_output_ & antenna_bits) != 0 &&
+      ((users_rf_output_ & keep_host_mode) != 0 || config_.mode() == Mode::host)) {
+    air_.carrier_on = true;
+    resume_due_ = true;
+  }
   tidy();
 }
 

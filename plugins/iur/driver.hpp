@@ -109,6 +109,8 @@ class Driver {
     Bytes tid;
     unsigned antenna;
     int rssi_tenth_dbm;
+    unsigned round = 0;     // The last in which it answered,
+    unsigned heard_at = 0;  // and a bit for each antenna at which it did then.
   };
 
   // driver.cpp
@@ -128,7 +130,7 @@ class Driver {
   // inventory.cpp
   std::uint32_t prepare_inventory(const rfh_inventory_options& options);
   std::optional<std::uint8_t> fetch_tags(std::uint32_t antennas, bool more, ReadSink sink);
-  void whole_inventory(std::uint32_t antennas, ReadSink sink);
+  bool whole_inventory(std::uint32_t antennas, FunctionRef<void(TagRead&, unsigned round)> sink);
   void emit(TagRead& read);
   bool shape(TagRead& read) const;
   std::optional<ScanLayout> scan_layout();
@@ -175,7 +177,8 @@ class Driver {
   unsigned outputs_ = 2;
   unsigned relays_ = 2;
   Air air_;
-  bool resume_due_ = false;  // The reader's own mode is suspended, or on another antenna.
+  std::uint8_t users_rf_output_ = 0;  // What the user last sent with 0x6A.
+  bool resume_due_ = false;           // The reader's own mode is suspended, or on another antenna.
   Micros heard_at_{};
   bool silent_ = false;  // It has missed its keepalives.
   std::uint8_t warning_ = status::ok;

@@ -70,15 +70,17 @@ std::optional<std::uint8_t> Driver::fetch_tags(std::uint32_t antennas, bool more
   }
 }
 
-// A tag may be reported more than once.
-void Driver::whole_inventory(std::uint32_t antennas, ReadSink sink) {
+// A tag may be reported in more than one round. False if even the last round was cut short.
+bool Driver::whole_inventory(std::uint32_t antennas,
+                             FunctionRef<void(TagRead&, unsigned round)> sink) {
   std::size_t reads = 0;
+  unsigned round = 0;
   const auto counted = [&](TagRead& read) {
     ++reads;
-    sink(read);
+    sink(read, round);
   };
   wake_tags(antennas);
-  for (unsigned round = 0; round < most_rounds; ++round) {
+  for (; round < most_rounds; ++round) {
     const std::size_t reads_before = reads;
     std::optional<std::uint8_t> last = fetch_tags(antennas, false, counted);
     while (last == status::more_data) {
@@ -89,7 +91,8 @@ void Driver::whole_inventory(std::uint32_t antennas, ReadSink sink) {
     } else if (last == status::rf_warning && reads == 0) {
       throw error_of({code::host_command, *last, {}});
     } else if (last != status::rf_error || reads == reads_before || round + 1 == most_rounds) {
-      return;  // Otherwise the time limit cut the round short, and the next one finds the rest.
+      // Otherwise the time limit cut the round short, and the next one finds the rest.
+      return last != status::rf_error;
     }
   }
   fail(RFH_E_TIMEOUT, "the inventory lost a reply in each of ", most_rounds,
@@ -128,7 +131,9 @@ void Driver::inventory(const rfh_inventory_options& options) {
   }
   options_ = options;
   record_bank_.reset();
-  on_air([&] { whole_inventory(prepare_inventory(options), [&](TagRead& read) { emit(read); }); });
+  on_air([&] {
+    whole_inventory(prepare_inventory(options), [&](TagRead& read, unsigned) { emit(read); });
+  });
 }
 
 Millis Driver::poll_tags() {

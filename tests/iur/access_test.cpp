@@ -76,6 +76,21 @@ TEST_CASE("a tag that no name tells from all others is not changed") {
     reader.apply("iur.anticollision", false);
     reader.place(R"([{"epc": "ABCD", "rssi_dbm": -40}, {"epc": "ABCD", "rssi_dbm": -70}])");
   }
+  SUBCASE("twins whose TIDs have no serial number") {
+    reader.place(R"([{"epc": "ABCD", "tid": "E2003412"}, {"epc": "ABCD", "tid": "E2003412"}])");
+  }
+  SUBCASE("twins, of which one has just answered in a session that lasts") {
+    reader.apply("session", 3);
+    reader.apply("iur.persistence1_ms", 327675);
+    reader.place(R"([{"epc": "ABCD"}])");
+    reader.inventory();
+    reader.control("add_tag", json(R"({"epc": "ABCD", "tid": "E2003412"})"));
+  }
+  SUBCASE("twins, of which the time limit hides one") {
+    reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD"}])");
+    script(reader, "B0 01 10 01", "B0 83 01 11 84 02 08 0800ABCD E2003412 01 01 00 30 0000 0000");
+    script(reader, "B0 01 10 01", "B0 83");
+  }
   SUBCASE("a longer EPC, and a third tag with the same TID") {
     reader.place(R"([{"epc": "ABCD", "tid": "E2003412"}, {"epc": "ABCD0001"},
                      {"epc": "9999", "tid": "E2003412"}])");
@@ -178,6 +193,44 @@ TEST_CASE("the reader authenticates a tag only with the tag's key, which RAM for
   CHECK(authenticate() == RFH_OK);
   reader.run("iur.reset");
   CHECK(authenticate() == RFH_E_PASSWORD);
+}
+
+TEST_CASE("one tag that two antennas hear is no twin") {
+  const Rig reader("iur+sim://");
+  reader.apply("antennas", json("[1, 2]"));
+  reader.place(R"([{"epc": "ABCD", "user": "0000", "antennas": [1, 2], "rssi_dbm": [-60, -40]}])");
+  write_one_word(reader, by_epc("ABCD"));
+  CHECK(user_of(reader, 0) == "1234");
+}
+
+// Other clients send 00 80 20, which a tag with a permalocked bank accepts.
+TEST_CASE("a lock succeeds only if the password will open the area") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "AAAA"}, {"epc": "BBBB", "locks": {"user": "permalock"}},
+                   {"epc": "CCCC", "locks": {"user": "permaunlock"}}])");
+  const auto lock = [&](const char* epc) {
+    return status_of([&] { reader.lock(by_epc(epc), {.user = rfidhal::Lock::lock}); });
+  };
+  CHECK(lock("AAAA") == RFH_OK);
+  CHECK(was_sent(requests(reader), "B3 22 11 02 AAAA 84 03 00C020 04 00000000"));
+  CHECK(lock("BBBB") == RFH_E_LOCKED);
+  CHECK(lock("CCCC") == RFH_E_LOCKED);
+}
+
+TEST_CASE("closing ends the user's carrier, and lets the reader's own mode go on") {
+  const auto sent_at_close = [](const char* mode, const char* output) {
+    const rfidhal::Sim sim(cat("iur+tcp://127.0.0.1:0?mode=", mode));
+    const Rig reader(sim.uri() + "?probe_ms=0");
+    reader.run("iur.rf_output", output);
+    control(sim, "received");
+    reader.close();
+    return std::string(control(sim, "received")["hex"].as_text());
+  };
+  CHECK(sent_at_close("host", R"({"antenna": 2})").ends_with(request("6A80")));
+  const std::string sent = sent_at_close("buffered", R"({"antenna": 2, "host_mode": true})");
+  CHECK(sent.find(request("6A80")) != std::string::npos);
+  CHECK(sent.ends_with(request("6A01")));
+  CHECK(sent_at_close("buffered", R"({"antenna": 2})").find(request("6A80")) == std::string::npos);
 }
 
 }  // namespace
