@@ -169,17 +169,22 @@ Command commands_command() {
 }
 
 Command call_command() {
-  return {.name = "call",
-          .summary = "Run one of a reader's commands by name",
-          .options = {uri_argument,
-                      {.name = "NAME", .help = "From rfidhal commands URI", .required = true},
-                      {.name = "ARGUMENT", .help = "NAME=VALUE, or one JSON object for all", .repeated = true},
-                      {"--yes", "Go ahead with a command that has a risk"},
-                      {"--duration", "Then stay connected this long, and print events", "TIME"},
-                      set_option},
-          .examples = "rfidhal call nur+sim:// block_erase epc=3074257BF7194E4000001A85 bank=user word=0 words=2\n"
-R"(rfidhal call nur+sim:// block_permalock_status '{"epc": "3074257BF7194E4000001A85"}')",
-          .run = run_call};
+  return {
+      .name = "call",
+      .summary = "Run one of a reader's commands by name",
+      .options = {uri_argument,
+                  {.name = "NAME", .help = "From rfidhal commands URI", .required = true},
+                  {.name = "ARGUMENT",
+                   .help = "NAME=VALUE, or one JSON object for all",
+                   .repeated = true},
+                  {"--yes", "Go ahead with a command that has a risk"},
+                  {"--duration", "Then stay connected this long, and print events", "TIME"},
+                  set_option},
+      .examples =
+          "rfidhal call nur+sim:// block_erase epc=3074257BF7194E4000001A85 bank=user word=0 "
+          "words=2\n"
+          R"(rfidhal call nur+sim:// block_permalock_status '{"epc": "3074257BF7194E4000001A85"}')",
+      .run = run_call};
 }
 
 }  // namespace rfh::cli

@@ -22,7 +22,8 @@ std::vector<std::pair<unsigned, bool>> parse_levels(const Arguments& arguments) 
 }
 
 // Those in `only`, or with none there, all.
-void print_pins(const rfh_gpio& gpio, unsigned count, const std::vector<unsigned>& only, bool json) {
+void print_pins(const rfh_gpio& gpio, unsigned count, const std::vector<unsigned>& only,
+                bool json) {
   Table table({"PIN", "DIRECTION", "LEVEL"});
   for (unsigned pin = 1; pin <= std::min(count, max_pins); ++pin) {
     if (!only.empty() && std::ranges::count(only, pin) == 0) {

@@ -8,7 +8,7 @@
 namespace rfh::host::platform {
 namespace {
 
-// Boost.DLL wraps the reason: "... failed (dlerror system message: FILE: REASON): Bad file descriptor".
+// Boost.DLL wraps the reason: "... (dlerror system message: FILE: REASON): ...".
 std::string reason_in(std::string_view message, const std::string& path) {
   constexpr std::string_view opening = "(dlerror system message: ";
   const std::size_t start = message.find(opening);

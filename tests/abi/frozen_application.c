@@ -1,7 +1,7 @@
 /* An application as built against ABI 1.0, which must run on every later host: with a plugin of its
  * own age, whose file is the argument, and with one of today's. */
-#include <rfidhal/rfidhal.h>
 #include <poll.h>
+#include <rfidhal/rfidhal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -50,7 +50,8 @@ static void expect_a_stream(rfh_reader* reader, uint8_t epc_size) {
     SUCCEEDS(rfh_reader_counters(reader, &counters, &error));
   }
   SUCCEEDS(rfh_stop(reader, NULL, &error));
-  SUCCEEDS(rfh_queue_poll(rfh_reader_queue(reader), events, sizeof *events, 8, &count, 0, NULL, &error));
+  SUCCEEDS(
+      rfh_queue_poll(rfh_reader_queue(reader), events, sizeof *events, 8, &count, 0, NULL, &error));
   EXPECT(count >= 2);
   EXPECT(events[1].kind == RFH_EVENT_TAG && events[1].reader == 42);
   EXPECT(events[1].tag.epc_size == epc_size);

@@ -1,7 +1,7 @@
 // The rules of docs/presence.md, on a clock that the test turns.
-#include <cstring>
 #include <malloc.h>
 
+#include <cstring>
 #include <map>
 #include <random>
 

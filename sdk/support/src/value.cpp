@@ -204,7 +204,8 @@ void append_json_text(std::string& out, std::string_view text) {
       out += "\\u00" + to_hex(character.last(1));
     } else if (length == 3 && printable(as_text(character)) != as_text(character)) {
       // Line separators and direction overrides, which tools and terminals obey.
-      const unsigned code = (character[0] & 0x0FU) << 12U | (character[1] & 0x3FU) << 6U | (last & 0x3FU);
+      const unsigned code =
+          (character[0] & 0x0FU) << 12U | (character[1] & 0x3FU) << 6U | (last & 0x3FU);
       out += "\\u" + hex_number(code, 4).substr(2);
     } else {
       out += as_text(character);
