@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* NOLINTBEGIN(misc-unused-parameters): the ABI gives the parameters, and C99 must name them. */
+
 typedef struct {
   const rfh_host* host;
   uint8_t word[2];
@@ -138,3 +140,5 @@ const rfh_plugin* RFH_CALL rfh_plugin_entry(void) {
                                     table};
   return &plugin;
 }
+
+/* NOLINTEND(misc-unused-parameters) */

@@ -3,8 +3,9 @@
 #include <rfidhal/plugin.h>
 #include <stddef.h>
 
-#define BY_POINTER_SIZE(wide, narrow) (sizeof(void*) == 8 ? (wide) : (narrow))
-#define HOLDS(name, condition) typedef char name[(condition) ? 1 : -1];
+#define BY_POINTER_SIZE(wide, narrow) \
+  ((sizeof(void*) == 8) * (wide) + (sizeof(void*) == 4) * (narrow))
+#define HOLDS(name, condition) typedef char holds_##name[(condition) ? 1 : -1];
 
 #define CONSTANT(name, value) HOLDS(value_of_##name, (name) == (value))
 #define FIELD(type, field, wide, narrow) \

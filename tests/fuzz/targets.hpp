@@ -12,7 +12,7 @@ void run_target(std::string_view target, ByteView input);
 // A clean error is fine; an internal one, or a plugin that breaks its contract, is a finding.
 void tolerate_errors(FunctionRef<void()> body);
 
-// A driver talks to its emulator as `script` says, which also alters the frames of one of them.
-void converse(const std::string& driver, bool alter_requests, ByteView script);
+// A driver talks to its emulator as `bytes` say, which also alter the frames of one of them.
+void converse(const std::string& name, bool alter_requests, ByteView bytes);
 
 }  // namespace rfh::fuzz

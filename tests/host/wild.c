@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* NOLINTBEGIN(misc-unused-parameters): the ABI gives the parameters, and C99 must name them. */
+
 typedef struct {
   const rfh_host* host;
   char options[128];
@@ -111,3 +113,5 @@ const rfh_plugin* rfh_plugin_entry(void) {
       sizeof plugin, RFH_ABI_MAJOR, RFH_ABI_MINOR, "wild", "{\"links\": {\"none\": {}}}", table};
   return &plugin;
 }
+
+/* NOLINTEND(misc-unused-parameters) */

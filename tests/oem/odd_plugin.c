@@ -2,6 +2,8 @@
 #include <rfidhal/plugin.h>
 #include <string.h>
 
+/* NOLINTBEGIN(misc-unused-parameters): the ABI gives the parameters, and C99 must name them. */
+
 #ifdef NO_ENTRY
 #define rfh_plugin_entry misspelt_entry
 #endif
@@ -77,3 +79,5 @@ const rfh_plugin* rfh_plugin_entry(void) {
       7};
   return &plugin.known;
 }
+
+/* NOLINTEND(misc-unused-parameters) */

@@ -115,12 +115,12 @@ std::vector<Exchange> setting_exchanges() {
       parameter("session", "2", "0028", "01 02")};
 }
 
-std::vector<Exchange> command_exchanges() {
+std::string on_tag(const char* more) {
+  return cat(R"({"epc":")", manual_epc, "\"", more, "}");
+}
+
+std::vector<Exchange> reader_command_exchanges() {
   const std::string id = "0C" + manual_epc;
-  const std::string zeros(24, '0');
-  const auto on_tag = [](const char* more) {
-    return cat(R"({"epc":")", manual_epc, "\"", more, "}");
-  };
   return {{call, "rfe.reboot", "{}", {"0301", "9005 01"}, "{}"},
           {call, "rfe.antenna_power", R"({"on":false})", {"0303 00", "0303 00"}, "{}"},
           {call, "rfe.restore_factory_settings", "{}", {"0320", "0320 00"}, "{}"},
@@ -165,8 +165,13 @@ std::vector<Exchange> command_exchanges() {
             "5002 00", "5002 00"},
            cat(R"({"tags":[)",
                on_tag(R"(,"reads":2,"handle":"5EAC","trigger":"01","state":"0102","battery":"63")"),
-               "]}")},
-          {call,
+               "]}")}};
+}
+
+std::vector<Exchange> tag_command_exchanges() {
+  const std::string id = "0C" + manual_epc;
+  const std::string zeros(24, '0');
+  return {{call,
            "rfe.read_to_end",
            on_tag(R"(,"bank":"epc")"),
            {"5003" + id + "01 0000 00000000 00", "5003 00 06 020023A4884C"},
@@ -245,7 +250,9 @@ TEST_CASE("every setting speaks the manuals' bytes") {
 }
 
 TEST_CASE("every command speaks the manuals' bytes") {
-  check_exchanges(command_exchanges(), "commands", "antenna_count=1");
+  std::vector<Exchange> exchanges = reader_command_exchanges();
+  std::ranges::copy(tag_command_exchanges(), std::back_inserter(exchanges));
+  check_exchanges(exchanges, "commands", "antenna_count=1");
 }
 
 TEST_CASE("every notice is decoded from the manuals' bytes") {
