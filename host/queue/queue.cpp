@@ -39,7 +39,9 @@ void stamp(rfh_tag& read, std::int64_t time_us) {
 }
 
 void fill_read(rfh_event& event, std::uint64_t reader, const rfh_tag& tag) {
-  std::memset(&event, 0, offsetof(rfh_event, tag));
+  // The texts are most of an event, and an empty one needs only its first byte.
+  std::memset(&event, 0, offsetof(rfh_event, reserved) + sizeof event.reserved);
+  event.name[0] = event.text[0] = '\0';
   event.size = sizeof event;
   event.kind = RFH_EVENT_TAG;
   event.reader = reader;
@@ -262,7 +264,7 @@ std::uint32_t Queue::poll(void* events, std::uint32_t event_size, std::uint32_t 
     if (direct) {
       fill_read(*static_cast<rfh_event*>(place), record.reader, record.tag);
     } else {
-      rfh_event event;
+      rfh_event event{};
       fill_read(event, record.reader, record.tag);
       copy_out(place, event_size, event);
     }

@@ -110,11 +110,11 @@ void Driver::disconnect() {
 void Driver::on_frame(ByteView bytes) {
   const Frame frame(bytes);
   if (frame.code == code::cyclic_read) {
-    const TagInfo info = TagInfo::parse(frame.payload).value_or(TagInfo());
-    if (info.epc) {
-      host_.emit(info.read(session_.stream_antenna));
+    const std::optional<TagInfo> info = TagInfo::parse(frame.payload);
+    if (info && info->epc) {
+      host_.emit(info->read(session_.stream_antenna));
       session_.read_since_heartbeat = true;
-    } else if (info.round_ended) {
+    } else if (info && info->round_ended) {
       host_.emit_notice("rfe.round_ended");
     }
   } else if (round_ != nullptr && round_->take(frame)) {

@@ -143,10 +143,7 @@ bool may_have_slipped(ByteView frame) {
   return std::ranges::equal(frame.last(std::size(ending)), ending);
 }
 
-}  // namespace
-
-std::optional<TagInfo> TagInfo::parse(ByteView bytes) {
-  TagInfo info;
+bool take_fields(ByteView bytes, TagInfo& info) {
   for (ByteReader in = reader(bytes); !in.empty();) {
     const std::uint8_t start = in.u8();
     if (start == rssi_field && in.remaining() == 1) {
@@ -156,20 +153,30 @@ std::optional<TagInfo> TagInfo::parse(ByteView bytes) {
       info.round_ended = true;
     } else if (start == id_field) {
       if (info.epc || !take_counted(in, info.epc.emplace())) {
-        return std::nullopt;
+        return false;
       }
     } else if (const std::size_t row = start - rssi_field; row < std::size(tag_info_fields)) {
       if (!take(in, tag_info_fields[row].size, info.*tag_info_fields[row].member) ||
           (start == memory_field && !take_counted(in, info.memory))) {
-        return std::nullopt;
+        return false;
       }
     } else if (start == 'R' && !info.trigger.empty()) {
-      return std::nullopt;  // That trigger was the frame's true end: its length is damaged.
+      return false;  // That trigger was the frame's true end: its length is damaged.
     } else {
       break;  // Fields have no general length, so nothing behind an unknown one can be found.
     }
   }
-  return is_consistent(info) ? std::optional(info) : std::nullopt;
+  return is_consistent(info);
+}
+
+}  // namespace
+
+std::optional<TagInfo> TagInfo::parse(ByteView bytes) {
+  std::optional<TagInfo> info(std::in_place);  // Filled where it is returned: it is large.
+  if (!take_fields(bytes, *info)) {
+    info.reset();
+  }
+  return info;
 }
 
 TagRead TagInfo::read(unsigned assumed_antenna) const {

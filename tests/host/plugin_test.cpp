@@ -46,6 +46,15 @@ TEST_CASE("a driver that can only take one inventory streams all the same") {
   CHECK(eventually([&] { return reader.counters().reads >= 3; }));
 }
 
+TEST_CASE("a failure between calls is told as a notice, and the inventory goes on") {
+  const Rig reader = wild("second_round");
+  reader.start();
+  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
+  CHECK(notice.name() == "error");
+  CHECK(json(notice.text())["status"] == "reader");
+  CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::link_down) == 0);
+}
+
 // It sleeps for a minute, which is longer than `patience`.
 TEST_CASE("a driver that hangs holds up neither the call nor the close") {
   const auto start = std::chrono::steady_clock::now();

@@ -9,6 +9,7 @@
 typedef struct {
   const rfh_host* host;
   char options[128];
+  int rounds;
 } Wild;
 
 static int is(const void* driver, const char* way) {
@@ -57,6 +58,9 @@ static rfh_status once(void* driver, const rfh_inventory_options* options, rfh_e
   }
   if (is(driver, "notice")) {
     host->emit_notice(host->context, "wild.x", "{");
+  }
+  if (is(driver, "second_round") && ++((Wild*)driver)->rounds == 2) {
+    return RFH_E_READER;
   }
   if (is(driver, "hangs")) {
     poll(NULL, 0, 60000);

@@ -41,6 +41,12 @@ TEST_CASE("JSON past its limits, or with a repeated key, is refused") {
   }
 }
 
+TEST_CASE("a format's version may be in quotes, as any number may") {
+  CHECK(status_of([] { check_format_version("1", 1, "it"); }) == RFH_OK);
+  CHECK(status_of([] { check_format_version("2", 1, "it"); }) == RFH_E_BAD_FILE);
+  CHECK(status_of([] { check_format_version(0, 1, "it"); }) == RFH_E_BAD_FILE);
+}
+
 TEST_CASE("foreign text cannot break a line, a terminal or JSON") {
   const std::string text = "a\n\x1B[2J\"\xFF";
   CHECK(printable(text) == R"(a\x0A\x1B[2J"\xFF)");

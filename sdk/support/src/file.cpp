@@ -3,6 +3,7 @@
 #include <memory>
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/file.hpp>
+#include <rfidhal/support/schema.hpp>
 #include <system_error>
 
 namespace rfh {
@@ -114,12 +115,17 @@ Value read_json_file(const std::string& path, std::size_t max_bytes) {
 }
 
 void check_format_version(const Value& version, std::int64_t newest, std::string_view what) {
-  if (!version.is_null() && (!version.is_int() || version.as_int() < 1)) {
+  std::int64_t number = 1;
+  if (!version.is_null() &&
+      guard(nullptr, [&] {
+        number =
+            check_value(Value::object({{"type", "integer"}, {"min", 1}}), version, "").as_int();
+      }) != RFH_OK) {
     fail(RFH_E_BAD_FILE, "the format version of ", what, " must be a whole number from 1");
   }
-  if (version.int_or(1) > newest) {
-    fail(RFH_E_BAD_FILE, what, " has format version ", version.as_int(),
-         ", but this release reads up to ", newest, " (upgrade rfidhal)");
+  if (number > newest) {
+    fail(RFH_E_BAD_FILE, what, " has format version ", number, ", but this release reads up to ",
+         newest, " (upgrade rfidhal)");
   }
 }
 
