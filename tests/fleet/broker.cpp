@@ -97,6 +97,11 @@ void Subscriber::await(FunctionRef<bool()> done) {
   }
 }
 
+void Subscriber::catch_up() {
+  mosquitto_publish(client_.get(), nullptr, "test", 2, "{}", 1, false);
+  await([&] { return last("test").is_object(); });
+}
+
 Value Subscriber::last(std::string_view topic) const {
   const auto found = std::ranges::find(messages.rbegin(), messages.rend(), topic, &Received::topic);
   return found != messages.rend() ? found->payload : Value();

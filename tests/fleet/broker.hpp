@@ -41,6 +41,8 @@ class Subscriber {
 
   // Receives until `done` holds, and throws after `patience`.
   void await(FunctionRef<bool()> done);
+  // Sends a message of its own and awaits it, so that all earlier ones have come.
+  void catch_up();
   // The last payload on a topic, or null.
   [[nodiscard]] Value last(std::string_view topic) const;
 

@@ -2,7 +2,7 @@
 # the sanitizers do not allow.
 
 # Not umockdev here: in 0.17 its realpath overruns a buffer on a terminal.
-add_library(fake_usb_ports MODULE fake_usb_ports.c)
+add_library(fake_usb_ports MODULE fake_usb_ports.c ../support/fake_modem_lines.c)
 set_target_properties(fake_usb_ports PROPERTIES PREFIX "" C_VISIBILITY_PRESET default
                       LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 rfidhal_add_test(usb_serial SOURCES usb_serial_test.cpp

@@ -1,17 +1,14 @@
 /* Preloaded, it shows the real libserialport the /sys and the /dev/ttyACM* of the folder in
- * FAKE_USB_PORTS. Their pseudo-terminals lack modem lines, so it answers for those too. */
+ * FAKE_USB_PORTS. */
 #define _GNU_SOURCE
 #undef _FORTIFY_SOURCE
 #include <dirent.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 static int is_port(const char* path) {
@@ -67,19 +64,5 @@ char* realpath(const char* path, char* resolved) {
   snprintf(resolved, PATH_MAX, "%s", found);
   free(found);
   return resolved;
-}
-
-int ioctl(int descriptor, unsigned long request, ...) {
-  va_list rest;
-  va_start(rest, request);
-  void* const argument = va_arg(rest, void*);
-  va_end(rest);
-  if (request == TIOCMGET) {
-    *(int*)argument = 0;
-  }
-  if (request == TIOCMGET || request == TIOCMBIS || request == TIOCMBIC) {
-    return 0;
-  }
-  return (int)syscall(SYS_ioctl, descriptor, request, argument);
 }
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

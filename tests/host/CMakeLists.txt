@@ -1,7 +1,7 @@
 rfidhal_add_plugin(wild SOURCES wild.c OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 target_compile_options(wild_plugin PRIVATE -Wno-unused-parameter)
 
-add_library(fake_port MODULE fake_port.c)
+add_library(fake_port MODULE fake_port.c ../support/fake_modem_lines.c)
 set_target_properties(fake_port PROPERTIES PREFIX "" C_VISIBILITY_PRESET default
                       LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 

@@ -1,12 +1,9 @@
 /* Preloaded, it lets the real libserialport take a pseudo-terminal for a port: it answers the
- * look into sysfs, and the requests for modem lines. */
+ * look into sysfs. */
 #define _GNU_SOURCE
 #include <fcntl.h>
-#include <stdarg.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 static int is_pty_in_sysfs(const char* path) {
@@ -29,19 +26,4 @@ int __lxstat(int version, const char* path, struct stat* status) {
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 ssize_t readlink(const char* path, char* target, size_t size) {
   return readlinkat(AT_FDCWD, is_pty_in_sysfs(path) ? "/proc/self" : path, target, size);
-}
-
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
-int ioctl(int descriptor, unsigned long request, ...) {
-  va_list rest;
-  va_start(rest, request);
-  void* const argument = va_arg(rest, void*);
-  va_end(rest);
-  if (request == TIOCMGET) {
-    *(int*)argument = 0;
-  }
-  if (request == TIOCMGET || request == TIOCMBIS || request == TIOCMBIC) {
-    return 0;
-  }
-  return (int)syscall(SYS_ioctl, descriptor, request, argument);
 }
