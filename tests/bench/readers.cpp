@@ -84,7 +84,7 @@ class Site {
 
 void many_readers(std::size_t count) {
   const double empty_mb = peak_mb();
-  Site site("nur", count, {"--tcp", "127.0.0.1:0", "--tags", "25", "rate=500"});
+  Site site("nur", count, {"--tcp", "127.0.0.1:0", "--tags", "100", "rate=500"});
   std::uint64_t reads = 0;
   for (const rfidhal::Reader& reader : site.readers) {
     reader.start();

@@ -119,16 +119,17 @@ std::size_t TagField::remove(ByteView epc) {
 }
 
 std::vector<Tag*> TagField::in_range(Beam beam) {
-  std::vector<Tag*> found;
+  std::vector<std::pair<double, Tag*>> by_weakness;
+  by_weakness.reserve(tags_.size());
   for (Tag& tag : tags_) {
     if (tag.answers(beam.antenna, beam.power_dbm, now_)) {
       power_up(tag, now_);
-      found.push_back(&tag);
+      by_weakness.emplace_back(-tag.rssi_dbm(beam.antenna), &tag);
     }
   }
-  std::stable_sort(found.begin(), found.end(), [&](const Tag* left, const Tag* right) {
-    return left->rssi_dbm(beam.antenna) > right->rssi_dbm(beam.antenna);
-  });
+  std::sort(by_weakness.begin(), by_weakness.end());  // Equals stay in the field's order.
+  std::vector<Tag*> found(by_weakness.size());
+  std::ranges::transform(by_weakness, found.begin(), &std::pair<double, Tag*>::second);
   return found;
 }
 

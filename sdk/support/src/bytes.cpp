@@ -44,6 +44,9 @@ ByteWriter& ByteWriter::unsigned_of(std::size_t size, std::uint64_t value, Endia
     fail(RFH_E_RANGE, value, " is too large for this reader, which takes at most ",
          (std::uint64_t{1} << (8 * size)) - 1, " there");
   }
+  if (bytes_.capacity() == 0) {
+    bytes_.reserve(64);  // Most frames fit, and growing from nothing would allocate seven times.
+  }
   for (std::size_t i = 0; i < size; ++i) {
     const std::size_t byte = order == Endian::little ? i : size - 1 - i;
     bytes_.push_back(static_cast<std::uint8_t>(value >> (8 * byte)));
