@@ -23,7 +23,9 @@ void check(rfh_status status) {
 }  // namespace
 
 Host::Host(const rfh_host& host, FrameFormat format)
-    : host_(host), link_(host.link != nullptr ? host.link : ""), framer_(format) {}
+    : host_(host), link_(host.link != nullptr ? host.link : ""), framer_(format) {
+  batch_.reserve(batch_size);
+}
 
 Micros Host::now() {
   return std::chrono::duration_cast<Micros>(std::chrono::steady_clock::now().time_since_epoch());
