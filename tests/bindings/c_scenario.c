@@ -94,7 +94,7 @@ int main(void) {
   const char* const commands[][2] = {{"nur", "nur.versions"},
                                      {"iur", "iur.version"},
                                      {"rfe", "rfe.get_tag_mode"},
-                                     {"mti", "mti.firmware_version"}};
+                                     {"mti", "mti.debug_value"}};
   for (size_t i = 0; i < sizeof commands / sizeof *commands; ++i) {
     char uri[32];
     rfh_reader* reader = NULL;
