@@ -73,6 +73,9 @@ std::optional<Report> Channel::take(ByteView packet) {
   if (!report || report->kind == Packet::begin) {
     return report;
   }
+  if (report->kind == Packet::inventory && sighting_is_damaged(*report)) {
+    return std::nullopt;  // It leaves a gap, as any other damaged packet does.
+  }
   gap_ = gap_ || report->sequence != next_sequence_;
   next_sequence_ = report->sequence + 1;
   if (report->kind == Packet::end) {

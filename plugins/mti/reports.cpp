@@ -1,6 +1,7 @@
 #include "reports.hpp"
 
 #include <algorithm>
+#include <rfidhal/kit/checksum.hpp>
 #include <rfidhal/kit/gen2.hpp>
 
 #include "status.hpp"
@@ -106,6 +107,22 @@ std::optional<Sighting> decode_sighting(const Report& report, bool from_guard_bu
     read.data(in.bytes(serialized_tid_bytes)).data_bank(RFH_BANK_TID);
   }
   return sighting;
+}
+
+bool sighting_is_damaged(const Report& report) {
+  // No trace shows what the CRC covers when a TID follows it.
+  if ((report.flags & (bad_tag_crc | epc_truncated | tid_follows)) != 0) {
+    return false;
+  }
+  constexpr std::size_t time_levels_and_port_bytes = 12;
+  ByteReader in = unpadded(report);
+  in.skip(time_levels_and_port_bytes + ((report.flags & extra_before_pc) != 0 ? 8 : 0));
+  const std::size_t size = 2 + gen2::epc_bytes(ByteReader(in).u16(Endian::big));
+  if (in.remaining() < size + 2) {
+    return true;
+  }
+  const std::uint16_t crc = crc16_genibus(in.bytes(size));
+  return crc != in.u16(Endian::big);
 }
 
 std::pair<AccessResult, ByteView> decode_access(const Report& report) {

@@ -39,6 +39,9 @@ struct Sighting {
 };
 // Nothing if the tag's own CRC was wrong.
 std::optional<Sighting> decode_sighting(const Report& report, bool from_guard_buffer);
+// Whether the tag's CRC is wrong although the reader found it right. The packet's CRC misses one
+// lost byte in 65,536, which would shift the EPC.
+bool sighting_is_damaged(const Report& report);
 
 // Table 3.10.
 struct AccessResult {

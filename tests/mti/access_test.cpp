@@ -167,7 +167,7 @@ TEST_CASE("success needs all three layers") {
       {end_packet(1, "09030000"), RFH_E_READER, 0x309},
       {end_packet(3), RFH_E_OUTCOME_UNKNOWN},
       {tag + end_packet(3), RFH_E_OUTCOME_UNKNOWN},
-      {tag_packet(1, "0800 ABCD 0000") + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3),
+      {tag_packet(1, "0800 ABCD 3799") + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3),
        RFH_E_OUTCOME_UNKNOWN},
       // The end is damaged, but the result is known.
       {tag + access_packet(2, 0, "C3 00 0000 0100") + end_packet(3).substr(2), RFH_OK}};
@@ -253,7 +253,7 @@ TEST_CASE("a tag that answers an aim by TID counts only if it has that TID") {
   look_finds(named + tag(3, manual_backscatter, "E2802222") + end_packet(5));
   CHECK(write() == RFH_E_AMBIGUOUS);
   CHECK(count_of(commands_sent(reader), "42") == 0);
-  look_finds(named + tag(3, "0800 ABCD 0000", "E2802222") + end_packet(5));
+  look_finds(named + tag(3, "0800 ABCD 3799", "E2802222") + end_packet(5));
   CHECK(write() == RFH_OK);
 }
 
@@ -262,7 +262,7 @@ TEST_CASE("a longer EPC that missed the select holds a change back") {
   reader.place(one_manual_tag);
   reader.answer(command(look), response("41") + begin_packet() + tag_packet(1, manual_backscatter) +
                                    access_packet(2, 0, "C2 00 0000 0000", "3000") +
-                                   tag_packet(3, "3800 1111222233334444555566667777 0000") +
+                                   tag_packet(3, "3800 1111222233334444555566667777 80E7") +
                                    access_packet(4, 0, "C2 00 0000 0000", "3800") + end_packet(5));
   CHECK(status_of([&] { write_word(reader); }) == RFH_E_AMBIGUOUS);
   CHECK(reader.control("state")["changes"] == 0);

@@ -31,7 +31,7 @@ std::string first_part(std::string_view sequence) {
                 64);
 }
 std::string second_part(std::string_view sequence) {
-  return sealed(cat("4949544D 0202 0180 0500 1400", sequence, long_epc().substr(68), "ABCD"), 64);
+  return sealed(cat("4949544D 0202 0180 0500 1400", sequence, long_epc().substr(68), "2396"), 64);
 }
 
 void check_sighting(const std::string& hex, const Value& meaning) {
@@ -104,16 +104,16 @@ TEST_CASE("a read has a signed RSSI in tenths, an antenna from 1 and the reader'
 }
 
 TEST_CASE("the EPC's length comes from the PC, whatever follows the tag's CRC") {
-  CHECK(only_tag(tag_packet(1, "0800 ABCD 1234 FFFFFFFF")).epc_hex() == "ABCD");
-  const rfidhal::Tag tag = only_tag(tag_packet(1, "0800 ABCD 1234 E280110520003693E0000891", 0x04));
+  CHECK(only_tag(tag_packet(1, "0800 ABCD 3799 FFFFFFFF")).epc_hex() == "ABCD");
+  const rfidhal::Tag tag = only_tag(tag_packet(1, "0800 ABCD 3799 E280110520003693E0000891", 0x04));
   CHECK(tag.epc_hex() == "ABCD");
   CHECK(to_hex(tag.data().value()) == "E280110520003693E0000891");
   CHECK(tag.data_bank() == rfidhal::Bank::tid);
 }
 
 TEST_CASE("the RU00-M03's eight extra bytes and a tag's XPC words are no part of the EPC") {
-  CHECK(only_tag(tag_packet(1, "0102030405060708 0800 ABCD 1234", 0x08)).epc_hex() == "ABCD");
-  const rfidhal::Tag tag = only_tag(tag_packet(1, "1A00 8104 5555 ABCD 1234"));
+  CHECK(only_tag(tag_packet(1, "0102030405060708 0800 ABCD 3799", 0x08)).epc_hex() == "ABCD");
+  const rfidhal::Tag tag = only_tag(tag_packet(1, "1A00 8104 5555 ABCD CFAA"));
   CHECK(tag.epc_hex() == "ABCD");
   CHECK(tag.xpc() == 0x8104);
 }
@@ -122,6 +122,17 @@ TEST_CASE("no tag is made of a bad tag CRC, a truncated EPC or a PC that promise
   CHECK(decoded(tag_packet(1, manual_backscatter, 0x01)).events.empty());
   CHECK(decoded(tag_packet(1, "F800" + std::string(56, '1') + "1234", 0x10)).events.empty());
   CHECK(decoded(tag_packet(1, "F800 ABCD 1234")).events.empty());
+}
+
+TEST_CASE("a lost byte that the packet's CRC misses makes no tag, and costs no other") {
+  // It lost the 86 of its gain, and the first byte of the next packet happens to complete its CRC.
+  const std::string short_by_one =
+      "4949544D 010101 00 0500 0700 0100 06000000 6B9D 32 3EFE 0000 3000 3074257BF7194E4000001A85 "
+      "AAF9" +
+      std::string(40, '0') + "2D6C";
+  const std::string hex = short_by_one + tag_packet(2, manual_backscatter);
+  REQUIRE(decoded(hex).counters.frames == 2);
+  CHECK(only_tag(hex).epc_hex() == manual_epc);
 }
 
 TEST_CASE("a read from the guard buffer has a count where others have a time") {

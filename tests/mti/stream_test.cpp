@@ -118,16 +118,18 @@ TEST_CASE("one inventory is repeated when a report or its end is damaged") {
   CHECK(reader.inventory().size() == 5);
   reader.answer(command("40"), start + end_packet(1).substr(0, 46));
   CHECK(reader.inventory().size() == 5);
+  reader.answer(command("40"), start + tag_packet(1, "0800 ABCD 0000") + end_packet(2));
+  CHECK(reader.inventory().size() == 5);
   CHECK(reader.counters().timeouts == 0);
 }
 
 TEST_CASE("memory is never given to the tag before its own") {
   const Rig reader(quiet_uri);
   reader.answer(command("41 02 0000 01 01"),
-                response("41") + begin_packet() + tag_packet(1, "0800 AAAA 0000") +
+                response("41") + begin_packet() + tag_packet(1, "0800 AAAA 18E9") +
                     access_packet(4, 0, "C2 00 0000 0000", "BBBB") +
-                    tag_packet(5, "0800 CCCC 0000") + access_packet(6, 2, "C2 03 0000 0000") +
-                    tag_packet(7, "0800 DDDD 0000") +
+                    tag_packet(5, "0800 CCCC B505") + access_packet(6, 2, "C2 03 0000 0000") +
+                    tag_packet(7, "0800 DDDD 8757") +
                     access_packet(8, 0, "C2 00 0000 0000", "1234"));
   reader.start({.read = rfidhal::MemoryRange{rfidhal::Bank::tid, 0, 1}});
   const std::vector<rfidhal::Tag> tags = tags_in(events_until(
