@@ -58,7 +58,7 @@ std::uint8_t error_code(Outcome outcome) {
   }
 }
 
-Tag::Tag(const Value& entry, std::size_t number, Micros added_at)
+Tag::Tag(const Value& entry, std::size_t number, Micros added_at, std::shared_ptr<Air> air)
     : custom(entry["custom"]),
       locks_(locks_from(entry["locks"])),
       killed_(entry["killed"].is_true()),
@@ -66,7 +66,9 @@ Tag::Tag(const Value& entry, std::size_t number, Micros added_at)
       weak_(entry["weak"].is_true()),
       enters_at_(added_at + Millis{entry["enter_ms"].int_or(0)}),
       leaves_at_(entry.has("leave_ms") ? added_at + Millis{entry["leave_ms"].as_int()}
-                                       : Micros::max()) {
+                                       : Micros::max()),
+      spread_(static_cast<double>(number * 37 % 100) / 100),
+      air_(std::move(air)) {
   banks_[RFH_BANK_RESERVED] = parse_hex(entry["kill_password"].text_or("00000000") +
                                         entry["access_password"].text_or("00000000"));
   banks_[RFH_BANK_EPC] = epc_bank_from(entry);
@@ -131,16 +133,17 @@ bool Tag::matches(std::uint32_t bank, std::size_t bit, ByteView mask, std::size_
          bits_match(banks_[bank], bit, mask, bits);
 }
 
+// A level has faded on both ways, and the power that reaches the tag on one.
 bool Tag::answers(unsigned antenna, double power_dbm, Micros now) const {
   return !killed_ && !left_ && now >= enters_at_ && now < leaves_at_ &&
-         power_dbm >= min_power_dbm_ &&
+         power_dbm + fade_db / 2 >= min_power_dbm_ &&
          std::find(antennas_.begin(), antennas_.end(), antenna) != antennas_.end();
 }
 
 double Tag::rssi_dbm(unsigned antenna) const {
   const auto found = std::find(antennas_.begin(), antennas_.end(), antenna);
-  return rssi_dbm_[found == antennas_.end() ? 0
-                                            : static_cast<std::size_t>(found - antennas_.begin())];
+  const auto index = found == antennas_.end() ? 0 : found - antennas_.begin();
+  return std::clamp(rssi_dbm_[static_cast<std::size_t>(index)] + fade_db, -120.0, 0.0);
 }
 
 std::uint32_t Tag::stored_password(std::size_t index) const {
@@ -191,6 +194,11 @@ Outcome Tag::writable(std::uint32_t password, std::uint32_t bank, std::size_t wo
   return weak_ ? Outcome::low_power : Outcome::ok;
 }
 
+// The answer to a change that was made.
+Outcome Tag::confirm() {
+  return air_ && air_->loses_confirmation() ? Outcome::gone : Outcome::ok;
+}
+
 WriteResult Tag::write(std::uint32_t password, std::uint32_t bank, std::size_t word,
                        ByteView data) {
   WriteResult result{access(password), 0};
@@ -218,6 +226,9 @@ WriteResult Tag::write(std::uint32_t password, std::uint32_t bank, std::size_t w
       --*leave_after_words_;
     }
   }
+  if (result.outcome == Outcome::ok && result.words > 0 && confirm() != Outcome::ok) {
+    return {Outcome::gone, result.words - 1};
+  }
   return result;
 }
 
@@ -235,7 +246,7 @@ Outcome Tag::lock(std::uint32_t password, std::uint16_t mask, std::uint16_t acti
   }
   locks_ = wanted;
   ++changes_;
-  return Outcome::ok;
+  return confirm();
 }
 
 Outcome Tag::kill(std::uint32_t kill_password) {
@@ -246,14 +257,14 @@ Outcome Tag::kill(std::uint32_t kill_password) {
     return Outcome::refused;
   }
   if (kill_password != stored_password(0)) {
-    return Outcome::wrong_password;
+    return air_ && air_->real() ? Outcome::gone : Outcome::wrong_password;
   }
   if (weak_) {
     return Outcome::low_power;
   }
   killed_ = true;
   ++changes_;
-  return Outcome::ok;
+  return confirm();
 }
 
 Outcome Tag::block_permalock(std::uint32_t password, std::size_t first_group, ByteView mask) {
@@ -272,7 +283,7 @@ Outcome Tag::block_permalock(std::uint32_t password, std::size_t first_group, By
   }
   permalocked_blocks_ = locked;
   ++changes_;
-  return Outcome::ok;
+  return confirm();
 }
 
 ReadResult Tag::block_permalock_status(std::uint32_t password, std::size_t first_group,

@@ -1,3 +1,4 @@
+// Which tags are in the field. What they do on the air is in rounds.cpp.
 #include <algorithm>
 #include <rfidhal/emulator/tag_field.hpp>
 #include <rfidhal/kit/field.hpp>
@@ -47,38 +48,13 @@ Value tag_schema() {
 }
 
 Tag make_tag(const Value& schema, const Value& entry, const std::string& place, std::size_t number,
-             Micros now) {
+             Micros now, const std::shared_ptr<Air>& air) {
   const Value checked = check_object(schema, entry, place);
   try {
-    return {checked, number, now};
+    return {checked, number, now, air};
   } catch (const Error& error) {
     fail(error.status, place, ": ", error.what());
   }
-}
-
-// What a Select's action does to a tag that matches, and to one that does not.
-enum class Effect : std::uint8_t { nothing, assert_flag, deassert_flag, negate };
-constexpr Effect effects[8][2] = {
-    {Effect::assert_flag, Effect::deassert_flag}, {Effect::assert_flag, Effect::nothing},
-    {Effect::nothing, Effect::deassert_flag},     {Effect::negate, Effect::nothing},
-    {Effect::deassert_flag, Effect::assert_flag}, {Effect::deassert_flag, Effect::nothing},
-    {Effect::nothing, Effect::assert_flag},       {Effect::nothing, Effect::negate}};
-
-// Lets the flags of a tag that is powered again decay as far as they have.
-void power_up(Tag& tag, Micros now) {
-  if (now - tag.flag_set_at[1] > Millis{1000}) {
-    tag.in_b[1] = false;
-  }
-  if (now - tag.powered_at > Millis{2000}) {
-    tag.in_b = {};
-    tag.selected = false;
-  }
-  tag.powered_at = now;
-}
-
-void set_flag(Tag& tag, unsigned session, bool in_b, Micros now) {
-  tag.in_b.at(session) = in_b;
-  tag.flag_set_at.at(session) = now;
 }
 
 }  // namespace
@@ -88,7 +64,7 @@ void TagField::generate(std::size_t count) {
     Value entry;
     entry.set("epc", ByteWriter(Endian::big).u64(0x3074257BF7194E40).u32(0x1A85 + i).view());
     entry.set("rssi_dbm", Value::list({-45 - static_cast<int>(i * 7 % 30)}));
-    tags_.emplace_back(entry, ++made_, now_);
+    tags_.emplace_back(entry, ++made_, now_, air_);
   }
 }
 
@@ -102,7 +78,8 @@ void TagField::load(const Value& field) {
   const Value schema = tag_schema();
   std::vector<Tag> loaded;
   for (const Value& entry : entries.items()) {
-    loaded.push_back(make_tag(schema, entry, cat("tags[", loaded.size(), "]"), ++made_, now_));
+    loaded.push_back(
+        make_tag(schema, entry, cat("tags[", loaded.size(), "]"), ++made_, now_, air_));
   }
   tags_ = std::move(loaded);
 }
@@ -111,70 +88,11 @@ void TagField::add(const Value& entry) {
   if (tags_.size() >= max_tags) {
     fail(RFH_E_RANGE, "a field has at most ", max_tags, " tags");
   }
-  tags_.push_back(make_tag(tag_schema(), entry, "tag", ++made_, now_));
+  tags_.push_back(make_tag(tag_schema(), entry, "tag", ++made_, now_, air_));
 }
 
 std::size_t TagField::remove(ByteView epc) {
   return std::erase_if(tags_, [&](const Tag& tag) { return equal(tag.epc(), epc); });
-}
-
-std::vector<Tag*> TagField::in_range(Beam beam) {
-  std::vector<std::pair<double, Tag*>> by_weakness;
-  by_weakness.reserve(tags_.size());
-  for (Tag& tag : tags_) {
-    if (tag.answers(beam.antenna, beam.power_dbm, now_)) {
-      power_up(tag, now_);
-      by_weakness.emplace_back(-tag.rssi_dbm(beam.antenna), &tag);
-    }
-  }
-  std::sort(by_weakness.begin(), by_weakness.end());  // Equals stay in the field's order.
-  std::vector<Tag*> found(by_weakness.size());
-  std::ranges::transform(by_weakness, found.begin(), &std::pair<double, Tag*>::second);
-  return found;
-}
-
-std::vector<Tag*> TagField::matching(Beam beam, std::uint32_t bank, std::size_t bit, ByteView mask,
-                                     std::size_t bits) {
-  std::vector<Tag*> found = in_range(beam);
-  std::erase_if(found, [&](const Tag* tag) { return !tag->matches(bank, bit, mask, bits); });
-  return found;
-}
-
-void TagField::select(Beam beam, const Select& select) {
-  for (Tag* tag : in_range(beam)) {
-    const bool match = tag->matches(select.bank, select.bit, select.mask, select.bits);
-    const Effect effect = effects[select.action % 8][match ? 0 : 1];
-    if (effect == Effect::nothing) {
-      continue;
-    }
-    const bool on_sl = select.target >= Select::sl;
-    const bool was = on_sl ? tag->selected : !tag->in_b.at(select.target);
-    const bool asserted = effect == Effect::negate ? !was : effect == Effect::assert_flag;
-    if (on_sl) {
-      tag->selected = asserted;
-    } else {
-      set_flag(*tag, select.target, !asserted, now_);
-    }
-  }
-}
-
-std::vector<Tag*> TagField::round(Beam beam, const Query& query) {
-  const unsigned session = query.session % 4;
-  std::vector<Tag*> found = in_range(beam);
-  std::erase_if(found, [&](const Tag* tag) {
-    return tag->in_b.at(session) != query.target_b ||
-           (query.sel != Query::Sel::all && tag->selected != (query.sel == Query::Sel::sl));
-  });
-  for (Tag* tag : found) {
-    set_flag(*tag, session, !query.target_b, now_);
-  }
-  return found;
-}
-
-void TagField::carrier_off() {
-  for (Tag& tag : tags_) {
-    tag.in_b[0] = false;
-  }
 }
 
 std::size_t TagField::changes() const {

@@ -17,10 +17,23 @@ void set_pin(std::uint32_t& mask, unsigned pin, bool level) {
 
 }  // namespace
 
-World::World(const rfh_emulator_host& host, const Value& options)
-    : host_(host),
-      link_(host.link != nullptr ? host.link : ""),
-      rate_(options["rate"].int_or(500)) {
+std::vector<Field> common_options(Fields own) {
+  std::vector<Field> options(std::begin(world_options), std::end(world_options));
+  std::ranges::copy_if(air_options, std::back_inserter(options), [&](const Field& option) {
+    return std::ranges::none_of(
+        own, [&](const Field& other) { return std::string_view(other.name) == option.name; });
+  });
+  return options;
+}
+
+World::World(const rfh_emulator_host& host, const Value& options, Fields own)
+    : host_(host), link_(host.link != nullptr ? host.link : "") {
+  field_.set_rate(options["rate"].int_or(500));
+  Value for_air = options;
+  for (const Field& option : own) {
+    for_air.erase(option.name);
+  }
+  field_.air().configure(for_air);
   if (!options.has("field")) {
     field_.generate(static_cast<std::size_t>(options["tags"].int_or(5)));
     return;
@@ -55,11 +68,6 @@ void World::hang_up() {
 
 void World::busy_for(Micros duration) {
   busy_until_ = std::max(busy_until_, now_) + duration;
-}
-
-Micros World::air_time(std::size_t reads) const {
-  const auto slots = static_cast<std::int64_t>(reads == 0 ? 4 : reads);
-  return Micros{std::max<std::int64_t>(slots * 1'000'000 / rate_, 1)};
 }
 
 void World::set_timer(Micros delay) {
@@ -134,6 +142,8 @@ std::optional<Value> World::control(std::string_view action, const Value& argume
   } else if (action == "remove_tag") {
     const Value checked = check_object(describe(Fields{fields::hex("epc")}), arguments, "");
     result.set("removed", field_.remove(checked["epc"].as_bytes()));
+  } else if (action == "air") {
+    field_.air().configure(check_object(describe(air_options), arguments, ""));
   } else if (action == "lose_reply_to_change") {
     lose_reply_after_changes_ = field_.changes();
   } else if (action == "state") {

@@ -23,9 +23,10 @@ class Plugin {
   static const rfh_plugin* entry() noexcept {
     const rfh_plugin* result = nullptr;
     guard(nullptr, [&] {
+      const std::vector<Field> common = common_options(Emulator::manifest.options);
       static const auto* const manifest =
           // NOLINTNEXTLINE(bugprone-unhandled-exception-at-new): `guard` catches it.
-          new std::string(manifest_json(Emulator::manifest, world_options));
+          new std::string(manifest_json(Emulator::manifest, std::span(common)));
       static const rfh_plugin plugin{sizeof plugin,           RFH_ABI_MAJOR,     RFH_ABI_MINOR,
                                      Emulator::manifest.name, manifest->c_str(), table};
       result = &plugin;
@@ -35,7 +36,7 @@ class Plugin {
 
  private:
   Plugin(const rfh_emulator_host& host, const Value& options)
-      : world_(host, options), emulator_(world_, options) {}
+      : world_(host, options, Emulator::manifest.options), emulator_(world_, options) {}
 
   std::optional<Micros> run(Micros now, ByteView bytes) {
     world_.set_time(now);

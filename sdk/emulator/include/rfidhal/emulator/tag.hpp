@@ -2,14 +2,15 @@
 #pragma once
 
 #include <array>
-#include <rfidhal/kit/framer.hpp>
+#include <memory>
+#include <rfidhal/emulator/air.hpp>
 #include <rfidhal/support/value.hpp>
 
 namespace rfh::emulator {
 
 enum class Outcome : std::uint8_t {
   ok,
-  gone,            // It left the field, and did not answer.
+  gone,            // It did not answer. On real air it may have obeyed all the same.
   wrong_password,  // It ignored the command, as a tag does.
   locked,
   overrun,
@@ -36,7 +37,7 @@ class Tag {
   static constexpr std::size_t block_words = 4;
 
   // From a checked entry of a field file. `number` makes its TID unique if the entry has none.
-  Tag(const Value& entry, std::size_t number, Micros added_at);
+  Tag(const Value& entry, std::size_t number, Micros added_at, std::shared_ptr<Air> air = {});
 
   [[nodiscard]] std::uint16_t pc() const;
   [[nodiscard]] std::uint16_t crc() const;
@@ -51,6 +52,8 @@ class Tag {
   [[nodiscard]] bool answers(unsigned antenna, double power_dbm, Micros now) const;
   [[nodiscard]] double rssi_dbm(unsigned antenna) const;
   [[nodiscard]] bool killed() const { return killed_; }
+  // Where this chip lies within the tolerances of its kind, from 0 to 1.
+  [[nodiscard]] double spread() const { return spread_; }
 
   // The Access command alone.
   [[nodiscard]] Outcome access(std::uint32_t password) const;
@@ -61,6 +64,7 @@ class Tag {
   WriteResult write(std::uint32_t password, std::uint32_t bank, std::size_t word, ByteView data);
   // Gen2's ten bits each.
   Outcome lock(std::uint32_t password, std::uint16_t mask, std::uint16_t action);
+  // On real air a wrong password gives `gone`: the tag is silent, as a dead one is.
   Outcome kill(std::uint32_t kill_password);
   // Blocks of user memory in groups of 16: one mask word a group, its first block in the highest
   // bit.
@@ -78,6 +82,8 @@ class Tag {
   std::array<bool, 4> in_b{};
   std::array<Micros, 4> flag_set_at{};
   Micros powered_at{};
+  // On real air, how far this round's level is from the usual one.
+  double fade_db = 0;
 
   // What a chip's own commands keep, such as an EAS bit. It starts as the entry's `custom`.
   Value custom;
@@ -89,6 +95,7 @@ class Tag {
   [[nodiscard]] Outcome writable(std::uint32_t password, std::uint32_t bank,
                                  std::size_t word) const;
   void store_crc();
+  Outcome confirm();
 
   std::array<Bytes, 4> banks_;
   std::optional<std::uint16_t> xpc_;
@@ -105,6 +112,8 @@ class Tag {
   std::optional<std::size_t> leave_after_words_;
   Micros enters_at_;
   Micros leaves_at_;
+  double spread_;
+  std::shared_ptr<Air> air_;
 };
 
 }  // namespace rfh::emulator

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <rfidhal/emulator/tag.hpp>
+#include <rfidhal/support/function_ref.hpp>
 
 namespace rfh::emulator {
 
@@ -30,8 +31,34 @@ struct Query {
   bool target_b = false;
 };
 
-// Lists of tags come strongest first, since that one wins a real singulation most often. Do not
-// keep their pointers beyond the current frame or timer: tags can be added and removed.
+// How a reader runs one round. Ideal air has no collisions, so there only the limits count.
+struct RoundRules {
+  unsigned q = 4;
+  // Whether Q follows the collisions until no tag is left. Otherwise the round is one frame of
+  // 2^Q slots, and tags that collide stay unread.
+  bool adaptive = true;
+  Micros time_limit = Micros::max();
+  std::size_t most_tags = SIZE_MAX;
+};
+
+struct RoundResult {
+  std::vector<Tag*> tags{};           // In the order in which they were heard,
+  std::vector<Micros> heard_after{};  // each this long after the round's start.
+  Micros duration{};
+  unsigned collisions = 0;
+  unsigned q = 0;          // At the end.
+  bool cut_short = false;  // By a limit, with tags still waiting.
+};
+
+// The tag that firmware found for an access, or null.
+struct Singulated {
+  Tag* tag = nullptr;
+  Micros duration{};
+};
+
+// On ideal air, lists of tags come strongest first, since that one wins a real singulation most
+// often. Do not keep their pointers beyond the current frame or timer: tags can be added and
+// removed.
 class TagField {
  public:
   static constexpr std::size_t max_tags = 100'000;
@@ -44,23 +71,45 @@ class TagField {
   std::size_t remove(ByteView epc);
   [[nodiscard]] const std::vector<Tag>& tags() const { return tags_; }
 
-  // Every tag that this beam powers, whatever its flags.
+  Air& air() { return *air_; }
+  // How long this many reads take; an empty round takes four reads' time.
+  [[nodiscard]] Micros air_time(std::size_t reads) const;
+
+  // Every tag that this beam powers, whatever its flags. On real air each call is a round: levels
+  // fade, and a tag may miss it.
   std::vector<Tag*> in_range(Beam beam);
   // Those of them whose memory fits the mask. As on the air, that is a match by prefix.
   std::vector<Tag*> matching(Beam beam, std::uint32_t bank, std::size_t bit, ByteView mask,
                              std::size_t bits);
+  // On real air a tag may miss it, and then keeps the flag that it had.
   void select(Beam beam, const Select& select);
-  // One inventory round, with no collisions: the tags that answer, whose flag then flips.
-  std::vector<Tag*> round(Beam beam, const Query& query);
-  // The carrier goes off, so session 0 returns to A. Session 1 does so 1 s after it was set;
-  // sessions 2 and 3 and SL after 2 s without power.
+  // One inventory round. The flag of each tag that is heard flips.
+  RoundResult run_round(Beam beam, const Query& query, const RoundRules& rules);
+  // The same by the default rules.
+  std::vector<Tag*> round(Beam beam, const Query& query) { return run_round(beam, query, {}).tags; }
+  // The slots alone, among tags from `in_range`. No flag changes.
+  RoundResult contend(Beam beam, std::vector<Tag*> tags, const RoundRules& rules);
+  // What firmware does before an access: it sends these Selects on SL, and takes the first tag
+  // with SL that it hears and that `fits`, if that is given. On real air it tries `access_tries`
+  // times, and can get a tag that missed a Select and still has SL from an earlier one.
+  Singulated singulate(Beam beam, std::span<const Select> selects,
+                       FunctionRef<bool(const Tag&)> fits = {});
+  // The carrier goes off, so session 0 returns to A. The other flags last as long as `Air` says.
   void carrier_off();
 
+  // For the kit.
   void set_time(Micros now) { now_ = now; }
+  void set_rate(std::int64_t reads_per_second) { rate_ = reads_per_second; }
   [[nodiscard]] std::size_t changes() const;
 
  private:
+  std::vector<Tag*> powered(Beam beam);
+  void power_up(Tag& tag) const;
+  RoundResult hear_all(std::vector<Tag*> tags, const RoundRules& rules) const;
+
   std::vector<Tag> tags_;
+  std::shared_ptr<Air> air_ = std::make_shared<Air>();
+  std::int64_t rate_ = 500;
   std::size_t made_ = 0;
   Micros now_{};
 };

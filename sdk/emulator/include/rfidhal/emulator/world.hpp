@@ -9,15 +9,19 @@
 
 namespace rfh::emulator {
 
-// The URI options of every emulator.
+// The URI options of every emulator, beside `air_options`.
 inline constexpr Field world_options[] = {
     fields::u32("tags").range(0, TagField::max_tags).optional().about("Tags to make up; 5 if none"),
     fields::text("field").optional().about("A field file, in place of tags"),
     fields::u32("rate").range(1, 10'000'000).fallback("500").about("Reads a second on the air")};
 
+// All of them, less those that have the name of one of the emulator's own.
+std::vector<Field> common_options(Fields own);
+
 class World {
  public:
-  World(const rfh_emulator_host& host, const Value& options);
+  // The air takes no option that is among `own`.
+  World(const rfh_emulator_host& host, const Value& options, Fields own = {});
 
   TagField& field() { return field_; }
   [[nodiscard]] Micros now() const { return now_; }
@@ -27,10 +31,12 @@ class World {
   // One whole frame, which reports `reads` tag reads: tests compare that count with the host's.
   // Frames leave in order, once the reader is no longer busy.
   void send(ByteView frame, std::size_t reads = 0);
+  // Whether a frame sent now would have to wait.
+  [[nodiscard]] bool busy() const { return busy_until_ > now_; }
   // Frames sent from now on leave that much later.
   void busy_for(Micros duration);
   // How long the air takes for this many reads at `rate`; an empty round takes four reads' time.
-  [[nodiscard]] Micros air_time(std::size_t reads) const;
+  [[nodiscard]] Micros air_time(std::size_t reads) const { return field_.air_time(reads); }
   // Drops the connection after the frames sent so far, as a reader that restarts does.
   void hang_up();
 
@@ -64,7 +70,6 @@ class World {
   rfh_emulator_host host_;
   std::string link_;
   TagField field_;
-  std::int64_t rate_;
   Micros now_{};
   Micros timer_base_{};
   Micros busy_until_{};
