@@ -17,8 +17,8 @@ add_library(rfidhal_host OBJECT
   plugins/loader.cpp plugins/plan.cpp plugins/uri.cpp
   presence/presence.cpp presence/tags.cpp
   queue/queue.cpp
-  session/access.cpp session/inventory.cpp session/line.cpp session/outlet.cpp session/pins.cpp
-  session/reader.cpp session/session.cpp
+  session/access.cpp session/census.cpp session/inventory.cpp session/line.cpp session/outlet.cpp
+  session/pins.cpp session/reader.cpp session/session.cpp
   sim/cable.cpp sim/port.cpp sim/sim.cpp
   log.cpp)
 # Asio, Boost.DLL and spdlog each stay in one file.

@@ -28,13 +28,15 @@ target_include_directories(rfidhal_support SYSTEM PRIVATE
   $<TARGET_PROPERTY:nlohmann_json::nlohmann_json,INTERFACE_INCLUDE_DIRECTORIES>)
 
 rfidhal_add_sdk_library(kit sdk/plugin/include
-  plugin/src/catalog.cpp plugin/src/checksum.cpp plugin/src/common.cpp plugin/src/field.cpp
-  plugin/src/framer.cpp plugin/src/gen2.cpp plugin/src/host.cpp plugin/src/layout.cpp
-  plugin/src/plugin.cpp plugin/src/tag_read.cpp)
+  plugin/src/borrowed_settings.cpp plugin/src/catalog.cpp plugin/src/checksum.cpp
+  plugin/src/common.cpp plugin/src/field.cpp plugin/src/framer.cpp plugin/src/gen2.cpp
+  plugin/src/host.cpp plugin/src/layout.cpp plugin/src/plugin.cpp plugin/src/singulation.cpp
+  plugin/src/tag_change.cpp plugin/src/tag_read.cpp)
 target_link_libraries(rfidhal_kit PUBLIC rfidhal::support)
 
 rfidhal_add_sdk_library(emulator sdk/emulator/include
-  emulator/src/tag.cpp emulator/src/tag_field.cpp emulator/src/world.cpp)
+  emulator/src/air.cpp emulator/src/rounds.cpp emulator/src/tag.cpp emulator/src/tag_field.cpp
+  emulator/src/world.cpp)
 target_link_libraries(rfidhal_emulator PUBLIC rfidhal::kit)
 
 rfidhal_add_sdk_library(cpp sdk/cpp/include)

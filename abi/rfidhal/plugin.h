@@ -94,6 +94,10 @@ typedef struct rfh_host {
 
 /* ---- What a driver offers ------------------------------------------------------------------ */
 
+/* In a replay, a driver whose manifest has a `revision` gets this further option: the revision that
+ * recorded the trace. */
+#define RFH_OPTION_REPLAYED "replayed_revision"
+
 /* Required. After RFH_E_LINK or RFH_E_REBOOTED from any function, the host reports the link down,
  * calls `connect` on the same driver until it succeeds, sets the settings again and restarts the
  * inventory. */
@@ -116,8 +120,9 @@ typedef struct rfh_driver_table {
    * (which arrives as RFH_FOREVER). Read with timeout 0 unless you await a reply, and return soon:
    * other calls wait meanwhile. */
   rfh_status(RFH_CALL* pump)(void* driver, uint32_t* again_ms, rfh_error* error);
-  /* Optional. The reader has been silent, perhaps during an inventory: ask it something harmless.
-   * RFH_E_TIMEOUT takes the link down. RFH_E_REBOOTED if it has lost its state. */
+  /* Optional. The reader has been silent, perhaps during an inventory: ask it something harmless,
+   * or nothing while that could end a round, and you are called again. RFH_E_TIMEOUT takes the link
+   * down. RFH_E_REBOOTED if it has lost its state. */
   rfh_status(RFH_CALL* probe)(void* driver, rfh_error* error);
   /* Optional; `probe` stands in. The last call timed out, was cancelled or met nonsense, so its
    * reply may still come. End what it left running, and return only when no earlier reply can be
@@ -130,6 +135,9 @@ typedef struct rfh_driver_table {
  */
 #define RFH_READ_IS_TWIN 0x80000000U
 
+/* A notice from `once`, with the text `reason`: tags may be missing. */
+#define RFH_NOTICE_INCOMPLETE "inventory_incomplete"
+
 /* The host checks the options first, filters every read itself too, and merges repeats in `once`.
  * If `once` or `start` answers RFH_E_UNSUPPORTED to options with a read, the host asks again
  * without it and reads tag by tag. With no `start`, it repeats `once`. No other table is called
@@ -138,7 +146,8 @@ typedef struct rfh_driver_table {
 typedef struct rfh_inventory_table {
   uint32_t size;
   uint32_t reserved;
-  /* Emits every tag in the field, then returns. An empty field is RFH_OK. */
+  /* Emits every tag that answers, then returns. An empty field is RFH_OK. Tags miss rounds, so for
+   * one rfh_inventory the host calls it until it brings nothing new. */
   rfh_status(RFH_CALL* once)(void* driver, const rfh_inventory_options* options, rfh_error* error);
   /* From here on `pump` emits reads, and restarts a reader that stops by itself. */
   rfh_status(RFH_CALL* start)(void* driver, const rfh_inventory_options* options, rfh_error* error);
@@ -148,7 +157,8 @@ typedef struct rfh_inventory_table {
 
 /* Hit the target and no other tag, and never send a change twice. The host turns a timeout or a
  * lost link during a change into RFH_E_OUTCOME_UNKNOWN. It splits by rfh_info's limits, except for
- * a write to the EPC bank, which renames its own target and so arrives whole. */
+ * a write to the EPC bank, which renames its own target and so arrives whole. It asks again after a
+ * read that gave RFH_E_NO_TAG or RFH_E_TAG. */
 #define RFH_TABLE_TAG_ACCESS "tag-access/1"
 typedef struct rfh_tag_access_table {
   uint32_t size;

@@ -197,7 +197,7 @@ rfh_status rfh_write(rfh_reader* reader, const rfh_target* target, uint32_t bank
     check_place({bank, word, words}, RFH_MAX_ACCESS_WORDS);
     const Bytes copy = to_bytes({&required(data, "data"), std::size_t{2} * words});
     session.run(limit_of(deadline),
-                [=](Reader& own) { own.access().write(tag, bank, word, copy); });
+                [=](Reader& own) { own.access_to_change().write(tag, bank, word, copy); });
   });
 }
 
@@ -210,7 +210,8 @@ rfh_status rfh_write_epc(rfh_reader* reader, const rfh_target* target, const uin
       fail(RFH_E_RANGE, "an EPC has an even number of 2 to 62 bytes, not ", epc_size);
     }
     const Bytes copy = to_bytes({&required(epc, "epc"), epc_size});
-    session.run(limit_of(deadline), [=](Reader& own) { own.access().write_epc(tag, copy); });
+    session.run(limit_of(deadline),
+                [=](Reader& own) { own.access_to_change().write_epc(tag, copy); });
   });
 }
 
@@ -220,7 +221,7 @@ rfh_status rfh_lock(rfh_reader* reader, const rfh_target* target, const rfh_lock
     const rfh_target tag = checked_target(session, target, RFH_CAN_LOCK, "lock tags");
     const rfh_locks copy = copy_in(&required(locks, "locks"), "the locks");
     check_locks(copy);
-    session.run(limit_of(deadline), [=](Reader& own) { own.access().lock(tag, copy); });
+    session.run(limit_of(deadline), [=](Reader& own) { own.access_to_change().lock(tag, copy); });
   });
 }
 
@@ -231,7 +232,8 @@ rfh_status rfh_kill(rfh_reader* reader, const rfh_target* target, uint32_t kill_
     if (kill_password == 0) {
       fail(RFH_E_ARGUMENT, "Gen2 allows no kill with the password 0; write a kill password first");
     }
-    session.run(limit_of(deadline), [=](Reader& own) { own.access().kill(tag, kill_password); });
+    session.run(limit_of(deadline),
+                [=](Reader& own) { own.access_to_change().kill(tag, kill_password); });
   });
 }
 
@@ -299,7 +301,7 @@ rfh_status rfh_set(rfh_reader* reader, const char* name, const char* value, uint
   clear(applied);
   return on_reader(reader, error, [&](Session& session) {
     const Value setting = session.description()->setting(required_text(name, "name"));
-    const Value checked = check_typed(setting, required_text(value, "value"), name);
+    const Value checked = Description::check_given(setting, required_text(value, "value"));
     Description::check_set(setting, flags);
     give_json(applied, session.ask<Value>(limit_of(deadline), [=](Reader& own) {
       return own.set(setting, checked, flags);

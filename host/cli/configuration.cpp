@@ -51,16 +51,18 @@ std::optional<Value> current_value(const Settings& settings, const Value& settin
                                                     : std::nullopt;
 }
 
-// The values in their one spelling.
-Value check_values(const Configuration& configuration, const Settings& settings) {
+// The values in their one spelling. Only a reader of the same make can have held one that is beyond
+// the description.
+Value check_values(const Configuration& configuration, const Settings& settings, bool same_make) {
   Value checked = Value::object();
   for (const auto& [name, value] : configuration.settings.members()) {
     const Value& setting = settings.find(name);
     try {
       const bool is_set = setting["writable"].is_true() && !is_secret(setting);
-      checked.set(name, is_set ? check_value(setting, value, name) : value);
+      const auto check = same_make ? check_saved_value : check_value;
+      checked.set(name, is_set ? check(setting, value, name) : value);
     } catch (const Error&) {
-      // A reader may hold a value that cannot be set, such as unknown_0x07. It needs no setting.
+      // A value that cannot be set needs no setting if the reader holds it.
       if (current_value(settings, setting) != value) {
         throw;
       }
@@ -133,7 +135,7 @@ void restore_configuration(const Configuration& configuration, const rfh_info& i
                            const Settings& settings, bool confirmed) {
   Value wanted;
   try {
-    wanted = check_values(configuration, settings);
+    wanted = check_values(configuration, settings, configuration.driver == info.driver);
   } catch (const Error& error) {
     const bool foreign = !configuration.driver.empty() && configuration.driver != info.driver;
     fail(RFH_E_BAD_FILE, configuration.path, ": ", error.what(),
@@ -158,7 +160,9 @@ void restore_configuration(const Configuration& configuration, const rfh_info& i
       skipped.add(name, reason);
     } else {
       try {
-        settings.print_applied(setting, settings.set(setting, wanted[name]));
+        const Value saved = Value::object({{"saved", wanted[name]}});
+        settings.print_applied(
+            setting, settings.set(setting, setting["open_ended"].is_true() ? saved : wanted[name]));
       } catch (const rfidhal::Error&) {
         tell(cat("stopped at ", name, ", with ", counted(changed, "setting"), " changed"));
         throw;

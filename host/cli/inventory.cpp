@@ -108,6 +108,14 @@ int run_inventory(const Arguments& arguments) {
     event.tag = tag.raw;
     view->add(event);
   }
+  std::vector<rfidhal::Event> batch(256);
+  for (std::span<rfidhal::Event> events; !(events = queue.poll(batch, {})).empty();) {
+    for (const rfidhal::Event& event : events) {
+      if (event.name() == "inventory_incomplete") {
+        view->add(event.raw);
+      }
+    }
+  }
   view->finish();
   return exit_ok;
 }

@@ -51,8 +51,16 @@ std::optional<Step> ReplayLink::mark() const {
     return Step::stop;
   }
   const Step step = trace_.records[next_].step;
-  const bool is_mark = step != Step::host && step != Step::reader && step != Step::link_down;
+  const bool is_mark =
+      step != Step::host && step != Step::reader && step != Step::link_down && step != Step::again;
   return is_mark ? std::optional(step) : std::nullopt;
+}
+
+bool ReplayLink::tries_again() const {
+  const auto rest = std::span(trace_.records).subspan(next_);
+  const auto next =
+      std::ranges::find_if(rest, [](const auto& record) { return record.step != Step::reader; });
+  return next != rest.end() && next->step == Step::again;
 }
 
 void ReplayLink::pass_mark() {

@@ -26,6 +26,8 @@ class ReplayLink final : public Link {
   // The mark that comes next, for the host to do again what it did then. The end counts as `stop`.
   [[nodiscard]] std::optional<Step> mark() const;
   void pass_mark();
+  // Whether the host repeated here what it had just asked of the driver.
+  [[nodiscard]] bool tries_again() const;
   [[nodiscard]] bool at_end() const { return next_ == trace_.records.size(); }
 
  private:

@@ -16,10 +16,10 @@ namespace rfh::host {
 namespace {
 
 constexpr std::string_view trace_format = "rfidhal-trace";
-constexpr std::int64_t trace_version = 1;
+constexpr std::int64_t trace_version = 2;
 constexpr std::size_t longest_trace_line = std::size_t{1} << 20U;
-constexpr std::string_view step_names[] = {"host",  "reader", "probe",    "settle",
-                                           "pause", "stop",   "link_down"};
+constexpr std::string_view step_names[] = {"host",  "reader", "probe",     "settle",
+                                           "pause", "stop",   "link_down", "again"};
 
 bool has_bytes(Step step) {
   return step == Step::host || step == Step::reader;
@@ -34,13 +34,15 @@ TraceHeader parse_trace_header(const Value& line) {
       {"name": "format", "type": "text"}, {"name": "version", "type": "any", "optional": true},
       {"name": "driver", "type": "text"}, {"name": "link", "type": "text", "default": "serial"},
       {"name": "options", "type": "any", "default": {}},
+      {"name": "revision", "type": "integer", "min": 1, "max": 65535, "default": 1},
       {"name": "started_us", "type": "integer", "optional": true},
       {"name": "comment", "type": "any", "optional": true}])"));
   const Value checked = check_object(*fields, line, "");
   if (!checked["options"].is_object()) {
     fail(RFH_E_BAD_FILE, "options must be an object");
   }
-  return {checked["driver"].as_text(), checked["link"].as_text(), checked["options"]};
+  return {checked["driver"].as_text(), checked["link"].as_text(), checked["options"],
+          checked["revision"].as_uint()};
 }
 
 Trace::Record parse_trace_record(const Value& line) {
@@ -49,7 +51,7 @@ Trace::Record parse_trace_record(const Value& line) {
       {"name": "dir", "type": "choice", "choices": ["host", "reader"], "optional": true},
       {"name": "hex", "type": "hex", "optional": true},
       {"name": "mark", "type": "choice", "optional": true,
-       "choices": ["probe", "settle", "pause", "stop", "link_down"]},
+       "choices": ["probe", "settle", "pause", "stop", "link_down", "again"]},
       {"name": "comment", "type": "any", "optional": true}])"));
   const Value checked = check_object(*fields, line, "");
   if (checked.has("dir") == checked.has("mark") || checked.has("dir") != checked.has("hex")) {
@@ -125,6 +127,7 @@ TraceWriter::TraceWriter(const std::string& path, const TraceHeader& header) : p
   write_line(Value::object({{"format", trace_format},
                             {"version", trace_version},
                             {"driver", header.driver},
+                            {"revision", header.revision},
                             {"link", header.link},
                             {"options", header.options},
                             {"started_us", utc_us()},

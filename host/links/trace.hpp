@@ -10,12 +10,13 @@ namespace rfh::host {
 inline constexpr std::size_t max_trace_bytes = std::size_t{256} << 20U;
 
 // Bytes in one direction, or a mark for what the host did of its own accord.
-enum class Step : std::uint8_t { host, reader, probe, settle, pause, stop, link_down };
+enum class Step : std::uint8_t { host, reader, probe, settle, pause, stop, link_down, again };
 
 struct TraceHeader {
   std::string driver;
   std::string link;
-  Value options;  // The driver's, without secrets.
+  Value options;               // The driver's, without secrets.
+  std::uint32_t revision = 1;  // The driver's.
 
   // Throws RFH_E_BAD_FILE if another driver recorded it.
   void require_driver(std::string_view name, std::string_view path) const;

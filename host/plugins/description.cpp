@@ -84,6 +84,17 @@ void Description::check_get(const Value& setting, std::uint32_t flags) {
   }
 }
 
+Value Description::check_given(const Value& setting, std::string_view text) {
+  const std::string& name = setting["name"].as_text();
+  Value json;
+  if (setting["open_ended"].is_true()) {
+    guard(nullptr, [&] { json = Value::parse(text); });
+  }
+  return json.is_object() && json.size() == 1 && json.has("saved")
+             ? check_saved_value(setting, json["saved"], name)
+             : check_typed(setting, text, name);
+}
+
 void Description::check_set(const Value& setting, std::uint32_t flags) {
   check_storage(setting, flags);
   if (!setting["writable"].is_true()) {

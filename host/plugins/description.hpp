@@ -24,6 +24,8 @@ class Description {
 
   // Each throws unless the setting allows this, with these RFH_SETTING_... flags.
   static void check_get(const Value& setting, std::uint32_t flags);
+  // What rfh_set was given, in its one spelling.
+  static Value check_given(const Value& setting, std::string_view text);
   static void check_set(const Value& setting, std::uint32_t flags);
 
  private:

@@ -43,6 +43,10 @@ Value parse_manifest(const char* json) {
       }
     }
     check_named_list(manifest["options"], "options");
+    if (const std::int64_t revision = manifest["revision"].int_or(1);
+        revision < 1 || revision > UINT16_MAX) {
+      fail(RFH_E_PLUGIN, "its revision must be from 1 to 65535");
+    }
     return manifest;
   } catch (const Error& error) {
     fail(RFH_E_PLUGIN, "its manifest is wrong: ", error.what());

@@ -21,6 +21,10 @@ struct Plugin {
   rfh_catalog_table catalog{};
   rfh_decode_table decoder{};
   rfh_emulator_table emulator{};
+
+  [[nodiscard]] std::uint32_t revision() const {
+    return static_cast<std::uint32_t>(manifest["revision"].int_or(1));
+  }
 };
 
 void add_plugin_path(const std::string& path);

@@ -13,7 +13,8 @@ const Value& host_options() {
   static const Value* const fields = new Value(Value::parse(R"([
       {"name": "trace", "type": "text", "min": 1, "optional": true},
       {"name": "reconnect", "type": "bool", "default": true},
-      {"name": "probe_ms", "type": "integer", "min": 0, "max": 86400000, "default": 5000}])"));
+      {"name": "probe_ms", "type": "integer", "min": 0, "max": 86400000, "default": 5000},
+      {"name": "confirm_rounds", "type": "integer", "min": 0, "max": 100, "default": 2}])"));
   return *fields;
 }
 
@@ -114,6 +115,7 @@ Plan plan_reader(const Uri& uri) {
   plan.trace_file = own["trace"].text_or("");
   plan.reconnect = own["reconnect"].as_bool();
   plan.idle_probe = milliseconds(own["probe_ms"].as_int());
+  plan.confirm_rounds = own["confirm_rounds"].as_uint();
   return plan;
 }
 

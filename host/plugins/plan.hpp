@@ -22,6 +22,8 @@ struct Plan {
   std::string trace_file;
   bool reconnect = true;
   milliseconds idle_probe{};  // 0: never.
+  unsigned confirm_rounds = 0;
+  bool replays_older_driver = false;
 };
 
 // Touches no link.

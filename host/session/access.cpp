@@ -55,19 +55,27 @@ void check_locks(const rfh_locks& locks) {
   }
 }
 
-bool is_refusal(rfh_status status) {
-  constexpr rfh_status others[] = {
-      RFH_E_LINK,     RFH_E_TIMEOUT, RFH_E_CANCELLED,       RFH_E_CLOSED,    RFH_E_PROTOCOL,
-      RFH_E_REBOOTED, RFH_E_PLUGIN,  RFH_E_OUTCOME_UNKNOWN, RFH_E_NO_MEMORY, RFH_E_INTERNAL};
-  return std::ranges::count(others, status) == 0;
+void Access::read_part(const rfh_target& target, Place place, unsigned tries, std::uint8_t* data) {
+  while (true) {
+    const Instant start = Clock::now();
+    try {
+      driver_.call("read tags", driver_.plugin.access.read, &target, place.bank, place.word,
+                   place.words, data);
+      return;
+    } catch (const Error& error) {
+      const bool missed = error.status == RFH_E_NO_TAG || error.status == RFH_E_TAG;
+      if (!missed || --tries == 0 || !line_.may_repeat(Clock::now() - start)) {
+        throw;
+      }
+    }
+  }
 }
 
-Bytes Access::read(const rfh_target& target, Place place) {
+Bytes Access::read(const rfh_target& target, Place place, unsigned tries) {
   Bytes data(std::size_t{2} * place.words);
   for (std::uint32_t done = 0; done < place.words;) {
     const std::uint32_t words = part_of(place.words - done, info_.max_read_words);
-    driver_.call("read tags", driver_.plugin.access.read, &target, place.bank, place.word + done,
-                 words, &data[std::size_t{2} * done]);
+    read_part(target, {place.bank, place.word + done, words}, tries, &data[std::size_t{2} * done]);
     done += words;
   }
   return data;

@@ -2,12 +2,15 @@
 
 #include <rfidhal/support/finally.hpp>
 #include <rfidhal/support/sized.hpp>
+#include <utility>
 
 namespace rfh::host {
 namespace {
 
 // So that a driver whose round takes no time does not take a whole core.
 constexpr milliseconds shortest_round = 5ms;
+// Of one inventory, before those that confirm it: on a conveyor every round has new tags.
+constexpr unsigned most_rounds = 16;
 
 }  // namespace
 
@@ -27,18 +30,17 @@ void check_inventory_options(const rfh_info& info, const rfh_inventory_options& 
   }
 }
 
-std::vector<rfh_tag> Inventory::census(rfh_inventory_options options, bool& unread) {
-  const auto take = [&] {
+Inventory::Round Inventory::take_round(rfh_inventory_options options) {
+  const auto take = [&](bool unread) {
     Census found(options);
     outlet_.divert(&found);
     const Finally undivert([&] { outlet_.divert(nullptr); });
     driver_.call("take an inventory", driver_.plugin.inventory.once, &options);
-    return found.take();
+    return Round{found.take(), found.gap, unread};
   };
-  unread = options.read_words != 0 && (info_.capabilities & RFH_CAN_READ_IN_INVENTORY) == 0;
   try {
-    if (!unread) {
-      return take();
+    if (options.read_words == 0 || (info_.capabilities & RFH_CAN_READ_IN_INVENTORY) != 0) {
+      return take(false);
     }
   } catch (const Error& error) {
     if (error.status != RFH_E_UNSUPPORTED || options.read_words == 0 ||
@@ -46,43 +48,102 @@ std::vector<rfh_tag> Inventory::census(rfh_inventory_options options, bool& unre
       throw;
     }
   }
-  unread = true;
   options.read_bank = options.read_word = options.read_words = 0;
-  return take();
+  return take(true);
+}
+
+Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options) {
+  const Instant start = Clock::now();
+  Round all = take_round(options);
+  Clock::duration longest = Clock::now() - start;
+  // Half of the time is kept for reading tag by tag.
+  const Instant until = all.unread ? start + (line_.deadline() - start) / 2 : never;
+  for (unsigned rounds = 1, quiet = 0; quiet < confirm_rounds_; ++rounds) {
+    const bool too_many = rounds == most_rounds + confirm_rounds_;
+    if (too_many || !line_.may_repeat(longest, until)) {
+      // A trace of the first format holds one round, and so does any that had no time for more.
+      if (!all.gap && quiet == 0 && (rounds > 1 || line_.replay() == nullptr)) {
+        all.gap = too_many ? cat("new tags still came after ", rounds, " rounds")
+                           : "the deadline left no time to look for tags that missed a round";
+      }
+      break;
+    }
+    const Instant round_start = Clock::now();
+    Round next;
+    try {
+      next = take_round(options);
+    } catch (const Error& error) {
+      if (!is_refusal(error.status)) {
+        throw;
+      }
+      next.gap = error.what();
+    }
+    longest = std::max(longest, Clock::now() - round_start);
+    const bool grew = merge_round(all.tags, next.tags) > 0;
+    const bool had_gap = std::exchange(all.gap, next.gap).has_value();
+    if (had_gap && all.gap && !grew) {
+      break;  // The reader does no better.
+    }
+    quiet = grew || all.gap ? 0 : quiet + 1;
+  }
+  return all;
 }
 
 // A tag that has left, lacks that memory, or hides behind a twin, is reported without data.
-void Inventory::read_memory(rfh_tag& tag, const rfh_inventory_options& options) {
-  if (tag.epc_size == 0 || tag.epc_size % 2 != 0 || (tag.fields & RFH_READ_IS_TWIN) != 0) {
-    return;
+std::optional<std::string> Inventory::read_memory(rfh_tag& tag,
+                                                  const rfh_inventory_options& options,
+                                                  unsigned tries) {
+  if ((tag.fields & RFH_READ_IS_TWIN) != 0) {
+    return "another tag has its EPC";
+  }
+  if (tag.epc_size == 0 || tag.epc_size % 2 != 0) {
+    return "its EPC cannot name it";
   }
   auto target = sized<rfh_target>();
   target.epc_size = tag.epc_size;
   std::copy_n(tag.epc, tag.epc_size, target.epc);
   try {
     const Bytes data =
-        access_.read(target, {options.read_bank, options.read_word, options.read_words});
+        access_.read(target, {options.read_bank, options.read_word, options.read_words}, tries);
     std::ranges::copy(data, tag.data);
     tag.data_size = static_cast<std::uint8_t>(data.size());
     tag.data_bank = static_cast<std::uint8_t>(options.read_bank);
     tag.fields |= RFH_TAG_HAS_DATA | RFH_TAG_HAS_DATA_BANK;
   } catch (const Error& error) {
-    if (error.status < RFH_E_NO_TAG || error.status > RFH_E_AMBIGUOUS) {
+    const rfh_status status = error.status;
+    if (status != RFH_E_READER && (status < RFH_E_NO_TAG || status > RFH_E_AMBIGUOUS)) {
       throw;
     }
+    if (status != RFH_E_OVERRUN && status != RFH_E_LOCKED && status != RFH_E_PASSWORD) {
+      return error.what();
+    }
   }
+  return std::nullopt;
+}
+
+void Inventory::report_gap(std::string_view reason) {
+  outlet_.event(
+      make_notice(RFH_NOTICE_INCOMPLETE, Value::object({{"reason", reason.substr(0, 300)}})));
 }
 
 std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
-  bool unread = false;
-  std::vector<rfh_tag> tags = census(options, unread);
-  for (rfh_tag& tag : tags) {
-    if (unread) {
-      read_memory(tag, options);
+  Round all = take_all_rounds(options);
+  std::size_t unread = 0;
+  std::string cause;
+  for (rfh_tag& tag : all.tags) {
+    if (auto failure = all.unread ? read_memory(tag, options, Access::usual_tries) : std::nullopt) {
+      ++unread;
+      cause = std::move(*failure);
     }
     tag.fields &= ~RFH_READ_IS_TWIN;
   }
-  return tags;
+  if (all.gap) {
+    report_gap(*all.gap);
+  }
+  if (unread > 0) {
+    report_gap(cat("the memory of ", unread, " of ", all.tags.size(), " tags is missing: ", cause));
+  }
+  return std::move(all.tags);
 }
 
 void Inventory::start(const rfh_inventory_options& options) {
@@ -92,6 +153,7 @@ void Inventory::start(const rfh_inventory_options& options) {
   pause();
   options_ = options;
   unread_.clear();
+  had_gap_ = false;
   resume_at_ = {};
   outlet_.open_reads(options);
   try {
@@ -163,18 +225,21 @@ void Inventory::lost() {
 void Inventory::step_round() {
   if (unread_.empty()) {
     resume_at_ = Clock::now() + shortest_round;
-    bool unread = false;
-    std::vector<rfh_tag> tags = census(options_, unread);
-    if (unread) {
-      unread_.assign(tags.rbegin(), tags.rend());
+    const Round round = take_round(options_);
+    if (!std::exchange(had_gap_, round.gap.has_value()) && round.gap) {
+      report_gap(*round.gap);
+    }
+    if (round.unread) {
+      unread_.assign(round.tags.rbegin(), round.tags.rend());
     } else {
-      outlet_.take(tags, true);
+      outlet_.take(round.tags, true);
     }
     return;
   }
   rfh_tag tag = unread_.back();
   unread_.pop_back();
-  read_memory(tag, options_);
+  read_memory(tag, options_, 1);  // The next round is its next try.
+  tag.fields &= ~RFH_READ_IS_TWIN;
   outlet_.take({&tag, 1}, true);
 }
 

@@ -11,9 +11,16 @@ void check_inventory_options(const rfh_info& info, const rfh_inventory_options& 
 // A continuous inventory is wanted for as long as the outlet takes reads.
 class Inventory {
  public:
-  Inventory(Driver& driver, Line& line, Access& access, Outlet& outlet, const rfh_info& info)
-      : driver_(driver), line_(line), access_(access), outlet_(outlet), info_(info) {}
+  Inventory(Driver& driver, Line& line, Access& access, Outlet& outlet, const rfh_info& info,
+            unsigned confirm_rounds)
+      : driver_(driver),
+        line_(line),
+        access_(access),
+        outlet_(outlet),
+        info_(info),
+        confirm_rounds_(confirm_rounds) {}
 
+  // Rounds, until `confirm_rounds` in a row bring no new tag. A notice tells if that was not so.
   std::vector<rfh_tag> once(const rfh_inventory_options& options);
   void start(const rfh_inventory_options& options);
   void stop();
@@ -31,21 +38,32 @@ class Inventory {
   [[nodiscard]] bool streaming() const { return streaming_; }
 
  private:
+  struct Round {
+    std::vector<rfh_tag> tags;
+    std::optional<std::string> gap;  // Why tags may be missing.
+    bool unread = false;             // The tags still lack the memory that the options ask for.
+  };
+
   void resume();
   bool start_stream();
   void step_round();
-  // Sets `unread` if the tags still lack the memory that the options ask for.
-  std::vector<rfh_tag> census(rfh_inventory_options options, bool& unread);
-  void read_memory(rfh_tag& tag, const rfh_inventory_options& options);
+  Round take_round(rfh_inventory_options options);
+  Round take_all_rounds(const rfh_inventory_options& options);
+  // Returns why it failed, unless the tag itself has refused.
+  std::optional<std::string> read_memory(rfh_tag& tag, const rfh_inventory_options& options,
+                                         unsigned tries);
+  void report_gap(std::string_view reason);
 
   Driver& driver_;
   Line& line_;
   Access& access_;
   Outlet& outlet_;
   const rfh_info& info_;
+  unsigned confirm_rounds_;
   rfh_inventory_options options_{};
   bool streaming_ = false;  // The driver was started and not stopped, or may have been.
   bool in_rounds_ = false;
+  bool had_gap_ = false;  // In the last round.
   Instant resume_at_{};
   std::vector<rfh_tag> unread_;  // Of the current round.
 };

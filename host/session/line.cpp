@@ -1,6 +1,7 @@
 #include "session/line.hpp"
 
 #include <array>
+#include <utility>
 
 namespace rfh::host {
 
@@ -12,6 +13,17 @@ void Line::mark(Step step) {
   if (trace_) {
     trace_->record(step);
   }
+}
+
+bool Line::may_repeat(Clock::duration took, Instant until) {
+  if (const ReplayLink* const recording = replay()) {
+    return recording->tries_again();
+  }
+  const bool fits = Clock::now() + 2 * took + 50ms < std::min(until, deadline());
+  if (fits) {
+    mark(Step::again);
+  }
+  return fits;
 }
 
 void Line::open() {
@@ -53,6 +65,9 @@ void Line::write(ByteView bytes) {
   if (changing_) {
     change_sent_ = true;
     patience_.check();  // A caller that gave up just before did not see the mark.
+  }
+  if (const std::optional<Step> step = std::exchange(next_mark_, std::nullopt)) {
+    mark(*step);
   }
   if (trace_) {
     trace_->record(Step::host, bytes);

@@ -13,6 +13,12 @@ class Line final : public Wire {
 
   void start_trace(const std::string& path, const TraceHeader& header);
   void mark(Step step);
+  // The mark goes before the next request, if there is one before the mark is taken back.
+  void mark_next_request(std::optional<Step> step) { next_mark_ = step; }
+  // Whether to repeat what has just taken this long. Yes if it will end well before the deadline
+  // and `until`; in a replay, if it was repeated then.
+  bool may_repeat(Clock::duration took, Instant until = never);
+  [[nodiscard]] Instant deadline() const { return patience_.deadline(); }
   // Null unless this is a replay.
   [[nodiscard]] ReplayLink* replay() const { return dynamic_cast<ReplayLink*>(link_.get()); }
 
@@ -42,6 +48,7 @@ class Line final : public Wire {
   const Patience& patience_;
   bool declined_;
   std::optional<TraceWriter> trace_;
+  std::optional<Step> next_mark_;
   bool open_ = false;
   bool unread_ = false;
   bool changing_ = false;

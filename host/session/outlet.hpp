@@ -2,26 +2,12 @@
 #pragma once
 
 #include <atomic>
-#include <map>
 
 #include "plugins/driver.hpp"
 #include "queue/queue.hpp"
+#include "session/census.hpp"
 
 namespace rfh::host {
-
-// The result of one inventory: each tag once, with its strongest read.
-class Census {
- public:
-  explicit Census(const rfh_inventory_options& options) : options_(options) {}
-
-  void add(const rfh_tag& read, std::int64_t time_us);
-  std::vector<rfh_tag> take();
-
- private:
-  rfh_inventory_options options_;
-  std::vector<rfh_tag> tags_;
-  std::map<std::pair<Bytes, Bytes>, std::size_t> places_;  // By EPC and data.
-};
 
 // For the reader's thread, unless it says otherwise.
 class Outlet final : public Reports {

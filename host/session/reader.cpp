@@ -17,7 +17,11 @@ constexpr milliseconds slow_retry = 5s;
 constexpr milliseconds young_outage = 1min;
 constexpr milliseconds time_to_reconnect = 30s;
 constexpr milliseconds time_to_restart = 15s;
-constexpr milliseconds retry_after_refusal = 1s;
+constexpr milliseconds longest_pause_after_refusal = 1s;
+// A close this soon after the link was lost tries to reach the reader, for this long.
+constexpr milliseconds fresh_outage = 2s;
+constexpr milliseconds time_to_answer_at_close = 250ms;
+constexpr milliseconds time_to_tidy_at_close = 1s;
 
 bool takes_link_down(rfh_status status) {
   return status == RFH_E_LINK || status == RFH_E_REBOOTED;
@@ -77,7 +81,27 @@ void Reader::open() {
   log(RFH_LOG_INFO, plan_.name, cat("connected to ", info_.model));
 }
 
+// The driver puts back what it had borrowed when it connects, and no later reconnect will come.
+void Reader::reconnect_to_close() {
+  const Instant start = Clock::now();
+  patience_.shorten(start + time_to_tidy_at_close);
+  line_.mark(Step::link_down);
+  while (failure_of([&] {
+           line_.open();
+           driver_.connect();
+           if (driver_.plugin.driver.disconnect != nullptr) {
+             driver_.call("disconnect", driver_.plugin.driver.disconnect);
+           }
+         }) &&
+         Clock::now() < start + time_to_answer_at_close) {
+    line_.close();
+    patience_.sleep_until(Clock::now() + first_retry);
+  }
+}
+
 void Reader::close() {
+  bool just_lost =
+      !outlet_.link_up && down_since_ != Instant() && Clock::now() - down_since_ < fresh_outage;
   if (outlet_.link_up) {
     const std::optional<Error> failure = failure_of([&] {
       if (unsettled_) {
@@ -90,9 +114,13 @@ void Reader::close() {
     });
     if (failure) {
       log(RFH_LOG_WARNING, plan_.name, cat("while closing: ", failure->what()));
+      just_lost = failure->status == RFH_E_LINK;
     }
   }
   outlet_.link_up = false;
+  if (just_lost && plan_.reconnect && line_.replay() == nullptr) {
+    failure_of([&] { reconnect_to_close(); });
+  }
   line_.close();
 }
 
@@ -203,8 +231,10 @@ void Reader::settle() {
 }
 
 void Reader::probe() {
-  line_.mark(Step::probe);
   try {
+    // A driver may send nothing, and a replay could not tell when.
+    line_.mark_next_request(Step::probe);
+    const Finally unmark([&] { line_.mark_next_request(std::nullopt); });
     driver_.call("probe", driver_.plugin.driver.probe);
   } catch (const Error& error) {
     if (error.status == RFH_E_TIMEOUT) {
@@ -313,12 +343,16 @@ void Reader::work() {
   } else if (failure->status == RFH_E_TIMEOUT || takes_link_down(failure->status)) {
     note(*failure);
   } else {
-    // It would fail again at once, so the next try waits.
+    // One spoiled round costs a moment. What fails again and again waits longer each time.
+    const bool again = Clock::now() - refused_at_ < pause_after_refusal_ + 500ms;
+    pause_after_refusal_ =
+        again ? std::min(2 * pause_after_refusal_, longest_pause_after_refusal) : first_retry;
+    refused_at_ = Clock::now();
     log(RFH_LOG_ERROR, plan_.name, failure->what());
     outlet_.event(make_notice("error", error_details(*failure)));
     unsettled_ = true;
-    inventory_.delay(Clock::now() + retry_after_refusal);
-    failure_of([&] { patience_.rest_until(Clock::now() + retry_after_refusal); });
+    inventory_.delay(refused_at_ + pause_after_refusal_);
+    failure_of([&] { patience_.rest_until(refused_at_ + pause_after_refusal_); });
   }
 }
 
@@ -336,6 +370,18 @@ void Reader::serve(FunctionRef<void()> call) {
 Access& Reader::access() {
   inventory_.pause();
   return access_;
+}
+
+void Reader::refuse_change_in_old_replay() const {
+  if (plan_.replays_older_driver) {
+    fail(RFH_E_STATE, "this change cannot be replayed: an earlier driver recorded the trace, and ",
+         "looked for the tag with other requests (leave the change out, or use rfidhal decode)");
+  }
+}
+
+Access& Reader::access_to_change() {
+  refuse_change_in_old_replay();
+  return access();
 }
 
 Pins& Reader::pins() {
@@ -367,6 +413,9 @@ Value Reader::set(const Value& setting, const Value& value, std::uint32_t flags)
 }
 
 Value Reader::call(const Value& command, const Value& arguments) {
+  if (command["changes_tag"].is_true()) {
+    refuse_change_in_old_replay();
+  }
   if (!command["during_inventory"].is_true()) {
     inventory_.pause();
   }

@@ -40,6 +40,7 @@ class Reader {
   Inventory& inventory() { return inventory_; }
   // Each pauses a running inventory.
   Access& access();
+  Access& access_to_change();
   Pins& pins();
 
  private:
@@ -51,6 +52,8 @@ class Reader {
   void connect();
   void restore();
   void reconnect();
+  void reconnect_to_close();
+  void refuse_change_in_old_replay() const;
   void restart();
   void go_down(const Error& cause);
   void note(const Error& error);
@@ -68,7 +71,7 @@ class Reader {
   Driver driver_;
   rfh_info info_{};
   Access access_{driver_, line_, info_};
-  Inventory inventory_{driver_, line_, access_, outlet_, info_};
+  Inventory inventory_{driver_, line_, access_, outlet_, info_, plan_.confirm_rounds};
   Pins pins_{driver_, outlet_};
   std::vector<Remembered> settings_;  // In the order in which they were last set.
   bool unsettled_ = false;
@@ -76,6 +79,8 @@ class Reader {
   Instant down_since_{};
   Instant retry_at_ = never;
   milliseconds back_off_{};
+  Instant refused_at_{};  // When the work between calls last failed.
+  milliseconds pause_after_refusal_{};
 
   mutable std::mutex mutex_;
   Status status_;

@@ -68,7 +68,8 @@ Session::Session(std::string_view uri, const SessionOptions& options)
     reader_.emplace(plan_, kind, *line_, outlet_, patience_);
     if (!plan_.trace_file.empty()) {
       line_->start_trace(plan_.trace_file, {plan_.plugin->name, kind,
-                                            without_secrets(*plan_.plugin, plan_.driver_options)});
+                                            without_secrets(*plan_.plugin, plan_.driver_options),
+                                            plan_.plugin->revision()});
     }
   } catch (const Error& error) {
     throw error.reworded(cat(plan_.name, ": ", error.what()));
@@ -95,6 +96,10 @@ std::unique_ptr<Link> Session::make_link(const Uri& uri, std::string& kind) {
       plan_.driver_options.set(recorded.key, check_value(field, recorded.value, recorded.key));
     }
   }
+  if (plan_.plugin->manifest.has("revision")) {
+    plan_.driver_options.set(RFH_OPTION_REPLAYED, trace.header.revision);
+  }
+  plan_.replays_older_driver = trace.header.revision < plan_.plugin->revision();
   return std::make_unique<ReplayLink>(std::move(trace), [this] { return queue_->half_full(); });
 }
 

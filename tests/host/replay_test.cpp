@@ -106,7 +106,7 @@ TEST_CASE("a mistake in a trace is named with its line") {
   const std::pair<std::string, const char*> mistakes[] = {
       {"", "empty"},
       {"A5 01", "line 1"},
-      {R"({"format": "rfidhal-trace", "version": 2, "driver": "nur"})", "version 2"},
+      {R"({"format": "rfidhal-trace", "version": 3, "driver": "nur"})", "version 3"},
       {R"({"format": "rfidhal-trace", "driver": "iur"})", "driver 'iur'"},
       {header + "\n" + R"({"dir": "reader", "hex": "A5 0"})", "line 3"},
       {header + R"({"dri": "reader", "hex": "A5"})", "did you mean 'dir'"},

@@ -22,6 +22,9 @@ Value describe_setting(const Setting& setting, bool readable, bool writable) {
   out.set("risk",
           name_of(always_kept && setting.risk == Risk::none ? Risk::permanent : setting.risk));
   out.set("restore", writable && setting.restore).set("manual", setting.manual);
+  if (setting.open_ended) {
+    out.set("open_ended", true);
+  }
   if (setting.example != nullptr) {
     out.set("example", Value::parse(setting.example));
   }
@@ -107,6 +110,7 @@ std::string manifest_json(const Manifest& manifest, Fields more_options) {
   Value out;
   out.set("version", manifest.version).set("vendor", manifest.vendor);
   out.set("summary", manifest.summary).set("links", Value::parse(manifest.links));
+  out.set("revision", manifest.revision);
   return out.set("options", std::move(options)).dump();
 }
 

@@ -10,6 +10,8 @@ namespace {
 
 using Kind = Field::Kind;
 
+constexpr std::string_view unknown_choice = "unknown_";
+
 struct Choice {
   std::uint64_t wire;
   Value name;
@@ -45,6 +47,12 @@ std::uint64_t wire_of_choice(const Field& field, const Value& name) {
   for (const Choice& choice : choices_of(field)) {
     if (choice.name == name) {
       return choice.wire;
+    }
+  }
+  const std::string text = name.is_text() ? name.as_text() : "";
+  if (field.kind == Kind::choice && text.starts_with(unknown_choice)) {
+    if (const auto wire = whole_number(std::string_view(text).substr(unknown_choice.size()))) {
+      return static_cast<std::uint64_t>(*wire);
     }
   }
   fail(RFH_E_RANGE, field.name, " cannot be ", name.dump());
@@ -202,7 +210,7 @@ Value from_wire(const Field& field, std::uint64_t wire) {
           return choice.name;
         }
       }
-      return "unknown_" + hex_number(wire);
+      return cat(unknown_choice, hex_number(wire));
     case Kind::flags: {
       Value names = Value::list();
       for (const Choice& choice : choices_of(field)) {

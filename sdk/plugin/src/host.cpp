@@ -36,8 +36,19 @@ void Host::attach(void* driver, FrameHandler on_frame) {
   on_frame_ = on_frame;
 }
 
+void Host::reset() {
+  framer_.reset();
+  failed_antennas_.clear();
+}
+
+bool Host::silent_for(Millis duration) {
+  flush();
+  return replayed_revision_ != 0 || now() - last_frame_at_ >= duration;
+}
+
 void Host::send(ByteView frame) {
   flush();
+  last_frame_at_ = now();
   if (!link_.empty()) {
     check(host_.write(host_.context, frame.data(), static_cast<std::uint32_t>(frame.size())));
   }
@@ -49,7 +60,9 @@ std::size_t Host::receive(Micros timeout) {
   std::uint32_t size = 0;
   check(host_.read(host_.context, room.data(), static_cast<std::uint32_t>(room.size()), &size,
                    whole_ms(timeout)));
-  framer_.added(size, now());
+  const Micros time = now();
+  framer_.added(size, time);
+  last_byte_at_ = size > 0 ? time : last_byte_at_;
   return size;
 }
 
@@ -90,7 +103,6 @@ std::optional<ByteView> Host::try_await(Millis timeout, Wanted wanted) {
 
 std::optional<ByteView> Host::try_await(Millis timeout, Millis gap, Wanted wanted) {
   const Micros deadline = now() + timeout;
-  Micros last_byte_at{};
   std::size_t unframed = 0;
   while (true) {
     while (const auto frame = framer_.next()) {
@@ -101,14 +113,11 @@ std::optional<ByteView> Host::try_await(Millis timeout, Millis gap, Wanted wante
       dispatch(*frame);
     }
     const Micros start = now();
-    const Micros end = unframed > 0 ? std::min(deadline, last_byte_at + gap) : deadline;
+    const Micros end = unframed > 0 ? std::min(deadline, last_byte_at_ + gap) : deadline;
     if (start >= end) {
       return std::nullopt;
     }
-    if (const std::size_t size = receive(std::min(end, framer_.retry_at().value_or(end)) - start)) {
-      unframed += size;
-      last_byte_at = now();
-    }
+    unframed += receive(std::min(end, framer_.retry_at().value_or(end)) - start);
   }
 }
 
@@ -161,6 +170,9 @@ void Host::flush() {
     batch_.clear();
   }
   const Framer::Counts counts = framer_.take_counts();
+  if (counts.frames != 0) {
+    last_frame_at_ = std::max(last_frame_at_, last_byte_at_);
+  }
   if (counts.frames != 0 || counts.bytes_skipped != 0) {
     host_.count(host_.context, counts.frames, counts.checksum_errors, counts.bytes_skipped);
   }
@@ -179,6 +191,27 @@ void Host::emit_gpio(unsigned pin, bool level) {
 void Host::emit_notice(const char* name, const Value& details) {
   flush();
   host_.emit_notice(host_.context, name, details.dump().c_str());
+}
+
+void Host::report_incomplete(std::string_view reason) {
+  emit_notice(RFH_NOTICE_INCOMPLETE, Value::object({{"reason", reason}}));
+}
+
+void Host::report_lost_reads(std::string_view reason, std::optional<std::size_t> reports) {
+  Value details = Value::object({{"reason", reason}});
+  emit_notice("reads_lost", reports ? details.set("reports", *reports) : details);
+}
+
+void Host::report_antenna_failed(unsigned antenna, std::string_view reason) {
+  if (std::ranges::count(failed_antennas_, antenna) == 0) {
+    failed_antennas_.push_back(antenna);
+    Value details = Value::object({{"reason", reason}});
+    emit_notice("antenna_failed", antenna != 0 ? details.set("antenna", antenna) : details);
+  }
+}
+
+void Host::report_antenna_works(unsigned antenna) {
+  std::erase(failed_antennas_, antenna);
 }
 
 void Host::log(std::uint32_t level, const std::string& message) const {

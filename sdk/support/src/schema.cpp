@@ -141,6 +141,30 @@ Value check_list(const Value& field, const Value& value, const std::string& plac
   return checked;
 }
 
+// A description that also fits any number, and the unknown choices in `value`.
+Value widened(Value field, const Value& value) {
+  constexpr std::string_view unknown = "unknown_";
+  const std::string type = field["type"].text_or("");
+  if (type == "integer" || type == "number") {
+    field.erase("min").erase("max");
+  } else if (type == "choice" && value.is_text() && value.as_text().starts_with(unknown) &&
+             number_from(value.as_text().substr(unknown.size())).is_int()) {
+    field.set("choices", Value(field["choices"]).push(value));
+  } else if (type == "list" && value.is_list()) {
+    check_size(field, value.size(), "items", field["name"].text_or("a list"));
+    for (const Value& item : value.items()) {
+      field.set("items", widened(field["items"], item));
+    }
+  } else if (type == "object" && value.is_object()) {
+    Value members = Value::list();
+    for (const Value& member : field["fields"].items()) {
+      members.push(widened(member, value[member["name"].text_or("")]));
+    }
+    field.set("fields", members);
+  }
+  return field;
+}
+
 }  // namespace
 
 Value check_value(const Value& field, const Value& value, const std::string& place) {
@@ -208,6 +232,11 @@ Value check_typed(const Value& field, std::string_view text, const std::string& 
     }
   }
   return check_value(field, value, place);
+}
+
+Value check_saved_value(const Value& setting, const Value& value, const std::string& place) {
+  return check_value(setting["open_ended"].is_true() ? widened(setting, value) : setting, value,
+                     place);
 }
 
 const Value& find_named(const Value& list, std::string_view name) {

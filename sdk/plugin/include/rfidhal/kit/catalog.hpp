@@ -30,6 +30,9 @@ struct Setting {
   Storage storage = Storage::ram;
   Risk risk = Risk::none;
   bool restore = true;  // Set again after a reconnect. Not for what changes the link itself.
+  // Newer firmware may hold numbers and choices beyond the field's, and a saved configuration may
+  // bring them back. The setter then gets any number, and "unknown_0xNN", which `to_wire` takes.
+  bool open_ended = false;
 };
 
 struct Command {

@@ -23,6 +23,16 @@ class Host {
   // A steady clock.
   [[nodiscard]] static Micros now();
 
+  // Whether no frame has passed, either way, for this long. While a round may still be under way,
+  // `probe` asks this and sends nothing. Always true in a replay, which repeats only the probes
+  // that sent something.
+  bool silent_for(Millis duration);
+  // Whether this is the replay of a trace that an earlier Manifest::revision recorded. Streams,
+  // inventories and reads must then send what that one sent.
+  [[nodiscard]] bool replays_before(unsigned revision) const {
+    return replayed_revision_ != 0 && replayed_revision_ < revision;
+  }
+
   // One whole frame. Goes nowhere while decoding.
   void send(ByteView frame);
 
@@ -71,11 +81,21 @@ class Host {
   void emit_gpio(unsigned pin, bool level);
   // `details` is an object of at most 399 bytes as JSON; the host leaves out members past that.
   void emit_notice(const char* name, const Value& details = Value::object());
+  // The notices of docs/descriptions.md that all drivers share. From `inventory`: tags may be
+  // missing, because of this.
+  void report_incomplete(std::string_view reason);
+  // The reader made reads that will never arrive; it has numbered so many `reports`, if known.
+  void report_lost_reads(std::string_view reason, std::optional<std::size_t> reports = {});
+  // Only the first call gives a notice, until the antenna has worked or the link is new. The
+  // antenna 0 is one that the reader does not name.
+  void report_antenna_failed(unsigned antenna, std::string_view reason);
+  void report_antenna_works(unsigned antenna);
   void log(std::uint32_t level, const std::string& message) const;
 
   // For the kit.
   void attach(void* driver, FrameHandler on_frame);
-  void reset() { framer_.reset(); }
+  void set_replayed_revision(unsigned revision) { replayed_revision_ = revision; }
+  void reset();
   void flush();
   void decode(ByteView bytes);
   [[nodiscard]] std::optional<Micros> retry_at() const { return framer_.retry_at(); }
@@ -93,6 +113,10 @@ class Host {
   std::vector<TagRead> batch_;
   void* driver_ = nullptr;
   FrameHandler on_frame_ = nullptr;
+  Micros last_byte_at_{};
+  Micros last_frame_at_{};
+  unsigned replayed_revision_ = 0;  // 0 unless this is a replay.
+  std::vector<unsigned> failed_antennas_;
 };
 
 }  // namespace rfh

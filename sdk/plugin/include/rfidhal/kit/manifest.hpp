@@ -15,6 +15,9 @@ struct Manifest {
   const char* links = "{}";
   // Its own URI options. Give each a fallback, or make it optional.
   std::initializer_list<Field> options{};
+  // Raise it when the driver sends other requests for the same calls. Traces record it, so that
+  // old ones still replay: see Host::replays_before.
+  unsigned revision = 1;
 };
 
 // As in docs/descriptions.md. `more_options` are listed first.

@@ -71,6 +71,7 @@ class Plugin {
  private:
   Plugin(const rfh_host& host, const Value& options)
       : host_(host, Driver::framing), driver_(host_, options) {
+    host_.set_replayed_revision(static_cast<unsigned>(options[RFH_OPTION_REPLAYED].int_or(0)));
     host_.attach(&driver_, [](void* driver, ByteView frame) {
       static_cast<Driver*>(driver)->on_frame(frame);
     });

@@ -16,6 +16,10 @@ Value check_object(const Value& fields, const Value& object, const std::string& 
 // The same for what a person typed: JSON, or plain text.
 Value check_typed(const Value& field, std::string_view text, const std::string& place);
 
+// The same as `check_value` for what a reader once held. If the setting is `open_ended`, its
+// numbers may lie outside their ranges, and its choices may be "unknown_0xNN".
+Value check_saved_value(const Value& setting, const Value& value, const std::string& place);
+
 // The entry of a list of descriptions that has this name, or null.
 const Value& find_named(const Value& list, std::string_view name);
 std::vector<std::string> names_in(const Value& list);

@@ -1,0 +1,35 @@
+// The result of one inventory: each tag once, with its strongest read.
+#pragma once
+
+#include <rfidhal/plugin.h>
+
+#include <map>
+#include <optional>
+#include <rfidhal/support/bytes.hpp>
+#include <string>
+
+namespace rfh::host {
+
+bool passes_filter(const rfh_inventory_options& options, const rfh_tag& read);
+
+// What one call of a driver's `once` reports.
+class Census {
+ public:
+  explicit Census(const rfh_inventory_options& options) : options_(options) {}
+
+  void add(const rfh_tag& read, std::int64_t time_us);
+  std::vector<rfh_tag> take();
+
+  // Why tags may be missing, if the driver has said so.
+  std::optional<std::string> gap;
+
+ private:
+  rfh_inventory_options options_;
+  std::vector<rfh_tag> tags_;
+  std::map<std::pair<Bytes, Bytes>, std::size_t> places_;  // By EPC and data.
+};
+
+// Adds a later round's tags to those of the earlier ones. Returns how many were new.
+std::size_t merge_round(std::vector<rfh_tag>& known, const std::vector<rfh_tag>& round);
+
+}  // namespace rfh::host

@@ -1,0 +1,64 @@
+// Settings of the reader that a driver replaces for a call or a stream, and must put back.
+//
+// The user's value is noted before a byte is sent, and stays noted until the reader has confirmed
+// that it is back. So a timeout or a lost link loses nothing, if the driver calls `restore` in
+// `settle` and `disconnect`, and `reconnected` in `connect`.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <rfidhal/kit/host.hpp>
+
+namespace rfh {
+
+class BorrowedSettings {
+ public:
+  // The driver's own number for whatever one request reads or writes as a whole.
+  using Key = std::uint32_t;
+  using Read = std::function<Bytes(Key key)>;
+  using Write = std::function<void(Key key, ByteView value)>;
+
+  // `read` may answer from what the driver knows, but not after a new link or a failed `write`.
+  BorrowedSettings(Host& host, Read read, Write write)
+      : host_(host), read_(std::move(read)), write_(std::move(write)) {}
+
+  // The user's value, whatever the reader holds now.
+  Bytes own(Key key);
+  // Sends nothing if the reader is known to hold that value.
+  void borrow(Key key, ByteView value);
+  [[nodiscard]] bool any() const { return !borrowed_.empty(); }
+  [[nodiscard]] bool has(Key key) const { return borrowed_.contains(key); }
+
+  // A value that the reader refuses is given up, with the notice `restore_failed`: the call that
+  // borrowed it may have changed a tag, and must not seem to have failed.
+  void restore(Key key);
+  // All of them, by rising keys.
+  void restore();
+  // Runs `work`, and then `restore`, also after a refusal. After a timeout nothing can be sent.
+  void during(FunctionRef<void()> work);
+
+  // Restores what the reader still holds from the last link. It leaves alone a value that a reboot
+  // or somebody else has replaced, and all on a reader with another `serial` than last time.
+  void reconnected(std::string_view serial);
+  // For `connect`, when it recognises what a killed program left: `restore` will write `own`.
+  void adopt(Key key, Bytes own);
+  // The reader has restarted, and holds nothing that was borrowed.
+  void forget() { borrowed_.clear(); }
+
+ private:
+  struct Entry {
+    Bytes own;
+    // What the reader may hold: one value, or more after writes that were not confirmed.
+    std::vector<Bytes> possible;
+  };
+
+  void write(Key key, Entry& entry, ByteView value);
+
+  Host& host_;
+  Read read_;
+  Write write_;
+  std::map<Key, Entry> borrowed_;
+  std::string serial_;
+};
+
+}  // namespace rfh

@@ -1,0 +1,102 @@
+#include <algorithm>
+#include <rfidhal/kit/borrowed_settings.hpp>
+#include <rfidhal/support/status.hpp>
+#include <utility>
+
+namespace rfh {
+
+Bytes BorrowedSettings::own(Key key) {
+  const auto found = borrowed_.find(key);
+  return found != borrowed_.end() ? found->second.own : read_(key);
+}
+
+void BorrowedSettings::write(Key key, Entry& entry, ByteView value) {
+  if (entry.possible.size() != 1 || !equal(entry.possible[0], value)) {
+    entry.possible.push_back(to_bytes(value));
+    write_(key, value);
+    entry.possible.assign(1, to_bytes(value));
+  }
+}
+
+void BorrowedSettings::borrow(Key key, ByteView value) {
+  if (!has(key)) {
+    const Bytes found = read_(key);
+    if (equal(found, value)) {
+      return;
+    }
+    borrowed_.emplace(key, Entry{found, {found}});
+  }
+  write(key, borrowed_.at(key), value);
+}
+
+void BorrowedSettings::restore(Key key) {
+  if (!has(key)) {
+    return;
+  }
+  try {
+    Entry& entry = borrowed_.at(key);
+    write(key, entry, Bytes(entry.own));
+  } catch (const Error& error) {
+    if (!is_refusal(error.status)) {
+      throw;
+    }
+    host_.log(RFH_LOG_ERROR, cat("cannot restore a borrowed setting: ", error.what()));
+    host_.emit_notice("restore_failed",
+                      Value::object({{"status", error.status == RFH_E_LOGIN ? "login" : "reader"},
+                                     {"message", std::string_view(error.what()).substr(0, 250)}}));
+  }
+  borrowed_.erase(key);
+}
+
+void BorrowedSettings::restore() {
+  while (any()) {
+    restore(borrowed_.begin()->first);
+  }
+}
+
+void BorrowedSettings::during(FunctionRef<void()> work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    if (is_refusal(error.status)) {
+      restore();
+    }
+    throw;
+  }
+  restore();
+}
+
+void BorrowedSettings::reconnected(std::string_view serial) {
+  if (std::exchange(serial_, serial) != serial) {
+    forget();
+  }
+  while (any()) {
+    const Key key = borrowed_.begin()->first;
+    std::optional<Bytes> found;
+    try {
+      found = read_(key);
+    } catch (const Error& error) {
+      if (!is_refusal(error.status)) {
+        throw;
+      }
+    }
+    std::vector<Bytes>& possible = borrowed_.at(key).possible;
+    if (found && std::ranges::count(possible, *found) == 0) {
+      borrowed_.erase(key);
+      continue;
+    }
+    if (found) {
+      possible.assign(1, *found);
+    }
+    restore(key);
+  }
+}
+
+void BorrowedSettings::adopt(Key key, Bytes own) {
+  if (!has(key)) {
+    Bytes found = read_(key);
+    borrowed_.emplace(key, Entry{std::move(own), {std::move(found)}});
+  }
+}
+
+}  // namespace rfh
