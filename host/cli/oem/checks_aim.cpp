@@ -109,7 +109,13 @@ void expect_untouched(const Value& before, const Value& after, std::size_t count
   }
 }
 
-// The target is the last tag of the field.
+// A reader that cannot name a tag by its TID may have no way to exclude a longer or shorter EPC.
+bool may_refuse(const Bench& reader, const rfidhal::Error& error) {
+  return error.status() == RFH_E_AMBIGUOUS && !reader.can(RFH_CAN_TARGET_TID);
+}
+
+// The target is the last tag of the field. It is changed, if need be once the tags whose EPC has
+// another length are gone.
 void expect_hit(const Bench& reader, const Change& change, const rfidhal::Target& target,
                 const std::string& what) {
   const Value before = reader.field();
@@ -117,6 +123,18 @@ void expect_hit(const Bench& reader, const Change& change, const rfidhal::Target
   const Value after = reader.field();
   const std::size_t last = before.size() - 1;
   expect_untouched(before, after, last, what);
+  Value same_length = Value::list();
+  for (const Value& entry : before.items()) {
+    if (entry["epc"].as_text().size() == before.at(last)["epc"].as_text().size()) {
+      same_length.push(entry);
+    }
+  }
+  if (may_refuse(reader, error) && same_length.size() < before.size()) {
+    expect(after == before, what, " changed the tag, and gave ", told(error));
+    reader.place(same_length);
+    expect_hit(reader, change, target, what);
+    return;
+  }
   expect(error.status() == RFH_OK, what, " gave ", told(error));
   const Value wanted = Value(before.at(last)).merge(Value::parse(change.result));
   for (const Member& member : wanted.members()) {
@@ -166,8 +184,10 @@ void ignores_stale_words(Trial& trial) {
     const rfidhal::Error error = error_of([&] { change.make(reader, by_epc(epc, password)); });
     expect(reader.field().at(1) == before.at(1), "aiming at ", epc,
            " changed the tag whose EPC goes on with the word that lies behind it");
-    expect(error.status() == RFH_OK, "aiming at ", epc, " gave ", told(error));
-    expect(reader.field().at(0) != before.at(0), "aiming at ", epc, " did not change it");
+    expect(error.status() == RFH_OK || may_refuse(reader, error), "aiming at ", epc, " gave ",
+           told(error));
+    expect((reader.field().at(0) != before.at(0)) == (error.status() == RFH_OK), "aiming at ", epc,
+           " gave ", told(error), ", which is not what happened to the tag");
   });
 }
 

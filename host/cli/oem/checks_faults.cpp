@@ -88,6 +88,48 @@ void invents_no_tag(Trial& trial) {
          "the damage shows in neither checksum_errors nor bytes_skipped");
 }
 
+// Reads a second, from now until `enough` holds and a second has passed.
+double read_rate(const Bench& reader, FunctionRef<bool()> enough) {
+  const auto start = Clock::now();
+  const std::uint64_t before = reader.counters().reads;
+  eventually([&] {
+    static_cast<void>(reader.queue().poll(10ms));
+    return Clock::now() - start > 1s && enough();
+  });
+  return static_cast<double>(reader.counters().reads - before) /
+         std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+void keeps_its_pace(Trial& trial) {
+  constexpr int damaged_percent = 5;
+  constexpr int least_kept_percent = 33;
+  constexpr int damaged_frames_to_judge = 6;
+  Value tags = Value::list();
+  for (unsigned number = 0; number < 20; ++number) {
+    tags.push(tag(numbered_epc(number)));
+  }
+  const Bench reader = trial.open(RFH_CAN_INVENTORY, 500);
+  reader.place(tags);
+  reader.start();
+  reader.await_reads({numbered_epc(0)}, 1, "before any damage");
+  const auto damaged = [&] { return reader.control("cable")["damaged"].as_int(); };
+  // A busy machine can spoil one measurement, so the best of three counts.
+  int best_percent = 0;
+  for (int tries = 0; tries < 3 && best_percent < least_kept_percent; ++tries) {
+    reader.control("faults", Value::object({{"flip", 0}}));
+    const std::uint64_t reads = reader.counters().reads;
+    expect(eventually([&] { return reader.counters().reads > reads; }), "the inventory stalled");
+    const double clean = read_rate(reader, [] { return true; });
+    const std::int64_t enough = damaged() + damaged_frames_to_judge;
+    reader.control("faults", Value::object({{"flip", damaged_percent / 100.0}}));
+    const double kept = read_rate(reader, [&] { return damaged() >= enough; });
+    best_percent = std::max(best_percent, static_cast<int>(100 * kept / std::max(clean, 1.0)));
+  }
+  expect(best_percent >= least_kept_percent, "with ", damaged_percent,
+         "% of the frames damaged, only ", best_percent,
+         "% of the reads arrive (does a damaged frame cost a whole timeout?)");
+}
+
 void joins_pieces(Trial& trial) {
   const Epcs epcs = {numbered_epc(1), numbered_epc(2)};
   const Bench reader = trial.open_with(
@@ -137,6 +179,7 @@ std::vector<Check> fault_checks() {
            sends_a_change_once},
           {"damaged-frames", "Damaged frames invent no tag, and the inventory goes on", sim,
            invents_no_tag},
+          {"damage-cost", "Reads fall not far more than frames are damaged", sim, keeps_its_pace},
           {"pieces", "Frames that arrive in pieces are joined", sim, joins_pieces},
           {"reconnect", "An inventory resumes after a lost link and after a reboot", sim, resumes},
           {"decode-noise", "The decoder survives random bytes", sim, decodes_noise}};

@@ -293,7 +293,7 @@ const std::vector<Check>& all_checks() {
   static const std::vector<Check> checks = [] {
     std::vector<Check> all;
     for (const auto& group : {reader_checks(), inventory_checks(), access_checks(), aim_checks(),
-                              catalog_checks(), fault_checks()}) {
+                              air_checks(), catalog_checks(), fault_checks()}) {
       all.insert(all.end(), group.begin(), group.end());
     }
     return all;

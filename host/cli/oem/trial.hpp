@@ -122,6 +122,7 @@ std::vector<Check> reader_checks();
 std::vector<Check> inventory_checks();
 std::vector<Check> access_checks();
 std::vector<Check> aim_checks();
+std::vector<Check> air_checks();
 std::vector<Check> catalog_checks();
 std::vector<Check> fault_checks();
 
