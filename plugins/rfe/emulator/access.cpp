@@ -1,5 +1,6 @@
 // The tag functions of group 50, and the extension's custom tag commands.
 #include <algorithm>
+#include <rfidhal/kit/gen2.hpp>
 
 #include "emulator.hpp"
 
@@ -99,14 +100,37 @@ Tag& Emulator::find(FunctionRef<bool(const Tag&)> fits) {
   throw Refusal{Ret::unreachable};
 }
 
+// By prefix, the firmware trusts its one Select: it takes a longer EPC, a shorter one with the rest
+// behind it in memory, and any tag that missed the Select and has SL from an earlier one.
 Tag& Emulator::with_id(ByteView id) {
-  return find([&](const Tag& tag) { return equal(id_of(tag), id); });
+  const bool by_prefix = selects_by_prefix_.value_or(real_air());
+  const auto has_id = [&](const Tag& tag) { return equal(id_of(tag), id); };
+  if (!by_prefix && !real_air()) {
+    return find(has_id);
+  }
+  const unsigned antenna = settings_.working_antenna;
+  const auto is_hidden = [&](const Tag& tag) { return is_read_protected(tag) && has_id(tag); };
+  if (std::ranges::any_of(world_.field().tags(), is_hidden)) {
+    return find(has_id);  // No Select on its memory could find a tag by the zeros that it sends.
+  }
+  const emulator::Select select[] = {
+      {.bank = RFH_BANK_EPC, .bit = gen2::epc_bit, .bits = 8 * id.size(), .mask = to_bytes(id)}};
+  const emulator::Singulated found =
+      world_.field().singulate(beam(antenna), select, [&](const Tag& tag) {
+        return by_prefix
+                   ? tag.rssi_dbm(antenna) >= settings_.sensitivity_dbm && !is_read_protected(tag)
+                   : detects(tag, antenna) && has_id(tag);
+      });
+  world_.busy_for(real_air() ? found.duration : Micros{0});
+  require(found.tag != nullptr, Ret::unreachable);
+  return *found.tag;
 }
 
 void Emulator::tag_function(std::uint16_t command, ByteReader& in) {
   constexpr std::uint16_t functions[] = {0x5003, 0x5004, 0x5005, 0x5006, 0x5010, 0x5020};
   require(std::ranges::count(functions, command) > 0, Ret::not_supported);
-  require(!scan_, Ret::not_executed);
+  require(command != 0x5020 || has_read_multiple_, Ret::not_supported);
+  require(!scan_ && !world_.field().air().dead(settings_.working_antenna), Ret::not_executed);
   if (pending_) {
     world_.send(make_frame(command, Bytes{static_cast<std::uint8_t>(Ret::pending), ++pending_id_}));
     world_.busy_for(pending_time);
@@ -158,12 +182,15 @@ Bytes Emulator::operate(std::uint16_t command, ByteReader& in) {
       require_ok(tag().kill(password));
       return out.take();
     }
-    default:
+    default: {
+      const Tag* found = nullptr;
       do {
         const Range range(in);
-        read_range(tag(), range, out);
+        found = found != nullptr ? found : &tag();
+        read_range(*found, range, out);
       } while (!in.empty());
       return out.take();
+    }
   }
 }
 

@@ -22,14 +22,26 @@ Emulator::Emulator(emulator::World& world, const Value& options)
       pending_(options["pending"].as_bool()),
       antenna_count_(firmware_ >= 108 ? options["antenna_count"].as_uint() : 1),
       count_status_(options["count_status"].as_bool()),
+      has_read_multiple_(options["read_multiple"].as_bool()),
+      mid_round_(options["mid_round"] == "restart" ? MidRound::restart
+                 : options["mid_round"] == "wait"  ? MidRound::wait
+                                                   : MidRound::answer),
       saved_(factory_settings()),
-      settings_(saved_) {}
+      settings_(saved_) {
+  if (options.has("select")) {
+    selects_by_prefix_ = options["select"] == "prefix";
+  }
+  if (options.has("fixed_q")) {
+    fixed_q_ = options["fixed_q"].as_uint();
+  }
+}
 
 void Emulator::reboot() {
   settings_ = saved_;
   state_ = State::idle;
   carrier_ = false;
   notifications_ = 0;
+  abandon_round();
   scan_.reset();
   heartbeat_.reset();
   drive(0);
@@ -42,6 +54,9 @@ void Emulator::reboot() {
 void Emulator::on_frame(ByteView bytes) {
   const Frame request(bytes);
   ByteReader in = reader(request.payload);
+  if (request.code != 0x9001) {
+    interrupt_round();
+  }
   std::optional<Bytes> reply;
   try {
     reply = answer(request.code, in);
@@ -235,7 +250,7 @@ void Emulator::on_timer() {
   }
   if (scan_ && scan_->next_read <= std::min(world_.now(), scan_->ends)) {
     scan_->next_read = std::max(scan_->next_read, earliest);
-    scan_on();
+    real_air() ? scan_on_real_air() : scan_on();
   } else if (scan_ && scan_->ends <= world_.now()) {
     end_scan();
   }

@@ -55,7 +55,20 @@ class Emulator {
           fields::u8("antenna_count").range(1, 32).fallback("4").about("From firmware 1.08 on"),
           fields::boolean("count_status")
               .fallback("false")
-              .about("The antenna count follows a return code, as some clients expect")}};
+              .about("The antenna count follows a return code, as some clients expect"),
+          fields::u8("select")
+              .choices("exact prefix")
+              .optional()
+              .about("How tag access compares the EPC; if none, exact on ideal air and prefix on "
+                     "real"),
+          fields::boolean("read_multiple").fallback("true").about("It has the command 50-20"),
+          fields::u8("mid_round")
+              .choices("restart wait answer")
+              .fallback(R"("restart")")
+              .about("On real air: what a request does during a round of a cyclic inventory"),
+          fields::u8("fixed_q").range(0, 15).optional().about(
+              "On real air: a round is one frame of 2^Q slots; if none, Q follows the "
+              "collisions")}};
   static constexpr FrameFormat framing = {.length = frame_length, .intact = checksum_holds};
 
   Emulator(emulator::World& world, const Value& options);
@@ -88,12 +101,22 @@ class Emulator {
     std::map<std::uint16_t, Bytes> parameters;
   };
 
+  enum class MidRound : std::uint8_t { restart, wait, answer };
+
+  struct Report {
+    Bytes frame;
+    Bytes id;           // If each is sent only once.
+    std::size_t place;  // Of the tag in the field.
+    Micros due;         // On real air.
+  };
+
   struct Scan {
     Micros next_read;
     Micros ends;
     std::size_t step = 0;
     Micros step_began;
-    std::deque<Bytes> reports{};  // Of this round, not sent yet.
+    std::deque<Report> reports{};        // Of this round, not sent yet.
+    std::optional<Micros> round_ends{};  // On real air, while one is under way.
     std::set<Bytes> seen{};
   };
 
@@ -130,12 +153,21 @@ class Emulator {
   // inventory.cpp
   [[nodiscard]] emulator::Beam beam(unsigned antenna) const;
   [[nodiscard]] bool detects(const emulator::Tag& tag, unsigned antenna) const;
-  std::vector<emulator::Tag*> round(unsigned antenna);
+  [[nodiscard]] bool real_air() const { return world_.field().air().real(); }
+  [[nodiscard]] std::size_t place_of(const emulator::Tag& tag) const;
+  emulator::RoundResult round(unsigned antenna, std::size_t most_tags);
+  emulator::RoundResult round_with_slots(unsigned antenna, std::size_t most_tags);
+  [[nodiscard]] bool is_listed(const emulator::Tag& tag, unsigned antenna) const;
   [[nodiscard]] ByteWriter tag_info(const emulator::Tag& tag, unsigned antenna) const;
   void inventory_single();
   Bytes inventory_cyclic(ByteReader& in);
   void begin_round();
+  void end_round();
+  void abandon_round();
+  void interrupt_round();
+  void send_report();
   void scan_on();
+  void scan_on_real_air();
   void end_scan();
 
   // access.cpp
@@ -150,6 +182,10 @@ class Emulator {
   bool pending_;
   unsigned antenna_count_;
   bool count_status_;
+  std::optional<bool> selects_by_prefix_;
+  bool has_read_multiple_;
+  MidRound mid_round_;
+  std::optional<unsigned> fixed_q_;
   Settings saved_;
   Settings settings_;
   State state_ = State::idle;
@@ -159,6 +195,8 @@ class Emulator {
   std::uint8_t pending_id_ = 0;
   std::size_t hops_ = 0;
   std::optional<Scan> scan_;
+  // The places of tags whose round was ended before their slot, so that their flag has not flipped.
+  std::set<std::size_t> not_reached_;
   std::optional<Heartbeat> heartbeat_;
   Micros timer_due_{};
 };
