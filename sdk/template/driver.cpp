@@ -1,7 +1,9 @@
 // The driver: protocol only. rfidhal/kit/plugin.hpp lists all that this class may have.
 #include <rfidhal/kit/common.hpp>
 #include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/kit/inventory_radio.hpp>
 #include <rfidhal/kit/plugin.hpp>
+#include <rfidhal/kit/tag_change.hpp>
 
 #include "protocol.hpp"
 
@@ -73,15 +75,23 @@ class Driver {
   Bytes read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
     return to_bytes(ask(protocol::read_memory, aim(tag).u8(bank).u32(word).u8(words)).rest());
   }
+  // The kit takes inventories until it knows that the tag is alone, has the change sent once, and
+  // checks afterwards.
   void write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, ByteView data) {
-    ask(protocol::write_memory, aim(tag).u8(bank).u32(word).bytes(data));
+    singulation::write_tag(radio_, tag, bank, word, data, [&](const auto& /*found*/) {
+      return change(protocol::write_memory, aim(tag).u8(bank).u32(word).bytes(data));
+    });
   }
   void lock(const rfh_target& tag, const rfh_locks& locks) {
     const gen2::LockBits bits = gen2::lock_bits(locks);
-    ask(protocol::lock_memory, aim(tag).u16(bits.mask).u16(bits.action));
+    singulation::change_tag(radio_, tag, [&](const auto& /*found*/) {
+      return change(protocol::lock_memory, aim(tag).u16(bits.mask).u16(bits.action));
+    });
   }
   void kill(const rfh_target& tag, std::uint32_t kill_password) {
-    ask(protocol::kill_tag, aim(tag).u32(kill_password));
+    singulation::kill_tag(radio_, tag, [&](const auto& /*found*/) {
+      return change(protocol::kill_tag, aim(tag).u32(kill_password));
+    });
   }
 
   // The host checks each value against its description first, and sets it again after a reboot.
@@ -101,9 +111,12 @@ class Driver {
     }
   }
 
-  // This reader compares the whole EPC. A Gen2 select would also match longer ones.
   static ByteWriter aim(const rfh_target& tag) {
     return payload().u8(tag.epc_size).bytes(gen2::epc_of(tag)).u32(tag.access_password);
+  }
+
+  singulation::Answer change(protocol::Command command, ByteView data) {
+    return singulation::Answer::of([&] { ask(command, data); });
   }
 
   // Sends once, and never again: the request may have changed a tag.
@@ -122,6 +135,8 @@ class Driver {
   }
 
   Host& host_;
+  // This reader compares the whole EPC. A Gen2 Select would also match longer ones.
+  singulation::InventoryRadio<Driver> radio_{*this, host_, {.compares_length = true}};
   std::uint8_t sequence_ = 0;
 };
 

@@ -43,7 +43,7 @@ class Emulator {
     world_.send(protocol::frame(request.sequence, status, reply));
   }
 
-  void on_timer() { world_.set_timer(world_.air_time(report_tags())); }
+  void on_timer() { world_.set_timer(run_round()); }
 
   void reboot() {
     beam_ = {};
@@ -62,7 +62,7 @@ class Emulator {
         out.u8(greeted_ ? 1 : 0);
         return protocol::ok;
       case protocol::scan:
-        world_.busy_for(world_.air_time(report_tags()));
+        world_.busy_for(run_round());
         return protocol::ok;
       case protocol::stream:
         world_.cancel_timer();
@@ -82,14 +82,16 @@ class Emulator {
     }
   }
 
-  std::size_t report_tags() {
-    const std::vector<emulator::Tag*> tags = world_.field().in_range(beam_);
-    for (const emulator::Tag* tag : tags) {
+  // With air=real, tags collide and miss rounds. Returns how long the round takes.
+  Micros run_round() {
+    emulator::TagField& field = world_.field();
+    const emulator::RoundResult round = field.contend(beam_, field.in_range(beam_), {});
+    for (const emulator::Tag* tag : round.tags) {
       const auto rssi_dbm = static_cast<int>(std::max(tag->rssi_dbm(beam_.antenna), -128.0));
       world_.send(protocol::frame(0, 0, payload().i8(rssi_dbm).u16(tag->pc()).bytes(tag->epc())),
                   1);
     }
-    return tags.size();
+    return round.duration;
   }
 
   protocol::Status power(ByteReader& in, ByteWriter& out) {
@@ -105,12 +107,13 @@ class Emulator {
   protocol::Status access(std::uint8_t command, ByteReader& in, ByteWriter& out) {
     const ByteView epc = in.bytes(in.u8());
     const std::uint32_t password = in.u32();
-    std::vector<emulator::Tag*> tags = world_.field().in_range(beam_);
-    std::erase_if(tags, [&](const emulator::Tag* tag) { return !equal(tag->epc(), epc); });
-    if (tags.size() != 1) {
-      return tags.empty() ? protocol::no_tag : protocol::several_tags;
+    // As real firmware does, it takes the first tag with that EPC that it hears.
+    const emulator::Singulated found = world_.field().singulate(
+        beam_, {}, [&](const emulator::Tag& tag) { return equal(tag.epc(), epc); });
+    if (found.tag == nullptr) {
+      return protocol::no_tag;
     }
-    emulator::Tag& tag = *tags[0];
+    emulator::Tag& tag = *found.tag;
     if (command == protocol::kill_tag) {
       return status_of(tag.kill(in.u32()));
     }

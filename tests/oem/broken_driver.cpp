@@ -17,14 +17,38 @@ bool broken_by(std::string_view fault) {
   return chosen != nullptr && fault == chosen;
 }
 
+Micros damaged_at{};
+
 class BrokenDriver : public Driver {
  public:
-  static constexpr FrameFormat framing = {
-      .length = protocol::framing.length, .intact = [](ByteView frame) {
-        return broken_by("checksum") || protocol::framing.intact(frame);
-      }};
+  static constexpr FrameFormat framing = {.length = protocol::framing.length,
+                                          .intact = [](ByteView frame) {
+                                            const bool intact = protocol::framing.intact(frame);
+                                            damaged_at = intact ? damaged_at : Host::now();
+                                            return broken_by("checksum") || intact;
+                                          }};
 
-  BrokenDriver(Host& host, const Value& options) : Driver(host, options) {}
+  BrokenDriver(Host& host, const Value& options) : Driver(host, options), own_host_(host) {}
+
+  // As a driver that waits out its timeout after each damaged frame.
+  void on_frame(ByteView frame) {
+    if (!broken_by("timeout") || Host::now() - damaged_at > Millis{500}) {
+      Driver::on_frame(frame);
+    }
+  }
+
+  // It takes the caller's word that the tag is alone.
+  void kill(const rfh_target& tag, std::uint32_t password) {
+    if (!broken_by("search")) {
+      return Driver::kill(tag, password);
+    }
+    constexpr std::uint8_t sequence = 255;
+    own_host_.send(
+        protocol::frame(sequence, protocol::kill_tag,
+                        payload().u8(tag.epc_size).bytes(gen2::epc_of(tag)).u32(0).u32(password)));
+    own_host_.await(Millis{2000}, "kill",
+                    [&](ByteView frame) { return protocol::Frame(frame).sequence == sequence; });
+  }
 
   void inventory(const rfh_inventory_options& options) {
     if (broken_by("crash")) {
@@ -49,6 +73,9 @@ class BrokenDriver : public Driver {
       Driver::write(tag, bank, word, data);
     }
   }
+
+ private:
+  Host& own_host_;
 };
 
 }  // namespace

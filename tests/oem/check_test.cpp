@@ -34,7 +34,9 @@ TEST_CASE("the template passes, and is not spared the checks that matter") {
   const Checked checked(scratch, {sound_plugin});
   INFO(checked.out, checked.err);
   CHECK(checked.status == 0);
-  for (const char* name : {"load", "thousand-tags", "aim", "lost-reply", "damaged-frames"}) {
+  for (const char* name :
+       {"load", "thousand-tags", "aim", "lost-reply", "damaged-frames", "damage-cost",
+        "air-changes", "air-outcome", "air-inventory", "air-slow-round"}) {
     CHECK(checked.of(name)["verdict"] == "passed");
   }
   CHECK(contains(read_text_file(scratch.path("report/report.txt")), " 0 failed"));
@@ -77,6 +79,20 @@ TEST_CASE("a plugin that writes to the wrong tag fails, and leaves the trace of 
   CHECK(checked.fails("aim", "changed another tag"));
   CHECK(std::filesystem::exists(scratch.path("report/aim.write.jsonl")));
   CHECK_FALSE(std::filesystem::exists(scratch.path("report/write.jsonl")));
+}
+
+TEST_CASE("a plugin that does not search for a second tag with the EPC fails on real air") {
+  const Scratch scratch;
+  const Checked checked = check_broken(scratch, "search", {"--only=air-changes"});
+  INFO(checked.out);
+  CHECK(checked.fails("air-changes", "beside a tag with its EPC"));
+}
+
+TEST_CASE("a plugin that loses half a second to each damaged frame fails") {
+  const Scratch scratch;
+  const Checked checked = check_broken(scratch, "timeout", {"--only=damage-cost"});
+  INFO(checked.out);
+  CHECK(checked.fails("damage-cost", "of the reads arrive"));
 }
 
 TEST_CASE("a file that is no plugin fails at once, with the reason") {

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <rfidhal/kit/host.hpp>
+#include <rfidhal/support/finally.hpp>
 
 namespace rfh {
 namespace {
@@ -164,6 +165,10 @@ void Host::set_baud(std::uint32_t baud) {
 }
 
 void Host::flush() {
+  if (collected_ != nullptr) {
+    collected_->reads.insert(collected_->reads.end(), batch_.begin(), batch_.end());
+    batch_.clear();
+  }
   if (!batch_.empty()) {
     static_assert(sizeof(TagRead) == sizeof(rfh_tag));
     host_.emit_tags(host_.context, &batch_[0].tag(), static_cast<std::uint32_t>(batch_.size()));
@@ -176,6 +181,19 @@ void Host::flush() {
   if (counts.frames != 0 || counts.bytes_skipped != 0) {
     host_.count(host_.context, counts.frames, counts.checksum_errors, counts.bytes_skipped);
   }
+}
+
+Host::Collected Host::collect(FunctionRef<void()> inventory) {
+  flush();
+  Collected collected;
+  collected_ = &collected;
+  const Finally done([&] {
+    batch_.clear();
+    collected_ = nullptr;
+  });
+  inventory();
+  flush();
+  return collected;
 }
 
 std::size_t Host::offer(std::span<const rfh_tag> tags) {
@@ -194,7 +212,11 @@ void Host::emit_notice(const char* name, const Value& details) {
 }
 
 void Host::report_incomplete(std::string_view reason) {
-  emit_notice(RFH_NOTICE_INCOMPLETE, Value::object({{"reason", reason}}));
+  if (collected_ != nullptr) {
+    collected_->complete = false;
+  } else {
+    emit_notice(RFH_NOTICE_INCOMPLETE, Value::object({{"reason", reason}}));
+  }
 }
 
 void Host::report_lost_reads(std::string_view reason, std::optional<std::size_t> reports) {

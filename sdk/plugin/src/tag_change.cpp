@@ -158,6 +158,15 @@ std::optional<std::uint32_t> words_in_place(Radio& radio, const Address& address
 
 }  // namespace
 
+Answer Answer::of(FunctionRef<void()> request) {
+  const std::optional<Error> failure = refusal_of(request);
+  if (!failure) {
+    return confirmed();
+  }
+  const bool unheard = failure->status == RFH_E_NO_TAG || failure->status == RFH_E_TAG;
+  return unheard ? unconfirmed(*failure) : refused(*failure);
+}
+
 void write_tag(Radio& radio, const rfh_target& target, std::uint32_t bank, std::uint32_t word,
                ByteView data, Send send) {
   const Address address = find_tag(radio, name_of(target));

@@ -76,6 +76,12 @@ class Host {
       throw;
     }
   }
+  // What `inventory` emits and reports, for the driver's own use. The application gets none of it.
+  struct Collected {
+    std::vector<TagRead> reads;
+    bool complete = true;
+  };
+  Collected collect(FunctionRef<void()> inventory);
   // For a reader that keeps its reads until they are cleared: how many the host took.
   std::size_t offer(std::span<const rfh_tag> tags);
   void emit_gpio(unsigned pin, bool level);
@@ -111,6 +117,7 @@ class Host {
   std::string link_;
   Framer framer_;
   std::vector<TagRead> batch_;
+  Collected* collected_ = nullptr;
   void* driver_ = nullptr;
   FrameHandler on_frame_ = nullptr;
   Micros last_byte_at_{};

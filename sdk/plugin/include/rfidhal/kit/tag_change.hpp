@@ -25,6 +25,9 @@ struct Answer {
   // All else. "No tag" belongs here unless the manual says that no tag was singulated: a tag that
   // obeys and is not heard looks the same.
   static Answer unconfirmed(const Error& cause) { return {Kind::unconfirmed, cause}; }
+  // For a request that returns on a confirmation and otherwise throws. RFH_E_NO_TAG and RFH_E_TAG
+  // are unconfirmed, and other errors of the reader or the tag are refusals.
+  static Answer of(FunctionRef<void()> request);
 
   Kind kind;
   std::optional<Error> cause;
