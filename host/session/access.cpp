@@ -11,6 +11,13 @@ std::uint32_t part_of(std::uint32_t left, std::uint32_t limit) {
   return limit == 0 ? left : std::min(left, limit);
 }
 
+// `memory` is the EPC bank from the PC word on.
+bool is_from_another_tag(const rfh_target& target, ByteView memory) {
+  const std::size_t common = std::min<std::size_t>(target.epc_size, memory.size() - 2);
+  return target.epc_size != 0 && (2 * (memory[0] >> 3U) != target.epc_size ||
+                                  !equal(memory.subspan(2, common), {target.epc, common}));
+}
+
 }  // namespace
 
 void require_capability(const rfh_info& info, std::uint32_t capability, const char* what) {
@@ -95,6 +102,10 @@ void Access::write(const rfh_target& target, std::uint32_t bank, std::uint32_t w
       if (done > 0 || error.words_written) {
         error.words_written = done + std::min(error.words_written.value_or(0), words);
       }
+      if (done > 0) {
+        throw error.reworded(cat("the first ", done, " of ", all,
+                                 " words were written; from there on: ", error.what()));
+      }
       throw;
     }
     done += words;
@@ -105,6 +116,11 @@ void Access::write_epc(const rfh_target& target, ByteView epc) {
   const auto words = static_cast<std::uint32_t>(epc.size() / 2);
   // Reading all that is to be written shows that the chip has room, before its PC promises so.
   Bytes data = read(target, {RFH_BANK_EPC, pc_word, 1 + words});
+  // A tag that missed the Select can answer in its place, with other bits in its PC. If one always
+  // does, the driver's search before the write finds it.
+  for (unsigned tries = 1; tries < usual_tries && is_from_another_tag(target, data); ++tries) {
+    data = read(target, {RFH_BANK_EPC, pc_word, 1 + words});
+  }
   data[0] = static_cast<std::uint8_t>(words << 3U | (data[0] & 0x07U));
   std::ranges::copy(epc, data.begin() + 2);
   write(target, RFH_BANK_EPC, pc_word, data);

@@ -9,7 +9,7 @@ namespace {
 // A trace of an emulated NUR reader's one inventory of two tags.
 std::string record_two_tags(const Scratch& scratch) {
   std::string trace = scratch.path("recorded.jsonl");
-  succeed({"inventory", "nur+sim://?tags=2&trace=" + trace, "--once"});
+  succeed({"inventory", "nur+sim://?tags=2&confirm_rounds=0&trace=" + trace, "--once"});
   return trace;
 }
 

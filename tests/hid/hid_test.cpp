@@ -52,7 +52,7 @@ TEST_CASE("discovery lists a HID reader by its ids, and sends it nothing") {
 TEST_CASE("over HID, each command is one report of exactly its 16 bytes") {
   UsbBed bed;
   const UsbReader device(bed, {"hidraw0", "A100"});
-  const Rig reader("mti+hid://");
+  const Rig reader("mti+hid://?confirm_rounds=0");
   CHECK(reader.inventory().size() == 5);
   reader.write(by_epc(first_epc), rfidhal::Bank::user, 40, bytes("ABCD"));
   CHECK(to_hex(reader.read(by_epc(first_epc), {rfidhal::Bank::user, 0, 41})) ==

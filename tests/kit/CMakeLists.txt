@@ -1,2 +1,4 @@
-rfidhal_add_test(kit SOURCES field_test.cpp framer_test.cpp tag_test.cpp text_test.cpp
-                 LIBRARIES rfidhal::emulator)
+rfidhal_add_test(kit
+  SOURCES air_test.cpp borrowed_settings_test.cpp field_test.cpp framer_test.cpp
+          singulation_test.cpp tag_test.cpp text_test.cpp
+  LIBRARIES rfidhal::emulator)

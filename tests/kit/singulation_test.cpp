@@ -1,0 +1,220 @@
+// Finding one tag, and judging a change to it, on rounds that each test writes down.
+#include <deque>
+#include <rfidhal/kit/tag_change.hpp>
+#include <rfidhal/support/sized.hpp>
+
+#include "harness.hpp"
+
+namespace rfh::test {
+namespace {
+
+using singulation::Abilities;
+using singulation::Address;
+using singulation::Answer;
+using singulation::Sighting;
+using Heard = std::vector<Sighting>;
+
+Sighting seen(std::string_view epc, std::string_view tid = "", unsigned antenna = 1,
+              int strength = 0) {
+  return {.epc = bytes(epc), .tid = bytes(tid), .antenna = antenna, .strength = strength};
+}
+
+constexpr const char* first_tid = "E280116020000001";
+constexpr const char* second_tid = "E280116020000002";
+
+struct ScriptedRadio : singulation::Radio {
+  explicit ScriptedRadio(std::deque<Heard> script, Abilities able = {})
+      : rounds(std::move(script)), can(able) {}
+
+  [[nodiscard]] Abilities abilities() const override { return can; }
+  // The last round repeats for ever.
+  bool look(const singulation::Name& /*name*/, Heard& heard) override {
+    heard = rounds.front();
+    if (rounds.size() > 1) {
+      rounds.pop_front();
+    }
+    return !spoiled;
+  }
+  Bytes read_back(const Address& /*address*/, std::uint32_t password, std::uint32_t /*bank*/,
+                  std::uint32_t /*word*/, std::uint32_t /*words*/) override {
+    read_with = password;
+    if (!memory) {
+      fail(RFH_E_NO_TAG, "no answer");
+    }
+    return *memory;
+  }
+
+  Address find(std::string_view epc) { return singulation::find_tag(*this, {false, bytes(epc)}); }
+  rfh_status finding(std::string_view epc) {
+    return failure_of([&] { find(epc); }).status;
+  }
+  static Error failure_of(FunctionRef<void()> body) {
+    try {
+      body();
+    } catch (const Error& error) {
+      return error;
+    }
+    return {RFH_OK, ""};
+  }
+
+  std::deque<Heard> rounds;
+  Abilities can;
+  bool spoiled = false;
+  std::optional<Bytes> memory;
+  std::uint32_t read_with = 0;
+};
+
+// A change to the tag AAAA, to which the reader says `answer`. Then the rounds hear `afterwards`.
+struct ScriptedChange : ScriptedRadio {
+  ScriptedChange(Answer said, Heard heard_afterwards)
+      : ScriptedRadio({{seen("AAAA", first_tid)}}),
+        answer(std::move(said)),
+        afterwards(std::move(heard_afterwards)) {
+    target.epc_size = 2;
+    target.epc[0] = target.epc[1] = 0xAA;
+  }
+
+  Answer send() {
+    ++sent;
+    rounds = {afterwards};
+    return answer;
+  }
+  Error write(std::uint32_t bank, std::uint32_t word, std::string_view data) {
+    return failure_of([&] {
+      singulation::write_tag(*this, target, bank, word, bytes(data),
+                             [&](const Address&) { return send(); });
+    });
+  }
+  Error kill() {
+    return failure_of(
+        [&] { singulation::kill_tag(*this, target, [&](const Address&) { return send(); }); });
+  }
+
+  Answer answer;
+  Heard afterwards;
+  rfh_target target = sized<rfh_target>();
+  int sent = 0;
+};
+
+const Answer unheard = Answer::unconfirmed(Error(RFH_E_TAG, "no reply from the tag", 0x42));
+const Heard the_tag = {seen("AAAA", first_tid)};
+
+TEST_CASE("a tag that misses rounds is found, and one that never answers is not") {
+  CHECK(ScriptedRadio({{}, {}, the_tag, {}, the_tag}).finding("AAAA") == RFH_OK);
+  CHECK(ScriptedRadio({{seen("BBBB")}}).finding("AAAA") == RFH_E_NO_TAG);
+  CHECK(ScriptedRadio({{seen("AAAABBBB")}}).finding("AAAA") == RFH_E_NO_TAG);
+  CHECK(ScriptedRadio({the_tag, {}}).finding("AAAA") == RFH_E_NO_TAG);
+}
+
+TEST_CASE("a twin makes the name ambiguous, however it shows") {
+  const Heard bare = {seen("AAAA")};
+  SUBCASE("by a second answer in one late round") {
+    CHECK(ScriptedRadio({bare, bare, bare, bare, {seen("AAAA"), seen("AAAA")}, bare})
+              .finding("AAAA") == RFH_E_AMBIGUOUS);
+  }
+  SUBCASE("by its TID, in another round") {
+    CHECK(ScriptedRadio({the_tag, {seen("AAAA", second_tid)}, the_tag}).finding("AAAA") ==
+          RFH_E_AMBIGUOUS);
+  }
+  SUBCASE("by its TID, at another antenna") {
+    CHECK(ScriptedRadio({{seen("AAAA", first_tid, 1), seen("AAAA", second_tid, 2)}})
+              .finding("AAAA") == RFH_E_AMBIGUOUS);
+  }
+}
+
+TEST_CASE("one tag at two antennas is addressed at the better one") {
+  ScriptedRadio radio({{seen("AAAA", first_tid, 1, -70), seen("AAAA", first_tid, 2, -50)}});
+  CHECK(radio.find("AAAA").tag.antenna == 2);
+}
+
+TEST_CASE("a longer EPC is ambiguous only where the reader cannot exclude it") {
+  const Heard both = {seen("AAAA", first_tid), seen("AAAABBBB", second_tid)};
+  CHECK(ScriptedRadio({both}).finding("AAAA") == RFH_E_AMBIGUOUS);
+  CHECK(ScriptedRadio({both}, {.compares_length = true}).finding("AAAA") == RFH_OK);
+  const Address pinned = ScriptedRadio({both}, {.tid = Abilities::Tid::alone}).find("AAAA");
+  CHECK(pinned.by_tid);
+  CHECK(to_hex(pinned.name().bytes) == first_tid);
+}
+
+TEST_CASE("a TID does not pin a tag if another has it, or if it has no serial number") {
+  const Abilities by_tid{.tid = Abilities::Tid::alone};
+  const Heard clones = {seen("AAAA", first_tid), seen("CCCC", first_tid)};
+  CHECK_FALSE(ScriptedRadio({clones}, by_tid).find("AAAA").by_tid);
+  CHECK_FALSE(ScriptedRadio({{seen("AAAA", "E2003412")}}, by_tid).find("AAAA").by_tid);
+}
+
+TEST_CASE("rounds that were cut short prove no tag alone") {
+  ScriptedRadio radio({the_tag});
+  radio.spoiled = true;
+  CHECK(radio.finding("AAAA") == RFH_E_AMBIGUOUS);
+}
+
+TEST_CASE("an unconfirmed write is judged by reading it back, and is never sent again") {
+  ScriptedChange change(unheard, the_tag);
+  SUBCASE("all of it is there") {
+    change.memory = bytes("11112222");
+    CHECK(change.write(RFH_BANK_USER, 0, "11112222").status == RFH_OK);
+  }
+  SUBCASE("a part is there") {
+    change.memory = bytes("11110000");
+    const Error error = change.write(RFH_BANK_USER, 0, "11112222");
+    CHECK(error.status == RFH_E_OUTCOME_UNKNOWN);
+    CHECK(error.words_written == 1U);
+  }
+  SUBCASE("it cannot be read") {
+    const Error error = change.write(RFH_BANK_USER, 0, "11112222");
+    CHECK(error.status == RFH_E_OUTCOME_UNKNOWN);
+    CHECK(error.vendor_code == 0x42);
+    CHECK(contains(error.what(), "0x42"));
+    CHECK(contains(error.what(), "read the tag before you write again"));
+  }
+  SUBCASE("a new access password is needed to read it") {
+    change.memory = bytes("12345678");
+    CHECK(change.write(RFH_BANK_RESERVED, 2, "12345678").status == RFH_OK);
+    CHECK(change.read_with == 0x12345678);
+  }
+  CHECK(change.sent == 1);
+}
+
+TEST_CASE("a new EPC that is read back counts only on the tag with the old TID") {
+  const auto outcome = [](const char* tid) {
+    ScriptedChange change(unheard, {seen("BBBB", tid)});
+    change.memory = bytes("BBBB");
+    return change.write(RFH_BANK_EPC, 2, "BBBB").status;
+  };
+  CHECK(outcome(first_tid) == RFH_OK);
+  CHECK(outcome(second_tid) == RFH_E_OUTCOME_UNKNOWN);
+}
+
+TEST_CASE("a kill succeeds only if it is confirmed and the name falls silent") {
+  CHECK(ScriptedChange(Answer::confirmed(), {}).kill().status == RFH_OK);
+  CHECK(ScriptedChange(Answer::confirmed(), the_tag).kill().status == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(ScriptedChange(unheard, {}).kill().status == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(ScriptedChange(unheard, the_tag).kill().status == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(ScriptedChange(Answer::refused(Error(RFH_E_LOW_POWER, "weak")), the_tag).kill().status ==
+        RFH_E_LOW_POWER);
+}
+
+TEST_CASE("a twin that came during a confirmed write makes its outcome unknown") {
+  ScriptedChange change(Answer::confirmed(), {seen("AAAA", second_tid)});
+  CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_E_OUTCOME_UNKNOWN);
+}
+
+TEST_CASE("Selects for an EPC compare its length, and come twice as far as there is room") {
+  const auto selects = [](std::size_t most_bytes, std::size_t most_selects) {
+    Strings all;
+    for (const singulation::Select& select : singulation::selects_for(
+             singulation::masks_of({false, bytes("AAAABBBB")}), most_bytes, most_selects)) {
+      all.push_back(cat(+select.action, " ", select.mask.bit, "+", select.mask.bits, " ",
+                        to_hex(select.mask.bytes)));
+    }
+    return all;
+  };
+  CHECK(selects(32, 8) ==
+        Strings{"0 32+32 AAAABBBB", "0 32+32 AAAABBBB", "2 16+5 10", "2 16+5 10"});
+  CHECK(selects(2, 4) == Strings{"0 32+16 AAAA", "0 32+16 AAAA", "2 48+16 BBBB", "2 16+5 10"});
+  CHECK(ScriptedRadio::failure_of([&] { selects(2, 2); }).status == RFH_E_RANGE);
+}
+
+}  // namespace
+}  // namespace rfh::test
