@@ -44,6 +44,8 @@ class BorrowedSettings {
   void adopt(Key key, Bytes own);
   // The reader has restarted, and holds nothing that was borrowed.
   void forget() { borrowed_.clear(); }
+  // The user has set a new value, so there is nothing to put back.
+  void forget(Key key) { borrowed_.erase(key); }
 
  private:
   struct Entry {
