@@ -1,8 +1,9 @@
-// Reading and changing one tag. The firmware selects it by its EPC, in a way that the manual does
-// not tell, so a change first looks at what that selection finds. Addresses are in words, and
-// counts in bytes.
+// Reading one tag. The firmware selects it by its EPC, in a way that the manual does not tell, so
+// the same command reads the PC and the EPC of whichever tag has answered. Addresses are in words,
+// and counts in bytes.
 #include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/support/hex.hpp>
 
 #include "driver.hpp"
 
@@ -10,160 +11,154 @@ namespace rfh::rfe {
 namespace {
 
 constexpr std::uint32_t pc_word = 1;
+constexpr std::size_t pc_bytes = 2;
+constexpr unsigned tries_past_another_tag = 3;
+
+ByteWriter& add_range(ByteWriter& request, const MemoryRange& range) {
+  return request.u8(range.bank)
+      .u16(range.word)
+      .u32(range.password)
+      .u8(std::size_t{2} * range.words);
+}
+
+// Beside the identity, the two counts, the return code and a pending result's id.
+std::uint32_t most_words_with(ByteView epc) {
+  return static_cast<std::uint32_t>((max_payload - pc_bytes - epc.size() - 4) / 2);
+}
+
+// Nothing unless the reply holds exactly the two ranges.
+std::optional<ReadReply> parse_identified(ByteView body, ByteView epc) {
+  ByteReader in = reader(body);
+  const std::size_t identity_bytes = pc_bytes + epc.size();
+  if (in.remaining() < identity_bytes + 2 || in.u8() != identity_bytes) {
+    return std::nullopt;
+  }
+  const std::size_t epc_bytes = gen2::epc_bytes(in.u16());
+  const bool fits_mask = equal(in.bytes(epc.size()), epc);
+  if (const std::size_t count = in.u8(); count != in.remaining()) {
+    return std::nullopt;
+  }
+  if (fits_mask && epc_bytes == epc.size()) {
+    return ReadReply{.data = to_bytes(in.rest())};
+  }
+  return ReadReply{.return_code = status::tag_unreachable,
+                   .from_another_tag = true,
+                   .other_epc_bytes = fits_mask ? std::optional(epc_bytes) : std::nullopt};
+}
+
+}  // namespace
 
 ByteWriter aim_at(ByteView epc) {
   return writer().u8(epc.size()).bytes(epc);
 }
 
-struct LockArea {
-  std::uint32_t rfh_locks::*action;
-  std::uint8_t memory_space;
-  const char* name;
-};
-
-// The extension's 3.2.
-constexpr LockArea lock_areas[] = {{&rfh_locks::kill_password, 0, "kill_password"},
-                                   {&rfh_locks::access_password, 1, "access_password"},
-                                   {&rfh_locks::epc, 2, "epc"},
-                                   {&rfh_locks::tid, 3, "tid"},
-                                   {&rfh_locks::user, 4, "user"}};
-
-// In the order in which they are sent: what cannot be undone comes last. The manual calls mode 2
-// "permalock": it is Gen2's permalock bit without the lock bit.
-constexpr std::pair<std::uint32_t, std::uint8_t> lock_modes[] = {
-    {RFH_LOCK_UNLOCK, 0}, {RFH_LOCK_LOCK, 1}, {RFH_LOCK_PERMAUNLOCK, 2}, {RFH_LOCK_PERMALOCK, 3}};
-
-}  // namespace
-
 // For a request that changes nothing: tries these antennas until the tag answers, starting with the
-// one that worked last, and leaves that one working.
-Bytes Driver::ask_tag(Code code, ByteView payload, std::uint32_t mask) {
+// one that worked last, and leaves that one working. `attempt` gives the return code.
+void Driver::try_antennas(Code code, std::uint32_t mask, FunctionRef<std::uint8_t()> attempt) {
   const unsigned first = std::max(session_.working_antenna, 1U) - 1;
+  std::optional<std::uint8_t> failure;
   for (unsigned step = 0; step < 32; ++step) {
     const unsigned bit = (first + step) % 32;
-    if ((mask >> bit & 1U) != 0) {
-      use_antenna(bit + 1);
-      const Bytes reply = exchange(code, payload, for_tag);
-      if (reader(reply).u8() != status::tag_unreachable) {
-        return body_of(code, reply);
-      }
+    if ((mask >> bit & 1U) == 0) {
+      continue;
+    }
+    use_antenna(bit + 1);
+    const std::uint8_t return_code = attempt();
+    if (return_code == status::success) {
+      return;
+    }
+    if (return_code == status::tag_unreachable) {
+      failure = return_code;
+    } else if (is_failure_to_execute(return_code) && !replays_1_0()) {
+      failure = failure.value_or(return_code);  // It may be this antenna's fault alone.
+    } else {
+      throw refusal(code, return_code);
     }
   }
-  throw refusal(code, status::tag_unreachable);
+  throw refusal(code, failure.value_or(status::tag_unreachable));
 }
 
-// A mode with one slot would hide a twin, and so would a session in which it has been counted.
-void Driver::refuse_twins(ByteView epc, Search search) {
-  std::ptrdiff_t twins = 0;
-  try {
-    displace_param(param::inventory_mode, static_cast<std::uint8_t>(search));
-    if (has(since::handle_and_pc)) {
-      displace_param(param::session, 0);
+Bytes Driver::ask_tag(Code code, ByteView payload, std::uint32_t mask) {
+  Bytes reply;
+  try_antennas(code, mask, [&] {
+    reply = exchange(code, payload, for_tag());
+    return reader(reply).u8();
+  });
+  return body_of(code, reply);
+}
+
+bool Driver::reads_identity() const {
+  return !session_.lacks_read_multiple && !replays_1_0();
+}
+
+// On the working antenna. Firmware that cannot read two ranges at once reads the one, unchecked.
+ReadReply Driver::read_here(ByteView epc, const MemoryRange& range) {
+  if (reads_identity()) {
+    const auto identity_words = static_cast<std::uint32_t>((pc_bytes + epc.size()) / 2);
+    ByteWriter request = aim_at(epc);
+    add_range(request, {RFH_BANK_EPC, pc_word, identity_words, range.password});
+    const Bytes reply = exchange(code::read_multiple, add_range(request, range), for_tag());
+    ByteReader in = reader(reply);
+    if (const std::uint8_t return_code = in.u8(); return_code == status::success) {
+      if (std::optional<ReadReply> parsed = parse_identified(in.rest(), epc)) {
+        return std::move(*parsed);
+      }
+    } else if (is_rejection(return_code)) {
+      session_.lacks_read_multiple = return_code == status::not_supported;
+    } else {
+      return {.return_code = return_code};
     }
-    take_round(session_.working_antenna, [&](const Round& round) {
-      const auto named = [&](const TagRead& read) { return equal(read.epc(), epc); };
-      twins = std::max(twins, std::ranges::count_if(round.reads, named));
+  }
+  ByteWriter request = aim_at(epc);
+  const Bytes reply = exchange(code::read, add_range(request, range), for_tag());
+  ByteReader in = reader(reply);
+  const std::uint8_t return_code = in.u8();
+  return {.return_code = return_code,
+          .data = return_code == status::success ? to_bytes(in.bytes(in.u8())) : Bytes()};
+}
+
+Bytes Driver::read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask) {
+  ReadReply reply;
+  bool heard_another = false;
+  try {
+    try_antennas(reads_identity() ? code::read_multiple : code::read, mask, [&] {
+      for (unsigned tries = 0; tries < tries_past_another_tag; ++tries) {
+        reply = read_here(epc, range);
+        if (!reply.from_another_tag) {
+          break;
+        }
+        heard_another = true;
+      }
+      return reply.return_code;
     });
   } catch (const Error& error) {
-    if (error.vendor_code) {
-      return_params();  // After any other failure `settle` or `connect` does it.
+    if (error.status == RFH_E_NO_TAG && heard_another) {
+      fail(RFH_E_NO_TAG, "another tag answered in place of ", to_hex(epc),
+           " (take away tags whose EPC is a longer or shorter form of it)");
     }
     throw;
   }
-  return_params();
-  if (twins > 1) {
-    fail(RFH_E_AMBIGUOUS, twins, " tags have this EPC, so none was changed (take the others away)");
-  }
+  return reply.data;
 }
 
-// Two antennas may reach one tag, or one twin each: only their TIDs tell.
-void Driver::refuse_twins_elsewhere(ByteView epc) {
-  constexpr std::uint8_t to_the_end = 0;
-  const auto tid_on = [&](unsigned antenna) -> Bytes {
-    use_antenna(antenna);
-    const Bytes reply =
-        exchange(code::read, aim_at(epc).u8(RFH_BANK_TID).u16(0).u32(0).u8(to_the_end), for_tag);
-    ByteReader in = reader(reply);
-    return in.u8() == status::success ? to_bytes(in.bytes(in.u8())) : Bytes();
-  };
-  const unsigned here = session_.working_antenna;
-  const Value others = numbers_in(antennas() & ~(1U << (here - 1)));
-  const Bytes tid = others.size() > 0 ? tid_on(here) : Bytes();
-  for (const Value& antenna : others.items()) {
-    const Bytes other = tid_on(antenna.as_uint());
-    if (!bits_match(tid, 0, other, 8 * std::min(tid.size(), other.size()))) {
-      fail(RFH_E_AMBIGUOUS, "the antennas ", here, " and ", antenna.as_uint(),
-           " reach different tags with this EPC, so none was changed (set antennas to one)");
+Bytes Driver::read_memory(ByteView epc, MemoryRange range, std::uint32_t mask) {
+  Bytes data;
+  for (std::uint32_t left = range.words; left > 0; left -= range.words, range.word += range.words) {
+    range.words = reads_identity() ? std::min(left, most_words_with(epc)) : left;
+    const Bytes part = read_part(epc, range, mask);
+    if (part.size() != std::size_t{2} * range.words) {
+      fail(RFH_E_PROTOCOL, "the reader gave ", part.size(), " bytes for ", range.words, " words");
     }
+    data.insert(data.end(), part.begin(), part.end());
   }
-  use_antenna(here);
-}
-
-// Finds the antenna that reaches the tag, without sending the change to each in turn.
-void Driver::single_out(ByteView epc) {
-  const Bytes reply =
-      ask_tag(code::read, aim_at(epc).u8(RFH_BANK_EPC).u16(pc_word).u32(0).u8(2), antennas());
-  ByteReader in = reader(reply);
-  if (const std::size_t size = gen2::epc_bytes(in.block(in.u8()).u16()); size != epc.size()) {
-    fail(RFH_E_AMBIGUOUS, "the reader takes a tag with an EPC of ", size,
-         " bytes for this one, so none was changed (take that tag away)");
-  }
-  refuse_twins_elsewhere(epc);
-  refuse_twins(epc, Search::every_tag);
-}
-
-Bytes Driver::change_tag(Code code, ByteView payload) {
-  try {
-    return change(code, payload);
-  } catch (const Error& error) {
-    throw error.status != RFH_E_NO_TAG
-        ? error
-        : error.reworded(cat(error.what(), "; if it left midway, it may be changed in part"));
-  }
+  return data;
 }
 
 Bytes Driver::read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word,
                    std::uint32_t words) {
-  ByteWriter request = aim_at(gen2::epc_of(tag));
-  request.u8(bank).u16(word).u32(tag.access_password).u8(std::size_t{2} * words);
   // The host reads memory for an inventory through here, whichever antennas that has used.
-  const Bytes reply = ask_tag(code::read, request, antennas() | session_.last_inventory);
-  ByteReader in = reader(reply);
-  return to_bytes(in.bytes(in.u8()));
-}
-
-void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, ByteView data) {
-  ByteWriter request = aim_at(gen2::epc_of(tag));
-  request.u8(bank).u16(word).u32(tag.access_password).u8(data.size()).bytes(data);
-  require_fit(request);
-  single_out(gen2::epc_of(tag));
-  change_tag(code::write, request);
-}
-
-// The reader locks one area with each command.
-void Driver::lock(const rfh_target& tag, const rfh_locks& locks) {
-  single_out(gen2::epc_of(tag));
-  std::vector<std::string> done;
-  try {
-    for (const auto& [action, mode] : lock_modes) {
-      for (const LockArea& area : lock_areas) {
-        if (locks.*area.action == action) {
-          ByteWriter request = aim_at(gen2::epc_of(tag));
-          change_tag(code::lock, request.u8(mode).u8(area.memory_space).u32(tag.access_password));
-          done.emplace_back(area.name);
-        }
-      }
-    }
-  } catch (const Error& error) {
-    throw done.empty() ? error
-                       : error.reworded(cat(error.what(), "; already done: ", join(done, ", ")));
-  }
-}
-
-void Driver::kill(const rfh_target& tag, std::uint32_t kill_password) {
-  constexpr std::uint8_t no_recommissioning = 0;
-  single_out(gen2::epc_of(tag));
-  change_tag(code::kill, aim_at(gen2::epc_of(tag)).u8(no_recommissioning).u32(kill_password));
+  return read_memory(gen2::epc_of(tag), {bank, word, words, tag.access_password},
+                     antennas() | session_.last_inventory);
 }
 
 }  // namespace rfh::rfe

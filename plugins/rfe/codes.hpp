@@ -27,6 +27,7 @@ inline constexpr Code reboot = 0x0301;
 inline constexpr Code set_heartbeat = 0x0302;
 inline constexpr Code antenna_power = 0x0303;
 inline constexpr Code old_set_attenuation = 0x0304;
+inline constexpr Code factory_settings = 0x0320;
 inline constexpr Code set_param = 0x0330;
 inline constexpr Code get_param = 0x0331;
 inline constexpr Code get_tag_mode = 0x0402;
@@ -51,6 +52,7 @@ inline constexpr Code write = 0x5004;
 inline constexpr Code lock = 0x5005;
 inline constexpr Code kill = 0x5006;
 inline constexpr Code custom = 0x5010;
+inline constexpr Code read_multiple = 0x5020;
 inline constexpr Code heartbeat = 0x9001;
 inline constexpr Code cyclic_read = 0x9002;
 inline constexpr Code state_changed = 0x9003;
@@ -71,7 +73,9 @@ constexpr bool is_interrupt(Code code) {
 // Addresses of the PUR extension's parameters.
 namespace param {
 inline constexpr std::uint16_t inventory_mode = 0x0000;
+inline constexpr std::uint16_t power_save = 0x0001;
 inline constexpr std::uint16_t rssi = 0x0002;
+inline constexpr std::uint16_t tag_id_behavior = 0x0003;
 inline constexpr std::uint16_t epc_size = 0x0023;
 inline constexpr std::uint16_t send_pc = 0x0025;
 inline constexpr std::uint16_t session = 0x0028;
@@ -79,6 +83,13 @@ inline constexpr std::uint16_t session = 0x0028;
 
 // Two of the extension's inventory modes (its 2.1).
 enum class Search : std::uint8_t { every_tag = 2, read_protected = 3 };
+
+constexpr bool has_one_slot(std::uint8_t inventory_mode) {
+  return inventory_mode == 1 || inventory_mode == 4;
+}
+
+// The notification Inventory-Round-Ended (the extension's section 6).
+inline constexpr std::uint8_t round_ended_id = 2;
 
 // The kernel version that brought a feature, in the reader's own decimal digits.
 namespace since {

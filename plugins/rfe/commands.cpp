@@ -9,13 +9,14 @@ namespace {
 using namespace fields;
 
 enum class Route : std::uint8_t {
-  harmless,      // May be sent again after a damaged reply.
-  once,          // Is not.
-  tag_mode,      // The manual calls it unimplemented, so a refusal is a result.
-  reads_tag,     // Tries each antenna in use.
-  changes_tag,   // Singles the tag out first.
-  reveals_tag,   // The tag is read-protected, so only its twins can be looked for.
-  reads_handle,  // On the working antenna.
+  harmless,         // May be sent again after a damaged reply.
+  once,             // Is not.
+  tag_mode,         // The manual calls it unimplemented, so a refusal is a result.
+  reads_tag,        // Tries each antenna in use.
+  changes_tag,      // Finds the tag first.
+  reveals_tag,      // The same, among read-protected tags if the EPC is zeros.
+  changes_unnamed,  // Sent once, to a tag that the driver cannot look for.
+  reads_handle,     // On the working antenna.
 };
 
 struct Row {
@@ -53,7 +54,7 @@ constexpr Row rows[] = {
       .arguments = {boolean("on")},
       .example = R"({"on":false})",
       .risk = Risk::carrier}},
-    {0x0320,
+    {code::factory_settings,
      Route::once,
      {.name = "rfe.restore_factory_settings",
       .manual = "03-20 Restore-Factory-Settings",
@@ -140,7 +141,7 @@ constexpr Row rows[] = {
                     constant(0)},
       .results = {tag_data},
       .example = R"({"epc":"3074257BF7194E4000001A85","bank":"tid"})"}},
-    {0x5020,
+    {code::read_multiple,
      Route::reads_tag,
      {.name = "rfe.read_multiple",
       .manual = "50-20 Read-Multiple-From-Tag",
@@ -186,7 +187,7 @@ constexpr Row rows[] = {
       .example = R"({"handle":"1234","bank":"tid","word":0,"words":2})"},
      since::handle_and_pc},
     {code::custom,
-     Route::once,
+     Route::changes_unnamed,
      {.name = "rfe.write_to_handle",
       .manual = "50-10 06 Write-To-Handle",
       .summary = "Writes to the tag that holds a handle",
@@ -196,7 +197,7 @@ constexpr Row rows[] = {
       .changes_tag = true},
      since::handle_and_pc},
     {code::custom,
-     Route::once,
+     Route::changes_unnamed,
      {.name = "rfe.custom_tag_command",
       .manual = "50-10 Custom-Tag-Command",
       .summary = "Runs a custom tag command of the reader's data sheet, on the working antenna",
@@ -263,16 +264,17 @@ void Driver::list_table_commands(Catalog& catalog) {
       case Route::reads_tag:
         return ask_tag(row.code, request, antennas());
       case Route::reads_handle:
-        return ask(row.code, request, for_tag);
+        return ask(row.code, request, for_tag());
+      case Route::changes_unnamed:
+        return change_unaimed(row.code, request);
       case Route::changes_tag:
-        single_out(arguments["epc"].as_bytes());
-        break;
       case Route::reveals_tag:
-        use_antenna(numbers_in(antennas()).at(0).as_uint());
-        refuse_twins(arguments["epc"].as_bytes(), Search::read_protected);
         break;
     }
-    return change_tag(row.code, request);
+    const Bytes epc = arguments["epc"].as_bytes();
+    const bool hidden = row.route == Route::reveals_tag && epc == Bytes(epc.size());
+    change_by_epc(epc, hidden ? Search::read_protected : Search::every_tag, row.code, request);
+    return {};
   };
   for (const Row& row : rows) {
     if (has(row.since)) {
@@ -280,7 +282,13 @@ void Driver::list_table_commands(Catalog& catalog) {
         ByteWriter request = writer();
         encode(row.command.arguments, arguments, request);
         carrier_off_at_close_ |= row.code == code::antenna_power;
+        if (row.code == code::activate_notification || row.code == code::deactivate_notification) {
+          session_.known.erase(key::round_notification);
+        }
         const Bytes reply = deliver(row, arguments, request);
+        if (row.command.resets) {
+          until_close_.forget();
+        }
         ByteReader in = reader(reply);
         return decode(row.command.results, in);
       });
@@ -292,6 +300,8 @@ void Driver::list_irregular_commands(Catalog& catalog) {
   // There is no reply. Waiting for the boot keeps the host from greeting the reader before it.
   catalog.command(reboot_command, [&](const Value&) {
     session_ = {};
+    until_close_.forget();
+    heartbeat_off_at_close_ = false;
     send(code::reboot);
     try {
       host_.try_await(usual.total, [](ByteView bytes) {
@@ -307,8 +317,8 @@ void Driver::list_irregular_commands(Catalog& catalog) {
   });
   catalog.command(set_param_command, [&](const Value& arguments) {
     prepare_reports();
-    set_param(static_cast<std::uint16_t>(arguments["address"].as_uint()),
-              arguments["value"].as_bytes());
+    choose_setting(key::of_param(static_cast<std::uint16_t>(arguments["address"].as_uint())),
+                   arguments["value"].as_bytes());
     return Value();
   });
   catalog.command(scan_command, [&](const Value& arguments) {
@@ -316,12 +326,8 @@ void Driver::list_irregular_commands(Catalog& catalog) {
   });
   catalog.command(raw_command, [&](const Value& arguments) {
     const Code code = reader(arguments["command"].as_bytes()).u16();
-    // It may change anything that the driver remembers.
-    return_sequence();
-    sequence_.reset();
-    session_.working_antenna = 0;
-    session_.epc_size.reset();
-    session_.own_params.clear();
+    for_call_.restore();
+    forget_before_raw(code, arguments["payload"].as_bytes());
     carrier_off_at_close_ |= code == code::antenna_power;
     const Bytes reply = exchange_once(code, arguments["payload"].as_bytes());
     fence();  // A reply may have several packets.

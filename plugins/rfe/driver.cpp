@@ -8,6 +8,7 @@ namespace rfh::rfe {
 namespace {
 
 constexpr Patience for_greeting{Millis{250}, Millis{3000}};
+constexpr Millis state_question_again{500};
 constexpr std::uint8_t bootloader_system = 0x22;
 constexpr std::uint32_t pur_rm1 = 0x81010101;
 
@@ -21,20 +22,14 @@ std::string revision(std::uint32_t digits) {
   return hex_number(digits & 0xFFFFU, 4).substr(2).insert(2, ".");
 }
 
-void if_supported(FunctionRef<void()> body) {
-  try {
-    body();
-  } catch (const Error& error) {
-    if (!error.vendor_code) {
-      throw;
-    }
-  }
-}
-
 }  // namespace
 
 Driver::Driver(Host& host, const Value& options)
-    : host_(host), report_states_(host.link().empty()) {
+    : host_(host),
+      max_round_(options["max_round_ms"].int_or(2000)),
+      report_states_(host.link().empty()),
+      for_call_(nothing_borrowed()),
+      until_close_(nothing_borrowed()) {
   if (options.has("max_dbm")) {
     max_dbm_ = options["max_dbm"].as_number();
   }
@@ -45,6 +40,9 @@ Driver::Driver(Host& host, const Value& options)
 
 Info Driver::connect() {
   session_ = {};
+  if (host_.link() == "hid") {
+    host_.log(RFH_LOG_WARNING, "rfe+hid is experimental: no document describes its framing");
+  }
   const Bytes stopped = exchange(code::inventory_cyclic, writer().u8(0), for_greeting);
   if (reader(stopped).u8() != status::success &&
       reader(ask(code::current_system)).u8() == bootloader_system) {
@@ -53,15 +51,18 @@ Info Driver::connect() {
   Info info;
   learn_model(info);
   session_.greeted = true;
+  if (!replays_1_0()) {
+    for_call_.reconnected(info.serial);
+    until_close_.reconnected(info.serial);
+    undo_killed_search();
+  }
   if (has(since::epc_size)) {
     offer_param(param::epc_size, 0);  // The default of 12 bytes hides every other tag.
   }
-  return_params();
-  if (sequence_displaced_) {
-    if_supported([&] { return_sequence(); });
+  if (replays_1_0()) {
+    for_call_.restore();
+    session_.known.erase(key::sequence);
   }
-  sequence_displaced_ = false;
-  sequence_.reset();
   return info;
 }
 
@@ -100,18 +101,21 @@ void Driver::disconnect() {
   if (carrier_off_at_close_) {
     exchange(code::antenna_power, writer().u8(0), usual);
   }
-  return_sequence();
+  for_call_.restore();
   // With nobody to answer its heartbeat, the reader would end the next program's inventories.
-  if (session_.duplex) {
+  if (heartbeat_off_at_close_) {
     ask(code::set_heartbeat, writer().u8(0));
   }
+  until_close_.restore();
 }
 
 void Driver::on_frame(ByteView bytes) {
   const Frame frame(bytes);
   if (frame.code == code::cyclic_read) {
     const std::optional<TagInfo> info = TagInfo::parse(frame.payload);
-    if (info && info->epc) {
+    if (info && info->epc && crowd_ != nullptr) {
+      crowd_->take(info->read(session_.stream_antenna));
+    } else if (info && info->epc) {
       host_.emit(info->read(session_.stream_antenna));
       session_.read_since_heartbeat = true;
     } else if (info && info->round_ended) {
@@ -140,16 +144,21 @@ void Driver::on_interrupt(const Frame& frame) {
   }
   if (frame.code == code::state_changed) {
     session_.halted = reader(frame.payload).u8() == state_idle;
+    session_.was_halted = session_.was_halted || (session_.halted && session_.streaming);
     if (!report_states_) {
       return;
     }
   }
-  if (frame.code == code::heartbeat) {
-    if (session_.duplex) {
-      send(code::heartbeat, writer().u8(status::success));
+  if (ends_round(frame)) {
+    if (crowd_ != nullptr && crowd_->told_of_end) {
+      crowd_->ended = true;
     }
-    // A heartbeat is a sign of life, so the host would never probe a stream that has ended.
-    session_.doubtful = !std::exchange(session_.read_since_heartbeat, false);
+    if (for_call_.has(key::round_notification)) {
+      return;
+    }
+  }
+  if (frame.code == code::heartbeat) {
+    on_heartbeat();
   }
   if (frame.code != code::boot_up || session_.greeted || host_.link().empty()) {
     emit_interrupt(host_, frame);
@@ -157,6 +166,22 @@ void Driver::on_interrupt(const Frame& frame) {
   if (frame.code == code::boot_up && std::exchange(session_.greeted, false)) {
     fail(RFH_E_REBOOTED, "the reader has restarted");
   }
+}
+
+void Driver::on_heartbeat() {
+  // The mode cannot be read. If nobody here has set it and the reader ends scans by itself, it is
+  // taken for the duplex mode of a program that was killed.
+  const bool inherited = !session_.heartbeat && session_.was_halted && !replays_1_0();
+  if (session_.duplex || inherited) {
+    send(code::heartbeat, writer().u8(status::success));
+  }
+  // A heartbeat is a sign of life, so the host would never probe a stream that has ended. Counting
+  // heartbeats in place of time keeps a replay in step.
+  session_.without_reads =
+      std::exchange(session_.read_since_heartbeat, false)
+          ? Millis{0}
+          : session_.without_reads + session_.heartbeat.value_or(assumed_heartbeat);
+  session_.doubtful = session_.without_reads > (replays_1_0() ? Millis{0} : max_round_);
 }
 
 std::optional<Millis> Driver::tick() {
@@ -168,28 +193,38 @@ std::optional<Millis> Driver::tick() {
 
 // For a boot interrupt that was lost: a reboot brings the saved EPC size back.
 void Driver::check_not_rebooted() {
-  if (session_.epc_size && reader(get_param(param::epc_size, brisk)).u8() != session_.epc_size) {
+  if (!session_.known.contains(param::epc_size)) {
+    return;
+  }
+  const Bytes expected = session_.known.at(param::epc_size);
+  if (get_param(param::epc_size, brisk) != expected) {
     fail(RFH_E_REBOOTED, "the reader has lost its settings, so it has restarted");
   }
 }
 
 void Driver::check_stream() {
   if (!session_.halted) {
-    const bool idle = reader(ask(code::current_state, {}, brisk)).u8() == state_idle;
+    const bool idle =
+        reader(ask(code::current_state, {}, during_round(state_question_again))).u8() == state_idle;
     session_.doubtful = false;
+    session_.without_reads = {};
     if (!idle) {
       return;
     }
     check_not_rebooted();
   }
   session_.halted = session_.doubtful = false;
-  ask(code::inventory_cyclic, writer().u8(1), brisk);
+  session_.without_reads = {};
+  ask(code::inventory_cyclic, writer().u8(1), during_round(usual.each));
 }
 
 void Driver::probe() {
   if (session_.streaming) {
-    check_stream();
-  } else if (session_.epc_size) {
+    // The manual does not promise that a round survives a request.
+    if (host_.silent_for(max_round_)) {
+      check_stream();
+    }
+  } else if (session_.known.contains(param::epc_size)) {
     check_not_rebooted();
   } else {
     fence();
@@ -199,9 +234,11 @@ void Driver::probe() {
 void Driver::settle() {
   fence(for_greeting);
   check_not_rebooted();
-  return_params();
   if (session_.sweeping) {
     stop();
+  }
+  if (!session_.streaming && !replays_1_0()) {
+    for_call_.restore();
   }
 }
 
@@ -262,7 +299,7 @@ void Driver::catalog(Catalog& catalog) {
   catalog.core("90-09 GPIO-Values-Changed-Interrupt", "rfh_gpio_watch");
   catalog.core("50-01 Inventory-Single", "rfh_inventory");
   catalog.core("50-02 Inventory-Cyclic; 90-02 Inventory-Cyclic-Interrupt", "rfh_start, rfh_stop");
-  catalog.core("50-03 Read-From-Tag", "rfh_read");
+  catalog.core("50-03 Read-From-Tag; 50-20 Read-Multiple-From-Tag", "rfh_read");
   catalog.core("50-04 Write-To-Tag", "rfh_write, rfh_write_epc");
   catalog.core("50-05 Lock-Tag", "rfh_lock");
   catalog.core("50-06 Kill-Tag", "rfh_kill");

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <map>
+#include <rfidhal/kit/borrowed_settings.hpp>
 #include <rfidhal/kit/plugin.hpp>
+#include <rfidhal/kit/tag_change.hpp>
+#include <set>
 
-#include "reports.hpp"
-#include "status.hpp"
+#include "rounds.hpp"
 
 namespace rfh::rfe {
 
@@ -15,17 +17,55 @@ struct Patience {
   Millis total;
 };
 
-// The vendor's client waits 1 s, 4 s for a tag, and 10 s for a pending result.
+// The vendor's client waits 1 s, and 10 s for a pending result.
 inline constexpr Patience usual{Millis{1000}, Millis{2000}};
 inline constexpr Patience brisk{Millis{250}, Millis{1500}};
-inline constexpr Patience for_tag{Millis{4000}, Millis{4000}};
 inline constexpr Millis pending_timeout{10'000};
+// For a heartbeat whose interval is not known; the manual leaves the factory's to the data sheet.
+inline constexpr Millis assumed_heartbeat{1000};
 // Bytes that make no frame and are followed by this much silence were a damaged reply.
 inline constexpr Millis damage_gap{50};
 
 inline constexpr Field driver_options[] = {
     fields::real("max_dbm").range(0, 40).unit("dBm").optional().about(
-        "The reader's power with no attenuation, from its data sheet; power_dbm needs it")};
+        "The reader's power with no attenuation, from its data sheet; power_dbm needs it"),
+    fields::u32("max_round_ms")
+        .range(100, 60'000)
+        .unit("ms")
+        .fallback("2000")
+        .about("How long a round may be silent; the driver sends nothing into a shorter silence")};
+
+// What can be borrowed: a parameter, by its address, or one of these.
+using Key = BorrowedSettings::Key;
+namespace key {
+inline constexpr Key sequence = 0x1'0000;
+inline constexpr Key working_antenna = 0x1'0001;
+inline constexpr Key round_notification = 0x1'0002;
+// It holds the note of what else is borrowed, so it must be restored last.
+inline constexpr Key power_save = 0x1'0003;
+
+constexpr Key of_param(std::uint16_t address) {
+  return address == param::power_save ? power_save : address;
+}
+}  // namespace key
+
+struct MemoryRange {
+  std::uint32_t bank;
+  std::uint32_t word;
+  std::uint32_t words;
+  std::uint32_t password = 0;
+};
+
+struct ReadReply {
+  std::uint8_t return_code = status::success;
+  Bytes data{};
+  bool from_another_tag = false;  // Then the named one counts as unreachable.
+  // The length of that tag's EPC, if its memory holds the named one.
+  std::optional<std::size_t> other_epc_bytes{};
+};
+
+// The start of a request that names a tag.
+ByteWriter aim_at(ByteView epc);
 
 class Driver {
  public:
@@ -33,8 +73,10 @@ class Driver {
       .name = "rfe",
       .vendor = "RF-Embedded",
       .summary = "RF-Embedded PUR readers, and others with its Reader-Host-Protocol",
-      .links = R"({"serial": {"baud": 115200}, "tcp": {}, "hid": {"report_bytes": 64}})",
-      .options = {driver_options[0]}};
+      .links = R"({"serial": {"baud": 115200}, "tcp": {}, "hid": {"report_bytes": 64,
+          "experimental": "no document or known client shows these readers on HID, so its framing is a guess"}})",
+      .options = {driver_options[0], driver_options[1]},
+      .revision = 2};
   static constexpr FrameFormat framing = {.length = report_length, .intact = report_intact};
 
   Driver(Host& host, const Value& options);
@@ -77,32 +119,31 @@ class Driver {
     bool greeted = false;  // From here on, a boot is news.
     bool reports_prepared = false;
     bool duplex = false;
-    bool streaming = false;  // For the host.
-    bool sweeping = false;   // For a call of our own.
-    bool halted = false;     // The reader says that it has ended the stream.
-    bool doubtful = false;   // It may have.
+    bool streaming = false;   // For the host.
+    bool sweeping = false;    // For a call of our own.
+    bool halted = false;      // The reader says that it has ended the stream.
+    bool doubtful = false;    // It may have.
+    bool was_halted = false;  // At any time, and not at the driver's request.
     bool read_since_heartbeat = false;
-    unsigned stream_antenna = 0;  // If it is only one.
+    std::optional<Millis> heartbeat;  // Its interval, once the user has set the heartbeat.
+    Millis without_reads{};           // Of the stream, by the count of heartbeats.
+    unsigned stream_antenna = 0;      // If it is only one.
     unsigned working_antenna = 0;
     std::uint32_t last_inventory = 0;  // Its antennas.
-    std::optional<std::uint8_t> epc_size;
-    std::map<std::uint16_t, std::optional<std::uint8_t>> own_params;  // None if it lacks one.
-    std::optional<std::uint32_t> levels;                              // While pins are watched.
+    std::uint32_t crowded = 0;         // The antennas whose last round was too long for one reply.
+    bool sequence_checked = false;     // For what a killed program left.
+    bool lacks_read_multiple = false;
+    std::map<Key, Bytes> known;  // What the reader holds.
+    std::set<Key> lacking;
+    std::optional<std::uint32_t> levels;  // While pins are watched.
   };
 
-  // The packets of one Inventory-Single.
-  struct Round {
-    bool take(const Frame& frame);
-    [[nodiscard]] bool complete() const { return total && reads.size() >= *total; }
-
-    unsigned antenna = 0;
-    std::optional<std::uint8_t> pending{};
-    std::optional<std::size_t> total{};
-    std::vector<TagRead> reads{};
-    std::uint8_t return_code = status::success;
-  };
+  class Finder;
+  using TagsByEpc = std::map<Bytes, unsigned>;
 
   // exchange.cpp. `ask` and `change` return what follows the return code, or throw that code.
+  [[nodiscard]] Patience for_tag() const;
+  [[nodiscard]] Patience during_round(Millis each) const;
   void send(Code code, ByteView payload = {});
   std::optional<Bytes> await_reply(Code code, Millis timeout, Millis gap);
   Bytes repeat(Code code, ByteView payload, Patience patience);
@@ -116,38 +157,70 @@ class Driver {
   // driver.cpp
   void learn_model(Info& info);
   void on_interrupt(const Frame& frame);
+  void on_heartbeat();
   void check_not_rebooted();
   void check_stream();
   [[nodiscard]] bool has(std::uint16_t kernel) const { return model_.kernel >= kernel; }
+  [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
 
-  // inventory.cpp
-  void prepare_reports();
+  // borrowing.cpp
+  BorrowedSettings nothing_borrowed();
+  Bytes read_setting(Key key);
+  void write_setting(Key key, ByteView value);
+  std::optional<std::uint8_t> present(Key key);
+  void choose_setting(Key key, ByteView value);
+  void borrow_until_close(Key key, std::uint8_t value);
+  void offer_param(std::uint16_t address, std::uint8_t value);
+  void borrow_param(std::uint16_t address, std::uint8_t value);
+  void borrow_full_rounds(std::uint8_t mode);
+  void borrow_for_search(Search search);
+  void undo_killed_search();
+  void forget_before_raw(Code code, ByteView payload);
+
+  // antennas.cpp
+  void undo_killed_sequence();
   Bytes sequence();
   void choose_sequence(ByteView steps);
-  void return_sequence();
   std::uint32_t antennas();
   void choose_antennas(std::uint32_t mask);
   void use_antenna(unsigned antenna);
   void use_antennas(std::uint32_t mask);
+
+  // rounds.cpp
+  Round ask_for_round(unsigned antenna);
   Round single_round(unsigned antenna);
-  void take_round(unsigned antenna, FunctionRef<void(const Round&)> use);
   void sweep(std::uint32_t mask, ByteView request, FunctionRef<void()> listen);
-  void sweep_crowd(unsigned antenna);
+  void await_crowd(CrowdRound& round, std::size_t passes);
+  CrowdRound crowd_round(unsigned antenna);
+  [[nodiscard]] bool is_crowded(unsigned antenna) const {
+    return (session_.crowded >> (antenna - 1) & 1U) != 0;
+  }
+
+  // inventory.cpp
+  void prepare_reports();
+  void emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed);
+  bool tags_answer_again();
+  Round list_round(unsigned antenna, TagsByEpc& listed);
+  void list_crowd(unsigned antenna, TagsByEpc& listed);
+  std::optional<Error> list_antenna(unsigned antenna, TagsByEpc& listed);
+  void report_failed_antennas(const std::map<unsigned, Error>& refusals, std::size_t tried);
   Value scan(Millis duration);
 
   // access.cpp
+  void try_antennas(Code code, std::uint32_t mask, FunctionRef<std::uint8_t()> attempt);
   Bytes ask_tag(Code code, ByteView payload, std::uint32_t mask);
-  void refuse_twins(ByteView epc, Search search);
-  void refuse_twins_elsewhere(ByteView epc);
-  void single_out(ByteView epc);
-  Bytes change_tag(Code code, ByteView payload);
+  [[nodiscard]] bool reads_identity() const;
+  ReadReply read_here(ByteView epc, const MemoryRange& range);
+  Bytes read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask);
+  Bytes read_memory(ByteView epc, MemoryRange range, std::uint32_t mask);
+
+  // changes.cpp
+  singulation::Answer send_change(const singulation::Address& address, Code code, ByteView request);
+  void change_by_epc(ByteView epc, Search search, Code code, ByteView request);
+  Bytes change_unaimed(Code code, ByteView request);
 
   // settings.cpp
   Bytes get_param(std::uint16_t address, Patience patience = usual);
-  void set_param(std::uint16_t address, ByteView value);
-  void offer_param(std::uint16_t address, std::uint8_t value);
-  void displace_param(std::uint16_t address, std::uint8_t value);
-  void return_params();
   void set_rf(Code code, ByteView payload);
   void list_common_settings(Catalog& catalog);
   void list_reader_settings(Catalog& catalog);
@@ -162,18 +235,18 @@ class Driver {
 
   Host& host_;
   std::optional<double> max_dbm_;
+  Millis max_round_;
   bool report_states_;
   Model model_;
   Session session_;
   Round* round_ = nullptr;
+  CrowdRound* crowd_ = nullptr;
   unsigned fences_ = 0;
-  // The antenna sequence that the user chose or the reader had. While an inventory has put another
-  // in its place, it outlives the connection.
-  std::optional<Bytes> sequence_;
-  bool sequence_displaced_ = false;
-  // The same for the parameters that a search for twins has changed.
-  std::map<std::uint16_t, std::uint8_t> displaced_params_;
+  // These outlive a connection.
+  BorrowedSettings for_call_;  // Or for a stream.
+  BorrowedSettings until_close_;
   bool carrier_off_at_close_ = false;
+  bool heartbeat_off_at_close_ = false;
 };
 
 }  // namespace rfh::rfe

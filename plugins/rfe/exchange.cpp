@@ -14,6 +14,17 @@ constexpr std::size_t hid_report_bytes = 64;
 
 }  // namespace
 
+// The vendor's client waits 4 s for a tag.
+Patience Driver::for_tag() const {
+  const Millis time = std::max(Millis{4000}, 2 * max_round_);
+  return {time, time};
+}
+
+// Firmware may answer only when the round that is under way has ended.
+Patience Driver::during_round(Millis each) const {
+  return replays_1_0() ? brisk : Patience{each, std::max(brisk.total, max_round_ + Millis{500})};
+}
+
 void Driver::send(Code code, ByteView payload) {
   const Bytes frame = make_frame(code, payload);
   const std::size_t most = host_.link() == "hid" ? hid_report_bytes : frame.size();
@@ -71,7 +82,7 @@ Bytes Driver::exchange(Code code, ByteView payload, Patience patience) {
 
 Bytes Driver::exchange_once(Code code, ByteView payload) {
   send(code, payload);
-  std::optional<Bytes> reply = await_reply(code, for_tag.total, pending_timeout);
+  std::optional<Bytes> reply = await_reply(code, for_tag().total, pending_timeout);
   if (!reply) {
     fail(RFH_E_TIMEOUT, "no answer to ", command_name(code));
   }

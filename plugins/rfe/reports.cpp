@@ -169,6 +169,27 @@ bool take_fields(ByteView bytes, TagInfo& info) {
   return is_consistent(info);
 }
 
+std::optional<InventoryPacket> parse_with_tags(ByteView payload) {
+  ByteReader in = reader(payload);
+  if (in.remaining() < 3) {
+    return std::nullopt;
+  }
+  InventoryPacket packet;
+  packet.return_code = in.u8();
+  packet.total = in.u8();
+  const std::size_t count = in.u8();
+  while (!in.empty()) {
+    ByteView entry;
+    const std::optional<TagInfo> info =
+        take_counted(in, entry) ? TagInfo::parse(entry) : std::nullopt;
+    if (!info || !info->epc) {
+      return std::nullopt;
+    }
+    packet.tags.push_back(*info);
+  }
+  return packet.tags.size() == count ? std::optional(std::move(packet)) : std::nullopt;
+}
+
 }  // namespace
 
 std::optional<TagInfo> TagInfo::parse(ByteView bytes) {
@@ -204,30 +225,14 @@ TagRead TagInfo::read(unsigned assumed_antenna) const {
 }
 
 std::optional<InventoryPacket> InventoryPacket::parse(ByteView payload) {
-  ByteReader in = reader(payload);
-  InventoryPacket packet;
-  if (in.empty()) {
+  if (payload.empty()) {
     return std::nullopt;
   }
-  packet.return_code = in.u8();
-  if (packet.return_code != status::success) {
-    return packet;
+  std::optional<InventoryPacket> packet = parse_with_tags(payload);
+  if (!packet && payload.front() != status::success) {
+    packet.emplace().return_code = payload.front();
   }
-  if (in.remaining() < 2) {
-    return std::nullopt;
-  }
-  packet.total = in.u8();
-  const std::size_t count = in.u8();
-  while (!in.empty()) {
-    ByteView entry;
-    const std::optional<TagInfo> info =
-        take_counted(in, entry) ? TagInfo::parse(entry) : std::nullopt;
-    if (!info || !info->epc) {
-      return std::nullopt;
-    }
-    packet.tags.push_back(*info);
-  }
-  return packet.tags.size() == count ? std::optional(std::move(packet)) : std::nullopt;
+  return packet;
 }
 
 std::size_t report_length(ByteView bytes) {

@@ -33,7 +33,7 @@ struct TagInfo {
 
 // One packet of a reply to Inventory-Single.
 struct InventoryPacket {
-  // Nothing if the entries do not fill it exactly.
+  // Nothing if the entries do not fill it exactly. An error may come with tags or without.
   static std::optional<InventoryPacket> parse(ByteView payload);
 
   std::uint8_t return_code = 0;

@@ -174,11 +174,12 @@ constexpr Parameter parameters[] = {
          .choices("fast_multi fast_single standard_multi nxp_read_protected standard_single")
          .about("How tags are singulated; the single modes have one slot, for one tag"),
      "Parameter 0000 Inventory Mode", R"("fast_multi")"},
-    {0x0001, object("rfe.power_save", power_save_parts).about("Sleeps between rounds, carrier off"),
+    {param::power_save,
+     object("rfe.power_save", power_save_parts).about("Sleeps between rounds, carrier off"),
      "Parameter 0001 Power Safe Setting", R"({"on":true,"sleep_ms":100})"},
     {param::rssi, boolean("rfe.send_rssi").about("Reads carry Q and I; the driver turns it on"),
      "Parameter 0002 RSSI", "false"},
-    {0x0003,
+    {param::tag_id_behavior,
      u8("rfe.tag_id_behavior")
          .choices("immediately once immediately_and_stop")
          .about("When a cyclic inventory reports a tag"),
@@ -223,50 +224,6 @@ Bytes Driver::get_param(std::uint16_t address, Patience patience) {
   const Bytes reply = ask(code::get_param, writer().u16(address), patience);
   ByteReader in = reader(reply);
   return to_bytes(in.bytes(in.u8()));
-}
-
-void Driver::set_param(std::uint16_t address, ByteView value) {
-  session_.own_params.erase(address);
-  if (address == param::epc_size) {
-    session_.epc_size.reset();
-  }
-  ask(code::set_param, writer().u16(address).u8(value.size()).bytes(value));
-  if (address == param::epc_size && value.size() == 1) {
-    session_.epc_size = value.front();
-  }
-}
-
-// A reader without the PUR extension does without.
-void Driver::offer_param(std::uint16_t address, std::uint8_t value) {
-  try {
-    set_param(address, {&value, 1});
-  } catch (const Error& error) {
-    if (!error.vendor_code) {
-      throw;
-    }
-    host_.log(RFH_LOG_INFO, cat("parameter ", address, " stays as it is: ", error.what()));
-  }
-}
-
-// Until `return_params`. A reader that lacks the parameter, or refuses the value, does without.
-void Driver::displace_param(std::uint16_t address, std::uint8_t value) {
-  if (!session_.own_params.contains(address)) {
-    const Bytes reply = exchange(code::get_param, writer().u16(address), usual);
-    ByteReader in = reader(reply);
-    const bool known = in.u8() == status::success && in.u8() == 1;
-    session_.own_params[address] = known ? std::optional(in.u8()) : std::nullopt;
-  }
-  if (const std::optional<std::uint8_t> own = session_.own_params[address]; own && *own != value) {
-    displaced_params_.emplace(address, *own);
-    exchange(code::set_param, writer().u16(address).u8(1).u8(value), usual);
-  }
-}
-
-void Driver::return_params() {
-  for (const auto& [address, own] : displaced_params_) {
-    exchange(code::set_param, writer().u16(address).u8(1).u8(own), usual);
-  }
-  displaced_params_.clear();
 }
 
 // Before 1.08, the four setters from 02-81 on were 03-04 to 03-07.
@@ -331,9 +288,12 @@ void Driver::list_frequency_settings(Catalog& catalog) {
           }
         }
       });
-  catalog.setting({object("rfe.frequencies", frequencies_set).about("Where the reader transmits"),
-                   frequency_commands, R"({"hopping":"in_order","khz":[866300,867500]})"},
-                  get, set);
+  catalog.setting(
+      {.field = object("rfe.frequencies", frequencies_set).about("Where the reader transmits"),
+       .manual = frequency_commands,
+       .example = R"({"hopping":"in_order","khz":[866300,867500]})",
+       .open_ended = true},
+      get, set);
 }
 
 void Driver::list_antenna_settings(Catalog& catalog) {
@@ -349,16 +309,26 @@ void Driver::list_antenna_settings(Catalog& catalog) {
   catalog.setting(
       {steps, sequence_commands, R"([{"antenna":1,"dwell_ms":2000},{"antenna":4,"dwell_ms":500}])"},
       [&] {
-        return_sequence();
+        for_call_.restore(key::sequence);
+        if (!replays_1_0()) {
+          session_.known.erase(key::sequence);
+          return decoded(steps, sequence());
+        }
         return decoded(steps, ask(code::get_sequence));
       },
       [&](const Value& value) { choose_sequence(encoded(steps, value)); });
   catalog.setting(
       {antenna.named("rfe.working_antenna")
-           .about("The antenna of commands by handle. Inventories and access by EPC move it"),
+           .about("The antenna of commands by handle. Inventories and access by EPC move it until "
+                  "the close"),
        "06-03 Set-Working-Antenna; 06-04 Get-Working-Antenna", "2"},
       [&] { return decoded(antenna, ask(code::get_working_antenna)); },
-      [&](const Value& number) { use_antenna(number.as_uint()); });
+      [&](const Value& number) {
+        if (model_.antennas > 1 && session_.working_antenna != number.as_uint()) {
+          write_setting(key::working_antenna, encoded(antenna, number));
+        }
+        until_close_.forget(key::working_antenna);
+      });
 }
 
 void Driver::list_reader_settings(Catalog& catalog) {
@@ -380,6 +350,9 @@ void Driver::list_report_settings(Catalog& catalog) {
                   {}, [&](const Value& value) {
                     ask(code::set_heartbeat, encoded(heartbeat_setting, value));
                     session_.duplex = value["mode"] == "duplex";
+                    session_.heartbeat =
+                        Millis{value["interval_ms"].int_or(assumed_heartbeat.count())};
+                    heartbeat_off_at_close_ = session_.duplex;
                   });
   catalog.setting(
       {boolean("rfe.report_states")
@@ -396,6 +369,7 @@ void Driver::list_report_settings(Catalog& catalog) {
        R"(["frequency_changed"])"},
       [&] { return from_wire(notifications, active()); },
       [&](const Value& names) {
+        session_.known.erase(key::round_notification);
         const std::uint64_t wanted = to_wire(notifications, names);
         const std::uint64_t changed = wanted ^ active();
         for (unsigned id = 0; id < named_notifications; ++id) {
@@ -429,10 +403,16 @@ void Driver::list_parameters(Catalog& catalog) {
                     error.vendor_code);
       }
     };
-    catalog.setting({row.field, row.manual, row.example}, get, [&](const Value& value) {
-      prepare();
-      set_param(row.address, encoded(row.field, value));
-    });
+    // Gen2 has four sessions, whatever the firmware.
+    const bool open_ended = row.address != param::session && row.field.kind != Field::Kind::boolean;
+    catalog.setting({.field = row.field,
+                     .manual = row.manual,
+                     .example = row.example,
+                     .open_ended = open_ended},
+                    get, [&](const Value& value) {
+                      prepare();
+                      choose_setting(key::of_param(row.address), encoded(row.field, value));
+                    });
   }
 }
 

@@ -22,8 +22,8 @@ constexpr ReturnCode return_codes[] = {
     {0x54, RFH_E_READER, "the reader wants another number of parameters"},
     {0x55, RFH_E_READER, "the reader refuses a parameter"},
     {0xA0, RFH_E_NO_TAG, "the tag did not answer"},
-    {0xA1, RFH_E_OVERRUN, "the tag has no such memory"},
-    {0xA2, RFH_E_LOCKED, "that memory of the tag is locked"},
+    {0xA1, RFH_E_OVERRUN, "the tag has no such memory (check the bank and the address)"},
+    {0xA2, RFH_E_LOCKED, "that memory of the tag is locked (give its access password)"},
     {0xA3, RFH_E_LOW_POWER, "the tag has too little power (raise the power, or move it closer)"},
     {0xA4, RFH_E_PASSWORD, "the password is wrong"}};
 
@@ -61,6 +61,18 @@ Error refusal(Code code, std::uint8_t return_code) {
           cat(known != nullptr ? known->cause : "the reader refuses", " (return code ",
               hex_number(return_code), " to ", command_name(code), ")"),
           return_code};
+}
+
+std::optional<Error> if_supported(FunctionRef<void()> body) {
+  try {
+    body();
+  } catch (const Error& error) {
+    if (!error.vendor_code) {
+      throw;
+    }
+    return error;
+  }
+  return std::nullopt;
 }
 
 std::optional<std::uint8_t> pending_id(Code code, ByteView reply) {

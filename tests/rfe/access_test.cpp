@@ -1,4 +1,4 @@
-// Aiming at one tag, pending results, and the return codes.
+// Reading and aiming at one tag, pending results, and the return codes.
 #include "wire.hpp"
 
 namespace rfh::test {
@@ -8,8 +8,9 @@ using rfidhal::Bank;
 using rfidhal::Lock;
 
 const std::string tag_id = "0C" + manual_epc;
-const std::string read_three = "5003" + tag_id + "01 0000 00000000 06";
-const std::string read_pc = "5003" + tag_id + "01 0001 00000000 02";
+const std::string read_three = "5020" + tag_id + "01 0001 00000000 0E 01 0000 00000000 06";
+const std::string read_three_unchecked = "5003" + tag_id + "01 0000 00000000 06";
+const std::string identity_and_three = "0E 3000" + manual_epc + "06 020023A4884C";
 const std::string write_one = "5004" + tag_id + "03 0002 00000000 02 ABCD";
 
 std::string read_example(const Rfe& rig) {
@@ -26,21 +27,70 @@ void place_example(const Rfe& rig, const char* more = "") {
 
 TEST_CASE("reading a tag takes one round trip") {
   const Rfe rig;
-  const std::string requests = rig.script({read_three, "5003 00 06 020023A4884C"});
+  const std::string requests = rig.script({read_three, "5020 00" + identity_and_three});
   CHECK(read_example(rig) == "020023A4884C");
   CHECK(rig.sent() == requests);
 }
 
+TEST_CASE("a read gives no data of a tag with another EPC or another length") {
+  for (const std::string& other :
+       {"4000" + manual_epc, "2800" + manual_epc, "3000" + std::string(first_epc)}) {
+    const Rfe rig;
+    rig.script({read_three, "5020 00 0E" + other + "06 BADBADBADBAD", read_three,
+                "5020 00" + identity_and_three});
+    CHECK(read_example(rig) == "020023A4884C");
+  }
+}
+
+TEST_CASE("a read says so when the firmware always takes a longer EPC") {
+  const Rfe rig("select=prefix");
+  rig.place(cat(R"([{"epc":")", manual_epc, R"(1234"}])"));
+  const rfidhal::Error error = error_of([&] { read_example(rig); });
+  CHECK(error.status() == RFH_E_NO_TAG);
+  CHECK(contains(error.what(), "another tag answered"));
+}
+
+TEST_CASE("firmware without Read-Multiple is asked for it once, and read without") {
+  const Rfe rig("antenna_count=1&read_multiple=false");
+  place_example(rig);
+  read_example(rig);
+  CHECK(read_example(rig).ends_with("30003008"));
+  CHECK(rig.sent() ==
+        frames(cat(read_three, ";", read_three_unchecked, ";", read_three_unchecked)));
+  write_example(rig);
+  CHECK(rig.control("state")["changes"] == 1);
+}
+
+TEST_CASE("a reply that does not hold both ranges is not taken for data") {
+  for (const std::string& reply :
+       {std::string("06 BADBADBADBAD"), identity_and_three + "00", std::string()}) {
+    const Rfe rig;
+    rig.script({read_three, "5020 00" + reply, read_three_unchecked, "5003 00 06 111122223333"});
+    CHECK(read_example(rig) == "111122223333");
+  }
+}
+
+TEST_CASE("100 words of a tag with the longest EPC are read, though no reply holds both") {
+  const Rfe rig("pending=true");
+  const std::string epc(124, 'C');
+  std::string user;
+  for (unsigned word = 0; word < 100; ++word) {
+    user += hex_number(word, 4).substr(2);
+  }
+  rig.place(cat(R"([{"epc":")", epc, R"(","user":")", user, "\"}]"));
+  CHECK(to_hex(rig.read(by_epc(epc), {Bank::user, 0, 100})) == user);
+}
+
 TEST_CASE("interrupts between a command and its reply are delivered, and the reply is found") {
   const Rfe rig;
-  rig.script({read_three, "9003 12; 9006 01 0D4094; 5004 A2; 5003 00 06 020023A4884C"});
+  rig.script({read_three, "9003 12; 9006 01 0D4094; 5004 A2; 5020 00" + identity_and_three});
   CHECK(read_example(rig) == "020023A4884C");
   CHECK(rig.notice("rfe.frequency_changed")["frequency_khz"] == 868500);
 }
 
 TEST_CASE("a pending result is matched by its id, and a stray one shows no data") {
   const Rfe rig;
-  rig.script({read_three, "5003 01 32; 9008 23 00 03 02699A; 9008 32 00 06 020023A4884C"});
+  rig.script({read_three, "5020 01 32; 9008 23 00 03 02699A; 9008 32 00" + identity_and_three});
   CHECK(read_example(rig) == "020023A4884C");
   CHECK(rig.notice("rfe.operation_result") == json(R"({"id":35,"return_code":0})"));
 }
@@ -61,9 +111,10 @@ TEST_CASE("each return code has its status, and is kept") {
       {0x50, RFH_E_UNSUPPORTED}, {0x51, RFH_E_READER},   {0x55, RFH_E_READER},
       {0xA0, RFH_E_NO_TAG},      {0xA1, RFH_E_OVERRUN},  {0xA2, RFH_E_LOCKED},
       {0xA3, RFH_E_LOW_POWER},   {0xA4, RFH_E_PASSWORD}, {0x77, RFH_E_READER}};
-  const Rfe rig;
+  const Rfe rig("antenna_count=1&read_multiple=false");
+  error_of([&] { read_example(rig); });
   for (const auto& [code, status] : codes) {
-    rig.script({read_three, "5003" + hex_number(code).substr(2)});
+    rig.script({read_three_unchecked, "5003" + hex_number(code).substr(2)});
     const rfidhal::Error error = error_of([&] { read_example(rig); });
     CHECK(error.status() == status);
     CHECK(error.vendor_code() == code);
@@ -114,24 +165,16 @@ TEST_CASE("a change is refused when two antennas reach one twin each") {
   CHECK(rig.control("field")["tags"].at(1)["user"].as_text().starts_with("00000000ABCD"));
 }
 
-TEST_CASE("a change is refused when the firmware selects a tag with a longer EPC") {
-  const Rfe rig;
-  const std::string requests = rig.script({read_pc, "5003 00 02 4000"});
-  CHECK(status_of([&] { write_example(rig); }) == RFH_E_AMBIGUOUS);
-  CHECK(rig.sent() == requests);
-}
-
 TEST_CASE("a change goes to one antenna only, even if the tag then does not answer") {
   const Rfe rig("antenna_count=4");
   place_example(rig, R"(,"antennas":[2,3])");
   rig.set("antennas", "1,2,3");
   rig.script({write_one, "5004 A0"});
   const rfidhal::Error error = error_of([&] { write_example(rig); });
-  CHECK(error.status() == RFH_E_NO_TAG);
-  CHECK(contains(error.what(), "in part"));
-  const std::string sent = rig.sent();
-  CHECK(sent.ends_with(frames("0603 02; 0331 0000; 0331 0028; 5001;" + write_one)));
-  CHECK(occurrences(sent, frames(write_one)) == 1);
+  CHECK(error.status() == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(contains(error.what(), "the first 0 of 1 words"));
+  CHECK(occurrences(rig.sent(), frames(write_one)) == 1);
+  CHECK(rig.control("state")["changes"] == 0);
 }
 
 TEST_CASE("a change whose reply is damaged is not sent again") {
@@ -165,7 +208,7 @@ TEST_CASE("a new EPC is written with its PC in one command") {
   const Rfe rig;
   place_example(rig);
   rig.write_epc(by_epc(manual_epc), bytes("11112222"));
-  CHECK(rig.sent().ends_with(frames("5004" + tag_id + "01 0001 00000000 06 1000 11112222")));
+  CHECK(contains(rig.sent(), frames("5004" + tag_id + "01 0001 00000000 06 1000 11112222")));
 }
 
 TEST_CASE("what does not fit a request is refused before anything is sent") {

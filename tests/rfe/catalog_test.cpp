@@ -21,7 +21,8 @@ using enum Act;
 
 // The driver turns RSSI and PC on before either is looked at.
 Strings prepared(Strings dialogue) {
-  dialogue.insert(dialogue.begin(), {"0330 0002 01 01", "0330 00", "0330 0025 01 01", "0330 00"});
+  dialogue.insert(dialogue.begin(), {"0331 0002", "0331 00 01 00", "0330 0002 01 01", "0330 00",
+                                     "0331 0025", "0331 00 01 00", "0330 0025 01 01", "0330 00"});
   return dialogue;
 }
 
@@ -69,7 +70,8 @@ std::vector<Exchange> setting_exchanges() {
       reading("rfe.gpio_high", "0504", "0504 0000980F", "[1,2,3,4,12,13,16]"),
       reading("region", "0202", frequencies, R"("custom")"),
       reading("antennas", "0602", "0602 00 02 01000007D0 04000007D0", "[1,4]"),
-      setting("antennas", "[2,3]", {"0601 02 02000000C8 03000000C8", "0601 00"}),
+      setting("antennas", "[2,3]",
+              {"0602", "0602 00 01 02000003E8", "0601 02 02000000C8 03000000C8", "0601 00"}),
       setting("power_dbm", "17", {"0281 000A", "0281 00", "0201", attenuation}),
       {set, "power_dbm", "17.9", {"0281 000A", "0281 00", "0201", attenuation}, "17"},
       setting("rfe.attenuation_db", "10", {"0281 000A", "0281 00", "0201", attenuation}),
@@ -168,6 +170,22 @@ std::vector<Exchange> reader_command_exchanges() {
                "]}")}};
 }
 
+// A change, after five rounds that list the tag and before three that do not.
+Strings searched(const std::string& mode, const std::string& id, const Strings& tid_read,
+                 const Strings& change) {
+  Strings dialogue = {"0331 0028",     "0331 00 01 00", "0331 0003",
+                      "0331 00 01 00", "0331 0000",     "0331 00 01" + mode};
+  for (int round = 0; round < 5; ++round) {
+    dialogue.insert(dialogue.end(), {"5001", "5001 00 01 01 0E 01" + id});
+    dialogue.insert(dialogue.end(), tid_read.begin(), tid_read.end());
+  }
+  dialogue.insert(dialogue.end(), change.begin(), change.end());
+  for (int round = 0; round < 3; ++round) {
+    dialogue.insert(dialogue.end(), {"5001", "5001 00 00 00"});
+  }
+  return dialogue;
+}
+
 std::vector<Exchange> tag_command_exchanges() {
   const std::string id = "0C" + manual_epc;
   const std::string zeros(24, '0');
@@ -183,19 +201,14 @@ std::vector<Exchange> tag_command_exchanges() {
            {"5020" + id + "01 0008 01234567 08 03 0000 00000000 10",
             "5020 00 08 02120023A4884C15 10 55431813AB6841E36138AC3132183130"},
            R"({"data":["02120023A4884C15","55431813AB6841E36138AC3132183130"]})"},
-          {call,
-           "rfe.nxp_set_read_protect",
-           on_tag(R"(,"password":"12345678")"),
-           {"5003" + id + "01 0001 00000000 02", "5003 00 02 3000", "0331 0000", "0331 00 01 02",
-            "0331 0028", "0331 00 01 00", "5001", "5001 00 01 01 0E 01" + id,
-            "5010 01" + id + "12345678", "5010 00"},
+          {call, "rfe.nxp_set_read_protect", on_tag(R"(,"password":"12345678")"),
+           searched("02", id,
+                    {"5020" + id + "01 0001 00000000 0E 02 0000 00000000 0C",
+                     "5020 00 0E 3000" + manual_epc + "0C E28011602000AAAA00000001"},
+                    {"5010 01" + id + "12345678", "5010 00"}),
            "{}"},
-          {call,
-           "rfe.nxp_clear_read_protect",
-           R"({"password":"12345678","epc":")" + zeros + "\"}",
-           {"0331 0000", "0331 00 01 03", "0331 0028", "0331 00 01 00", "5001", "5001 00 00 00",
-            "5010 02 0C" + zeros + "12345678", "5010 00"},
-           "{}"},
+          {call, "rfe.nxp_clear_read_protect", R"({"password":"12345678","epc":")" + zeros + "\"}",
+           searched("03", "0C" + zeros, {}, {"5010 02 0C" + zeros + "12345678", "5010 00"}), "{}"},
           {call,
            "rfe.get_handle",
            on_tag(""),

@@ -45,6 +45,44 @@ TEST_CASE("the emulator answers and refuses as the manuals say") {
   }
 }
 
+TEST_CASE("the firmware selects by prefix on real air or when told to, and else exactly") {
+  constexpr std::pair<const char*, const char*> replies[] = {{"air=ideal", "A0"},
+                                                             {"select=prefix", "00021000"},
+                                                             {"air=real", "00021000"},
+                                                             {"air=real&select=exact", "A0"}};
+  for (const auto& [options, reply] : replies) {
+    const Rfe rig(options);
+    rig.place(R"([{"epc":"AAAABBBB"}])");
+    CHECK_MESSAGE(rig.raw("5003 02 AAAA 01 0001 00000000 02") == reply, options);
+  }
+}
+
+TEST_CASE("by prefix, a tag that was just selected and misses the next Select answers again") {
+  const Rfe rig;
+  rig.place(R"([{"epc":"AAAA"},{"epc":"BBBB"}])");
+  use_slots(rig);
+  CHECK(rig.raw("5003 02 AAAA 01 0002 00000000 02") == "0002AAAA");
+  use_slots(rig, R"({"miss_select":1})");
+  CHECK(rig.raw("5003 02 BBBB 01 0002 00000000 02") == "0002AAAA");
+}
+
+TEST_CASE("equally strong tags collide in a round of one slot") {
+  const Rfe rig("fixed_q=0");
+  rig.place(R"([{"epc":"AAAA"},{"epc":"BBBB"}])");
+  use_slots(rig, R"({"fade_db":0})");
+  CHECK(rig.raw("5001") == "000000");
+}
+
+TEST_CASE("a request during a round ends that round, or waits for it") {
+  for (const bool waits : {false, true}) {
+    const Rfe rig(waits ? "mid_round=wait" : "mid_round=restart");
+    use_slots(rig, waits ? R"({"round_ms":300})" : R"({"round_ms":60000})");
+    CHECK(rig.raw("5002 01") == "00");
+    CHECK(rig.value("rfe.state") == "scanning");
+    CHECK((rig.control("state")["reads"].as_int() >= 5) == waits);
+  }
+}
+
 TEST_CASE("a fixed EPC size hides every other tag") {
   const Rfe rig;
   rig.place(R"([{"epc":"AAAA"},{"epc":"300833B23333014035050000"}])");

@@ -121,7 +121,7 @@ TEST_CASE("every shared frame from a reader decodes to its meaning") {
 }
 
 TEST_CASE("the driver sends every shared request byte for byte") {
-  const Rfe rig("antenna_count=4");
+  const Rfe rig("antenna_count=4&read_multiple=false");
   rig.place(cat(R"([{"epc":")", manual_epc,
                 R"(","access_password":"12345678","kill_password":"12345678"}])"));
   const Value description = rig.description();
@@ -152,7 +152,10 @@ TEST_CASE("the driver sends every shared request byte for byte") {
   rig.script({"5004 0C" + manual_epc + "01 0000 00000000 06 020023A4884C", "5004 00",
               "5010 01 0C" + manual_epc + "12345678", "5010 00", "5002 01 000003E8",
               "5002 00; 9003 00"});
-  rig.write(by_epc(manual_epc), rfidhal::Bank::epc, 0, bytes("020023A4884C"));
+  // The reply is scripted, so the tag keeps the EPC that this write would replace.
+  CHECK(status_of([&] {
+          rig.write(by_epc(manual_epc), rfidhal::Bank::epc, 0, bytes("020023A4884C"));
+        }) == RFH_E_OUTCOME_UNKNOWN);
   rig.run("rfe.nxp_set_read_protect", R"({"password":"12345678","epc":")" + manual_epc + "\"}");
   rig.run("rfe.scan", R"({"duration_ms":1000})");
   rig.kill(by_epc(manual_epc), 0x12345678);

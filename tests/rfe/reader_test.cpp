@@ -6,7 +6,8 @@ namespace {
 
 TEST_CASE("opening asks what the reader is, and shows every EPC size") {
   const Rig rig("rfe+sim://?probe_ms=0");
-  CHECK(rig.sent().ends_with(frames("0101; 0102; 0103; 0104; 0110; 0501; 0330 0023 01 00")));
+  CHECK(rig.sent().ends_with(
+      frames("0101; 0102; 0103; 0104; 0110; 0501; 0331 0001; 0331 0023; 0330 0023 01 00")));
   const rfh_info info = rig.info();
   CHECK(std::string(info.model) == "PUR RM1");
   CHECK(std::string(info.serial) == "03-00-00-15");
@@ -31,6 +32,14 @@ TEST_CASE("a reader in its bootloader is refused in plain words") {
   CHECK(contains(error_of([&] { Rig{sim.uri()}; }).what(), "bootloader"));
 }
 
+TEST_CASE("the manifest says that HID is experimental, and why") {
+  const Value plugins = json(rfidhal::plugins())["plugins"];
+  const auto rfe = std::ranges::find_if(
+      plugins.items(), [](const Value& plugin) { return plugin["name"] == "rfe"; });
+  REQUIRE(rfe != plugins.items().end());
+  CHECK(contains((*rfe)["links"]["hid"]["experimental"].text_or(""), "no document"));
+}
+
 TEST_CASE("power_dbm without max_dbm says how to supply it, and sends nothing") {
   const Rfe rig;
   for (const rfidhal::Error& error :
@@ -50,14 +59,15 @@ TEST_CASE("power counts down from a max_dbm with a fraction") {
 }
 
 TEST_CASE("firmware before 1.08 gets the old setters and no antenna command") {
-  const Rfe rig("firmware=1.07&max_dbm=27");
+  const Rfe rig("firmware=1.07&max_dbm=27&confirm_rounds=0");
   rig.set("power_dbm", "17");
   rig.set("rfe.frequencies", R"({"hopping":"random","khz":[868500,867500]})");
   rig.set("rfe.sensitivity_dbm", "-84");
   rig.set("rfe.lbt", R"({"listen_ms":1,"idle_ms":0,"max_allocation_ms":400,"threshold_dbm":-50})");
   CHECK(rig.inventory().size() == 5);
-  CHECK(rig.sent() == frames("0304 000A; 0201; 0305 01 02 0D4094 0D3CAC; 0202; 0306 FFAC; 0203;"
-                             "0307 0001 0000 0190 FFCE; 0204; 0330 0002 01 01; 5001"));
+  CHECK(rig.sent() ==
+        frames("0304 000A; 0201; 0305 01 02 0D4094 0D3CAC; 0202; 0306 FFAC; 0203;"
+               "0307 0001 0000 0190 FFCE; 0204; 0331 0002; 0330 0002 01 01; 0331 0000; 5001"));
   CHECK(rig.raw("0281 000A") == "50");
   CHECK(status_of([&] { rig.get("rfe.working_antenna"); }) == RFH_E_UNKNOWN_NAME);
 }
@@ -85,7 +95,8 @@ TEST_CASE("a parameter that the firmware lacks is unsupported") {
 }
 
 TEST_CASE("an inventory collects packets until their counts add up") {
-  const Rfe rig;
+  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  rig.inventory();
   const std::string first = "00 03 02 04 01 02 AAAA 07 01 02 BBBB 02 081E";
   const std::string second = "00 03 01 04 01 02 CCCC";
   for (const std::string& reply : {cat("5001", first, "; 9001 00; 5001", second),
@@ -93,7 +104,7 @@ TEST_CASE("an inventory collects packets until their counts add up") {
     rig.script({"5001", reply});
     CHECK(epcs_of(rig.inventory()) == Strings{"AAAA", "BBBB", "CCCC"});
   }
-  rig.script({"5001", "5001 52"});
+  rig.script({"5001", "5001 52", "5001", "5001 52", "5001", "5001 52"});
   CHECK(error_of([&] { rig.inventory(); }).vendor_code() == 0x52);
 }
 
@@ -145,7 +156,7 @@ TEST_CASE("a reader that stops by itself is started again") {
 }
 
 TEST_CASE("heartbeats do not hide a stream that has ended unannounced") {
-  const Rfe rig;
+  const Rfe rig("antenna_count=1&max_round_ms=100");
   rig.set("rfe.heartbeat", R"({"mode":"on","interval_ms":20})");
   rig.script({"5002 01", "5002 00"});
   rig.start();

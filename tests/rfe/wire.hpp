@@ -75,6 +75,23 @@ inline std::size_t occurrences(std::string_view text, std::string_view part) {
   return count;
 }
 
+// The names of the notices that wait now.
+inline Strings notices_of(const Rig& rig) {
+  Strings names;
+  for (const rfidhal::Event& event : drain(rig.queue())) {
+    if (event.kind() == Kind::notice) {
+      names.emplace_back(event.name());
+    }
+  }
+  return names;
+}
+
+// Real air on which nothing is missed or lost, unless `more` says so.
+inline void use_slots(const Rig& rig, const char* more = "{}") {
+  rig.control("air", json(R"({"air":"real","miss_round":0,"miss_select":0,"lose_confirmation":0})")
+                         .merge(json(more)));
+}
+
 inline Events decoded(const std::string& hex) {
   return rfidhal::decode("rfe", bytes(hex)).events;
 }

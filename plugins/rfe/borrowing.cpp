@@ -1,0 +1,194 @@
+// Settings that the driver replaces for a call or until the close, and what a killed program left.
+#include "driver.hpp"
+
+namespace rfh::rfe {
+namespace {
+
+// With power saving off its sleep time does nothing. While a search has replaced the user's mode,
+// session or reporting, that time holds them, so that they outlive a program that is killed.
+struct SearchNote {
+  static constexpr std::uint8_t signature = 0xF1;
+
+  static std::optional<SearchNote> parse(ByteView power_save) {
+    ByteReader in = reader(power_save);
+    if (power_save.size() != 3 || in.u8() != 0 || in.u8() != signature) {
+      return std::nullopt;
+    }
+    const unsigned bits = in.u8();
+    return SearchNote{bits >> 7U, bits >> 5U & 3U, bits >> 3U & 3U, bits & 7U};
+  }
+
+  [[nodiscard]] bool fits() const { return session < 4 && behavior < 4 && mode < 8; }
+  [[nodiscard]] Bytes encoded() const {
+    const unsigned bits = power_save_on << 7U | session << 5U | behavior << 3U | mode;
+    return writer().u8(0).u8(signature).u8(bits).take();
+  }
+
+  unsigned power_save_on;
+  unsigned session;
+  unsigned behavior;
+  unsigned mode;
+};
+
+Bytes with_factory_sleep(unsigned on) {
+  constexpr unsigned factory_sleep_ms = 250;
+  return writer().u8(on).u16(factory_sleep_ms).take();
+}
+
+std::uint16_t address_of(Key key) {
+  return key == key::power_save ? param::power_save : static_cast<std::uint16_t>(key);
+}
+
+}  // namespace
+
+BorrowedSettings Driver::nothing_borrowed() {
+  return {host_, [this](Key key) { return read_setting(key); },
+          [this](Key key, ByteView value) { write_setting(key, value); }};
+}
+
+Bytes Driver::read_setting(Key key) {
+  if (const auto known = session_.known.find(key); known != session_.known.end()) {
+    return known->second;
+  }
+  Bytes value;
+  if (key == key::sequence) {
+    value = ask(code::get_sequence);
+  } else if (key == key::working_antenna) {
+    value = {reader(ask(code::get_working_antenna)).u8()};
+  } else if (key == key::round_notification) {
+    value =
+        writer().u8(reader(ask(code::active_notifications)).u64() >> round_ended_id & 1U).take();
+  } else {
+    value = get_param(address_of(key));
+  }
+  return session_.known[key] = value;
+}
+
+void Driver::write_setting(Key key, ByteView value) {
+  session_.known.erase(key);
+  if (key == key::sequence) {
+    ask(code::set_sequence, value);
+  } else if (key == key::working_antenna) {
+    session_.working_antenna = 0;
+    ask(code::set_working_antenna, value);
+    session_.working_antenna = reader(value).u8();
+  } else if (key == key::round_notification) {
+    ask(reader(value).u8() != 0 ? code::activate_notification : code::deactivate_notification,
+        writer().u8(round_ended_id));
+  } else {
+    ask(code::set_param, writer().u16(address_of(key)).u8(value.size()).bytes(value));
+  }
+  session_.known[key] = to_bytes(value);
+}
+
+// The first byte of what the reader holds; nothing if it lacks the setting.
+std::optional<std::uint8_t> Driver::present(Key key) {
+  if (session_.lacking.contains(key)) {
+    return std::nullopt;
+  }
+  Bytes value;
+  const std::optional<Error> refused = if_supported([&] { value = read_setting(key); });
+  if (refused && is_rejection(static_cast<std::uint8_t>(refused->vendor_code.value_or(0)))) {
+    session_.lacking.insert(key);
+  }
+  return value.empty() ? std::nullopt : std::optional(value.front());
+}
+
+void Driver::borrow_until_close(Key key, std::uint8_t value) {
+  if (!replays_1_0() && present(key)) {
+    until_close_.borrow(key, {&value, 1});
+  } else {
+    write_setting(key, {&value, 1});
+  }
+}
+
+// A reader without the PUR extension does without.
+void Driver::offer_param(std::uint16_t address, std::uint8_t value) {
+  if (const std::optional<Error> refused =
+          if_supported([&] { borrow_until_close(address, value); })) {
+    host_.log(RFH_LOG_INFO, cat("parameter ", address, " stays as it is: ", refused->what()));
+  }
+}
+
+void Driver::borrow_param(std::uint16_t address, std::uint8_t value) {
+  if (present(address)) {
+    for_call_.borrow(address, {&value, 1});
+  }
+}
+
+// The user's choice, which no close undoes.
+void Driver::choose_setting(Key key, ByteView value) {
+  write_setting(key, value);
+  until_close_.forget(key);
+  for_call_.forget(key);
+}
+
+// Rounds in this mode that list every tag, however often it has been counted or reported.
+void Driver::borrow_full_rounds(std::uint8_t mode) {
+  const bool has_session = has(since::handle_and_pc);
+  SearchNote own{.power_save_on = 0,
+                 .session = has_session ? present(param::session).value_or(0) : 0U,
+                 .behavior = present(param::tag_id_behavior).value_or(0),
+                 .mode = present(param::inventory_mode).value_or(mode)};
+  if ((own.session != 0 || own.behavior != 0 || own.mode != mode) && own.fits() &&
+      present(key::power_save)) {
+    // The note has no room for a sleep time of the user's. That may be lost only to keep the next
+    // program out of the mode in which it would read no ordinary tag.
+    const bool hides_tags = mode == static_cast<std::uint8_t>(Search::read_protected);
+    const Bytes power_save = read_setting(key::power_save);
+    own.power_save_on = power_save.front() != 0 ? 1 : 0;
+    if (power_save == with_factory_sleep(own.power_save_on) || hides_tags) {
+      if_supported([&] { for_call_.borrow(key::power_save, own.encoded()); });
+    }
+  }
+  borrow_param(param::inventory_mode, mode);
+  borrow_param(param::tag_id_behavior, 0);
+  if (has_session) {
+    borrow_param(param::session, 0);
+  }
+}
+
+// A mode with one slot would hide a twin, and a fixed EPC size a longer EPC.
+void Driver::borrow_for_search(Search search) {
+  borrow_full_rounds(static_cast<std::uint8_t>(search));
+  if (has(since::epc_size)) {
+    borrow_param(param::epc_size, 0);
+  }
+}
+
+// A value that no search sets has been chosen since, and stays.
+void Driver::undo_killed_search() {
+  const std::optional<SearchNote> note =
+      present(key::power_save) ? SearchNote::parse(read_setting(key::power_save)) : std::nullopt;
+  if (!note) {
+    return;
+  }
+  host_.log(RFH_LOG_WARNING, "restoring the settings that a killed program had borrowed");
+  const auto put_back = [&](std::uint16_t address, std::uint8_t borrowed, unsigned own) {
+    if (present(address) == borrowed) {
+      for_call_.adopt(address, writer().u8(own).take());
+    }
+  };
+  for (const Search search : {Search::every_tag, Search::read_protected}) {
+    put_back(param::inventory_mode, static_cast<std::uint8_t>(search), note->mode);
+  }
+  put_back(param::tag_id_behavior, 0, note->behavior);
+  put_back(param::session, 0, note->session);
+  for_call_.adopt(key::power_save, with_factory_sleep(note->power_save_on));
+  for_call_.restore();
+}
+
+// A request of the user's may change anything that the driver remembers.
+void Driver::forget_before_raw(Code code, ByteView payload) {
+  session_.known.clear();
+  session_.working_antenna = 0;
+  if (code == code::set_param && payload.size() >= 2) {
+    until_close_.forget(key::of_param(reader(payload).u16()));
+  } else if (code == code::set_working_antenna) {
+    until_close_.forget(key::working_antenna);
+  } else if (code == code::factory_settings || code == code::reboot) {
+    until_close_.forget();
+  }
+}
+
+}  // namespace rfh::rfe

@@ -1,0 +1,143 @@
+// Inventories that are full, spoiled or slow, and dead antennas.
+#include <set>
+
+#include "wire.hpp"
+
+namespace rfh::test {
+namespace {
+
+constexpr rfidhal::MemoryRange whole_tid{rfidhal::Bank::tid, 0, 6};
+
+TEST_CASE("a tag whose read fails costs only its own data") {
+  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  const Strings epcs = epcs_of(rig.inventory());
+  REQUIRE(epcs.size() == 5);
+  rig.script({"5020 0C" + epcs[2] + "01 0001 00000000 0E 02 0000 00000000 0C", "5020 52"});
+  const auto tags = rig.inventory({.read = whole_tid});
+  CHECK(epcs_of(tags) == epcs);
+  for (const rfidhal::Tag& tag : tags) {
+    CHECK(tag.data().has_value() == (tag.epc_hex() != epcs[2]));
+  }
+  CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
+}
+
+TEST_CASE("an inventory gives each tag its own TID, though tags miss Selects") {
+  const Rfe rig("antenna_count=1&tags=100&rate=50000");
+  use_slots(rig, R"({"miss_select":0.2})");
+  const Value field = rig.control("field")["tags"];
+  std::set<std::string> true_pairs;
+  for (const Value& tag : field.items()) {
+    true_pairs.insert(tag["epc"].as_text() + tag["tid"].as_text());
+  }
+  std::set<std::string> read_pairs;
+  for (const rfidhal::Tag& tag : rig.inventory({.read = whole_tid})) {
+    read_pairs.insert(tag.epc_hex() + to_hex({tag.raw.data, tag.raw.data_size}));
+  }
+  CHECK(read_pairs == true_pairs);
+}
+
+TEST_CASE("one refused round costs only that round") {
+  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  rig.inventory();
+  rig.script({"5001", "5001 52"});
+  CHECK(rig.inventory().size() == 5);
+  CHECK(notices_of(rig).empty());
+}
+
+TEST_CASE("a dead antenna is reported once, and costs no tag of the others") {
+  const Rfe rig("antenna_count=4");
+  rig.set("antennas", "1,2");
+  rig.place(R"([{"epc":"AAAA","antennas":[1,2]}])");
+  rig.control("air", json(R"({"dead_antennas":[1]})"));
+  CHECK(rig.inventory().size() == 1);
+  CHECK(rig.notice("antenna_failed")["antenna"] == 1);
+  drain(rig.queue());
+  CHECK(rig.inventory({.read = whole_tid}).at(0).data());
+  CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
+  rig.control("air", json(R"({"dead_antennas":[1,2]})"));
+  CHECK(error_of([&] { rig.inventory(); }).vendor_code() == 0x52);
+}
+
+TEST_CASE("a crowd is listed whole with its twins, whatever the reporting and the session") {
+  constexpr std::pair<const char*, const char*> settings[] = {
+      {"session", "0"},
+      {"session", "2"},
+      {"rfe.tag_id_behavior", R"("once")"},
+      {"rfe.tag_id_behavior", R"("immediately_and_stop")"}};
+  for (const auto& setting : settings) {
+    INFO(std::string(setting.second));
+    const Rfe rig("antenna_count=1&tags=600&rate=50000");
+    for (int twin = 0; twin < 2; ++twin) {
+      rig.control("add_tag", json(R"({"epc":"AAAA","rssi_dbm":-80})"));
+    }
+    rig.set(setting.first, setting.second);
+    CHECK(rig.inventory().size() == 602);
+    CHECK(notices_of(rig).empty());
+    CHECK(rig.value(setting.first) == json(setting.second));
+    CHECK(rig.value("rfe.notifications") == Value::list());
+  }
+}
+
+TEST_CASE("a count that ran over, or an error after some tags, leads to a cyclic round") {
+  for (const char* reply :
+       {"5001 00 01 02 04 01 02 AAAA 04 01 02 BBBB", "5001 52 02 02 04 01 02 AAAA 04 01 02 BBBB",
+        "5001 00 03 02 04 01 02 AAAA 04 01 02 BBBB; 5001 52"}) {
+    const Rfe rig("antenna_count=1&confirm_rounds=0");
+    rig.inventory();
+    rig.script({"5001", reply});
+    CHECK_MESSAGE(rig.inventory().size() == 7, reply);
+  }
+}
+
+TEST_CASE("a lost end of a cyclic round invents no twins") {
+  const Rfe rig("antenna_count=1&tags=300&rate=50000&confirm_rounds=0");
+  rig.inventory();
+  const std::string read = cat("9002 01 0C", first_epc, ";");
+  rig.script({"5002 01", cat("5002 00;", read, read, "9006 02")});
+  CHECK(rig.inventory().size() == 300);
+}
+
+TEST_CASE("firmware that cannot tell a round's end lists a crowd, and says that it may not") {
+  const Rfe rig("firmware=1.06&tags=300&rate=50000");
+  CHECK(rig.inventory().size() == 300);
+  CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
+}
+
+TEST_CASE("an inventory with one slot says that it is incomplete") {
+  const Rfe rig;
+  rig.set("rfe.inventory_mode", "fast_single");
+  CHECK(rig.inventory().size() == 1);
+  CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
+}
+
+TEST_CASE("a damaged reply in session 2 is reported, since its tags do not answer again") {
+  const Rfe rig("antenna_count=1&tags=0");
+  rig.set("session", "2");
+  rig.inventory();
+  rig.answer(frames("5001"), frames("5001 00 02 01 04 01 02 AAAA") + "52464501 5001 02 08 03 FF");
+  CHECK(rig.inventory().size() == 1);
+  CHECK(std::ranges::count(notices_of(rig), "reads_lost") == 1);
+}
+
+TEST_CASE("nothing is sent into a slow round") {
+  for (const char* heartbeat : {R"({"mode":"off"})", R"({"mode":"on","interval_ms":100})"}) {
+    const Rig rig("rfe+sim://?max_round_ms=10000");
+    rig.set("rfe.heartbeat", heartbeat);
+    use_slots(rig, R"({"round_ms":1200})");
+    rig.start();
+    static_cast<void>(rig.sent());
+    events_until(rig.queue(), Kind::tag);
+    CHECK(rig.sent().empty());
+  }
+}
+
+TEST_CASE("a reader that answers only between slow rounds is not taken for dead") {
+  const Rig rig("rfe+sim://?mid_round=wait&max_round_ms=4000&tags=0");
+  use_slots(rig, R"({"round_ms":1800})");
+  rig.start();
+  rig.stop(patience);
+  CHECK(rig.counters().timeouts == 0);
+}
+
+}  // namespace
+}  // namespace rfh::test
