@@ -135,7 +135,8 @@ class Driver {
     bool lacks_read_multiple = false;
     std::map<Key, Bytes> known;  // What the reader holds.
     std::set<Key> lacking;
-    std::optional<std::uint32_t> levels;  // While pins are watched.
+    std::map<unsigned, std::set<Bytes>> last_round;  // The EPCs of each antenna.
+    std::optional<std::uint32_t> levels;             // While pins are watched.
   };
 
   class Finder;
@@ -201,6 +202,8 @@ class Driver {
   void emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed);
   bool tags_answer_again();
   Round list_round(unsigned antenna, TagsByEpc& listed);
+  bool seems_partial(const Round& round);
+  void repeat_partial(Round round, TagsByEpc& listed);
   void list_crowd(unsigned antenna, TagsByEpc& listed);
   std::optional<Error> list_antenna(unsigned antenna, TagsByEpc& listed);
   void report_failed_antennas(const std::map<unsigned, Error>& refusals, std::size_t tried);

@@ -7,6 +7,9 @@ namespace rfh::rfe {
 namespace {
 
 constexpr unsigned most_damaged_rounds = 8;
+// What one call may spend on rounds that each hear only a part of the tags.
+constexpr unsigned most_partial_rounds = 12;
+constexpr std::size_t most_partial_reads = 400;
 
 std::optional<TagInfo> await_read(Host& host, Millis timeout) {
   std::optional<TagInfo> info;
@@ -117,6 +120,33 @@ void Driver::list_crowd(unsigned antenna, TagsByEpc& listed) {
   }
 }
 
+// The manual tells no Q, and no round reports collisions. But with too few slots, each round hears
+// other tags than the one before.
+bool Driver::seems_partial(const Round& round) {
+  std::set<Bytes> epcs;
+  for (const TagRead& read : round.reads) {
+    epcs.insert(to_bytes(read.epc()));
+  }
+  const std::set<Bytes> before = std::exchange(session_.last_round[round.antenna], epcs);
+  const auto kept = static_cast<std::size_t>(
+      std::ranges::count_if(epcs, [&](const Bytes& epc) { return before.contains(epc); }));
+  const std::size_t gone = before.size() - kept;
+  return gone > 0 && epcs.size() > kept && 4 * gone > before.size() && !replays_1_0() &&
+         tags_answer_again();
+}
+
+void Driver::repeat_partial(Round round, TagsByEpc& listed) {
+  std::size_t reads = 0;
+  for (unsigned rounds = 0; seems_partial(round); ++rounds) {
+    reads += round.reads.size();
+    if (rounds == most_partial_rounds || reads > most_partial_reads) {
+      host_.report_incomplete("each round hears other tags, so they collide or move");
+      return;
+    }
+    round = list_round(round.antenna, listed);
+  }
+}
+
 // Returns the reader's refusal, if it runs no round there.
 std::optional<Error> Driver::list_antenna(unsigned antenna, TagsByEpc& listed) {
   if (!is_crowded(antenna)) {
@@ -125,6 +155,7 @@ std::optional<Error> Driver::list_antenna(unsigned antenna, TagsByEpc& listed) {
       return refusal(code::inventory_single, round.return_code);
     }
     if (!round.overflowed()) {
+      repeat_partial(round, listed);
       return std::nullopt;
     }
   }

@@ -85,7 +85,7 @@ std::string ending_04_04_52(const std::string& before) {
 
 TEST_CASE("a sound frame that looks slipped is delivered") {
   CHECK(yields_a_tag(bytes(ending_04_04_52("9002 01 02"))));
-  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  const Rfe rig("antenna_count=1&tags=0&confirm_rounds=0");
   rig.inventory();
   rig.answer(frames("5001"), ending_04_04_52("5001 00 01 01 04 01 02"));
   CHECK(rig.inventory().size() == 1);

@@ -95,7 +95,7 @@ TEST_CASE("a parameter that the firmware lacks is unsupported") {
 }
 
 TEST_CASE("an inventory collects packets until their counts add up") {
-  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  const Rfe rig("antenna_count=1&tags=0&confirm_rounds=0");
   rig.inventory();
   const std::string first = "00 03 02 04 01 02 AAAA 07 01 02 BBBB 02 081E";
   const std::string second = "00 03 01 04 01 02 CCCC";

@@ -110,6 +110,16 @@ TEST_CASE("an inventory with one slot says that it is incomplete") {
   CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
 }
 
+TEST_CASE("rounds with too few slots are repeated, and what stays incomplete says so") {
+  for (int seed = 1; seed <= 10; ++seed) {
+    CAPTURE(seed);
+    const auto options = cat("antenna_count=1&air=real&rate=100000&fixed_q=4&seed=", seed);
+    CHECK(Rfe(options + "&tags=20").inventory().size() == 20);
+    const Rfe rig(options + "&tags=60");
+    CHECK((rig.inventory().size() == 60 || notices_of(rig) == Strings{"inventory_incomplete"}));
+  }
+}
+
 TEST_CASE("a damaged reply in session 2 is reported, since its tags do not answer again") {
   const Rfe rig("antenna_count=1&tags=0");
   rig.set("session", "2");
