@@ -1,19 +1,15 @@
-// Changing one tag. The kit finds it and judges the outcome; here are the rounds and the commands.
+// Changing one tag. The kit finds it and judges the outcome; here are the commands.
 #include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 
-#include "driver.hpp"
+#include "finder.hpp"
 
 namespace rfh::rfe {
 namespace {
 
 using singulation::Address;
 using singulation::Answer;
-using singulation::Sighting;
-
-constexpr std::uint32_t longest_tid_words = 6;
-constexpr unsigned tries_to_hear_survivor = 3;
 
 struct LockArea {
   std::uint32_t rfh_locks::*action;
@@ -54,138 +50,7 @@ Answer with_remark(Answer answer, std::string_view remark) {
   return answer;
 }
 
-void add_similar(const std::vector<TagRead>& reads, ByteView epc, unsigned antenna,
-                 std::vector<Sighting>& heard) {
-  for (const TagRead& read : reads) {
-    if (singulation::overlap(read.epc(), epc)) {
-      heard.push_back({.epc = to_bytes(read.epc()),
-                       .antenna = antenna,
-                       .strength = std::max(read.tag().rssi_i_db, read.tag().rssi_q_db)});
-    }
-  }
-}
-
 }  // namespace
-
-// The rounds for one change. The reader has no Select for inventories, so each lists every tag.
-class Driver::Finder final : public singulation::Radio {
- public:
-  Finder(Driver& driver, Search search) : driver_(driver), search_(search) {}
-
-  [[nodiscard]] singulation::Abilities abilities() const override { return {}; }
-
-  bool look(const singulation::Name& name, std::vector<Sighting>& heard) override {
-    if (antennas_.is_null()) {
-      prepare();
-    }
-    bool whole = true;
-    std::map<unsigned, Error> refusals;
-    for (const Value& number : antennas_.items()) {
-      const unsigned antenna = number.as_uint();
-      std::vector<Sighting> here;
-      const Look result = look_at(antenna, name.bytes, here);
-      if (result.refused) {
-        refusals.emplace(antenna, *result.refused);
-        refusing_.insert(antenna);
-        // No change can go to an antenna that never works.
-        whole = whole && !working_.contains(antenna);
-      } else {
-        working_.insert(antenna);
-        whole = whole && result.whole;
-      }
-      if (here.size() == 1 && here[0].epc == name.bytes && search_ == Search::every_tag) {
-        identify(here);
-      }
-      for (Sighting& tag : here) {
-        // An antenna that has missed rounds has had fewer chances to hear a twin.
-        tag.strength = refusing_.contains(antenna) ? -1 : tag.strength;
-        heard.push_back(std::move(tag));
-      }
-    }
-    driver_.report_failed_antennas(refusals, antennas_.size());
-    return whole;
-  }
-
-  Bytes read_back(const Address& address, std::uint32_t password, std::uint32_t bank,
-                  std::uint32_t word, std::uint32_t words) override {
-    return driver_.read_memory(address.tag.epc, {bank, word, words, password},
-                               1U << (address.tag.antenna - 1));
-  }
-
-  bool still_answers(const Address& address) {
-    for (unsigned tries = 0; tries < tries_to_hear_survivor; ++tries) {
-      if (driver_.read_here(address.tag.epc, {RFH_BANK_EPC, 1, 1}).return_code == status::success) {
-        return true;
-      }
-    }
-    return false;
-  }
-
- private:
-  struct Look {
-    bool whole = false;
-    std::optional<Error> refused{};
-  };
-
-  void prepare() {
-    antennas_ = numbers_in(driver_.antennas());
-    // Read-protected tags all look alike, so nothing would tell whether two antennas hear one.
-    if (search_ == Search::read_protected) {
-      antennas_ = Value::list({antennas_.at(0)});
-    }
-    if (antennas_.size() > 1) {
-      driver_.prepare_reports();  // The RSSI chooses the antenna.
-    }
-    driver_.borrow_for_search(search_);
-  }
-
-  Look look_at(unsigned antenna, ByteView epc, std::vector<Sighting>& here) {
-    std::vector<Sighting> listed;
-    if (!driver_.is_crowded(antenna)) {
-      const Round round = driver_.single_round(antenna);
-      if (round.refused()) {
-        return {.refused = refusal(code::inventory_single, round.return_code)};
-      }
-      add_similar(round.reads, epc, antenna, listed);
-      if (!round.overflowed()) {
-        here = std::move(listed);
-        return {.whole = round.complete()};
-      }
-    }
-    const CrowdRound round = driver_.crowd_round(antenna);
-    add_similar(round.reads, epc, antenna, here);
-    // The two rounds cannot be added up: a tag may be in both.
-    if (listed.size() > here.size()) {
-      here = std::move(listed);
-    }
-    return {.whole = round.told_of_end};
-  }
-
-  // The TID tells twins apart that answer on different antennas or in different rounds. The read's
-  // Select also takes SL from other tags, which would otherwise obey if they missed the change's.
-  void identify(std::vector<Sighting>& here) {
-    const Sighting tag = here[0];
-    driver_.use_antenna(tag.antenna);
-    ReadReply reply = driver_.read_here(tag.epc, {RFH_BANK_TID, 0, tid_words_});
-    while (reply.return_code == status::overrun && tid_words_ > 2) {
-      tid_words_ -= 2;
-      reply = driver_.read_here(tag.epc, {RFH_BANK_TID, 0, tid_words_});
-    }
-    here[0].tid = reply.data;
-    if (reply.other_epc_bytes) {
-      // The firmware has reached a tag that the round did not list. Only its length is known.
-      Sighting& other = here.emplace_back(tag);
-      other.epc.resize(*reply.other_epc_bytes != 0 ? *reply.other_epc_bytes : tag.epc.size() + 2);
-    }
-  }
-
-  Driver& driver_;
-  Search search_;
-  Value antennas_;
-  std::set<unsigned> working_;
-  std::set<unsigned> refusing_;
-  std::uint32_t tid_words_ = longest_tid_words;
-};
 
 Answer Driver::send_change(const Address& address, Code code, ByteView request) {
   use_antenna(address.tag.antenna);

@@ -104,6 +104,20 @@ TEST_CASE("a twin is found beyond the 255 tags of one reply, and a lone tag ther
   CHECK(drain(rig.queue()).empty());
 }
 
+TEST_CASE("where rounds have too few slots, a weak tag in a crowd is changed, and its twin found") {
+  const Rfe rig("antenna_count=1&tags=24&air=real&fixed_q=4&rate=200000");
+  const Value weak = killable(short_epc, R"({"rssi_dbm":-75})");
+  for (int seed = 1; seed <= 10; ++seed) {
+    CAPTURE(seed);
+    rig.control("air", Value::object({{"seed", seed}}));
+    rig.control("add_tag", weak);
+    CHECK(write_error(rig).status() == RFH_OK);
+    rig.control("add_tag", killable(short_epc, R"({"rssi_dbm":-35})"));
+    CHECK(kill_error(rig).status() == RFH_E_AMBIGUOUS);
+    rig.control("remove_tag", Value::object({{"epc", short_epc}}));
+  }
+}
+
 TEST_CASE("only a rejected request or the tag's own error is a refusal of a kill") {
   constexpr std::pair<unsigned, rfh_status> codes[] = {
       {0x50, RFH_E_UNSUPPORTED},     {0x54, RFH_E_READER},          {0x55, RFH_E_READER},
