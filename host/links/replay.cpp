@@ -9,6 +9,13 @@ bool ReplayLink::next_is(Step step) const {
   return !at_end() && trace_.records[next_].step == step;
 }
 
+ReplayLink::ReplayLink(Trace trace, std::function<bool()> crowded)
+    : trace_(std::move(trace)), crowded_(std::move(crowded)) {
+  // The connection that was made only to restore settings is nothing that the application saw.
+  auto& records = trace_.records;
+  records.erase(std::ranges::find(records, Step::close, &Trace::Record::step), records.end());
+}
+
 void ReplayLink::open(const Patience& /*patience*/) {
   while (next_is(Step::link_down)) {
     ++next_;

@@ -13,8 +13,7 @@ namespace rfh::host {
 class ReplayLink final : public Link {
  public:
   // While `crowded` holds, what the reader sent unasked is held back.
-  ReplayLink(Trace trace, std::function<bool()> crowded)
-      : trace_(std::move(trace)), crowded_(std::move(crowded)) {}
+  ReplayLink(Trace trace, std::function<bool()> crowded);
 
   void open(const Patience& patience) override;
   void close() override {}

@@ -18,8 +18,8 @@ namespace {
 constexpr std::string_view trace_format = "rfidhal-trace";
 constexpr std::int64_t trace_version = 2;
 constexpr std::size_t longest_trace_line = std::size_t{1} << 20U;
-constexpr std::string_view step_names[] = {"host",  "reader", "probe",     "settle",
-                                           "pause", "stop",   "link_down", "again"};
+constexpr std::string_view step_names[] = {"host", "reader",    "probe", "settle", "pause",
+                                           "stop", "link_down", "again", "close"};
 
 bool has_bytes(Step step) {
   return step == Step::host || step == Step::reader;
@@ -51,7 +51,7 @@ Trace::Record parse_trace_record(const Value& line) {
       {"name": "dir", "type": "choice", "choices": ["host", "reader"], "optional": true},
       {"name": "hex", "type": "hex", "optional": true},
       {"name": "mark", "type": "choice", "optional": true,
-       "choices": ["probe", "settle", "pause", "stop", "link_down", "again"]},
+       "choices": ["probe", "settle", "pause", "stop", "link_down", "again", "close"]},
       {"name": "comment", "type": "any", "optional": true}])"));
   const Value checked = check_object(*fields, line, "");
   if (checked.has("dir") == checked.has("mark") || checked.has("dir") != checked.has("hex")) {

@@ -10,7 +10,17 @@ namespace rfh::host {
 inline constexpr std::size_t max_trace_bytes = std::size_t{256} << 20U;
 
 // Bytes in one direction, or a mark for what the host did of its own accord.
-enum class Step : std::uint8_t { host, reader, probe, settle, pause, stop, link_down, again };
+enum class Step : std::uint8_t {
+  host,
+  reader,
+  probe,
+  settle,
+  pause,
+  stop,
+  link_down,
+  again,
+  close
+};
 
 struct TraceHeader {
   std::string driver;

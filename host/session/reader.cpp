@@ -85,7 +85,7 @@ void Reader::open() {
 void Reader::reconnect_to_close() {
   const Instant start = Clock::now();
   patience_.shorten(start + time_to_tidy_at_close);
-  line_.mark(Step::link_down);
+  line_.mark(Step::close);
   while (failure_of([&] {
            line_.open();
            driver_.connect();

@@ -74,6 +74,22 @@ TEST_CASE("a trace replays to the same reads in any chunking, through a call and
   }
 }
 
+TEST_CASE("the connection that a close makes just after an outage is not replayed") {
+  const Scratch scratch;
+  const std::string trace = scratch.path("trace");
+  {
+    const Rig reader("nur+sim://?trace=" + trace);
+    reader.start();
+    reader.control("disconnect", json(R"({"outage_ms": 150})"));
+    events_until(reader.queue(), Kind::link_down);
+  }
+  // On a busy machine the link may have come back before the close.
+  const bool closed_while_down = contains(read_text_file(trace), R"("mark":"close")");
+  const Events events = replayed("nur", trace);
+  CHECK(count_of(events, Kind::link_down) == 1);
+  CHECK(count_of(events, Kind::link_up) == (closed_while_down ? 0 : 1));
+}
+
 TEST_CASE("a replay answers the calls that were recorded, and refuses others") {
   const Scratch scratch;
   Bytes tid;
