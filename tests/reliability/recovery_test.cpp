@@ -26,6 +26,7 @@ TEST_CASE("reading resumes with its settings after each disconnect and reboot, a
   reader.start();
   std::mt19937 random(6);
   Clock::duration slowest{};
+  Clock::duration slowest_unannounced{};
   std::ptrdiff_t threads = 0;
   std::ptrdiff_t descriptors = 0;
   std::size_t heap = 0;
@@ -42,7 +43,8 @@ TEST_CASE("reading resumes with its settings after each disconnect and reboot, a
     // In session 1 a tag that has answered keeps quiet for a while, so a new one comes.
     reader.control("set_field", json(R"({"tags": [{"epc": "AAAA"}]})"));
     events_until(reader.queue(), Kind::tag);
-    slowest = std::max(slowest, Clock::now() - back);
+    Clock::duration& worst = number % 3 == 2 ? slowest_unannounced : slowest;
+    worst = std::max(worst, Clock::now() - back);
     REQUIRE(reader.value("session") == session);
     (void)reader.sent();  // The cable keeps these bytes.
     if (number == 5) {
@@ -52,8 +54,11 @@ TEST_CASE("reading resumes with its settings after each disconnect and reboot, a
     }
   }
   const auto growth = static_cast<std::ptrdiff_t>(mallinfo2().uordblks - heap);
-  MESSAGE(driver, ": slowest return ", slowest / 1ms, " ms, heap growth ", growth, " bytes");
+  MESSAGE(driver, ": slowest return ", slowest / 1ms, " ms, or ", slowest_unannounced / 1ms,
+          " ms unannounced; heap growth ", growth, " bytes");
   expect_within(1s, slowest);
+  // IUR is silent during a round, which may take 1.5 s and which any request would end.
+  expect_within(driver == "iur" ? 2s : 1s, slowest_unannounced);
   CHECK(reader.counters().reconnects == outages);
   CHECK(entries_in("/proc/self/task") == threads);
   CHECK(entries_in("/proc/self/fd") == descriptors);

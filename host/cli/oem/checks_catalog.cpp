@@ -80,6 +80,17 @@ void gen2_settings_hold(Trial& trial) {
   }
 }
 
+// A reader that cannot show a secret may need it stated before a setting that is stored beside it.
+void state_permanent_secrets(const Bench& reader, const Value& settings,
+                             const std::string& except) {
+  for (const Value& setting : settings.items()) {
+    if (setting["secret"].is_true() && setting["storage"] == "permanent" &&
+        setting["writable"].is_true() && setting["name"].as_text() != except) {
+      reader.set(setting["name"].as_text(), setting["example"].dump(), rfidhal::Memory::permanent);
+    }
+  }
+}
+
 void setting_examples_work(Trial& trial) {
   const Value settings = trial.open().description()["settings"];
   for (const Value& setting : settings.items()) {
@@ -93,6 +104,9 @@ void setting_examples_work(Trial& trial) {
       const Bench reader = part.open();
       skip_if_power_is_unknown(reader, name);
       const bool kept = setting["storage"] == "permanent";
+      if (kept) {
+        state_permanent_secrets(reader, settings, name);
+      }
       const Value applied = Value::parse(reader.set(
           name, example.dump(), kept ? rfidhal::Memory::permanent : rfidhal::Memory::ram));
       if (setting["secret"].is_true()) {
