@@ -70,6 +70,8 @@ class TagField {
   void add(const Value& entry);
   std::size_t remove(ByteView epc);
   [[nodiscard]] const std::vector<Tag>& tags() const { return tags_; }
+  // For an emulator that must take back the flags of a round that was cancelled.
+  std::span<Tag> tags_to_change() { return tags_; }
 
   Air& air() { return *air_; }
   // How long this many reads take; an empty round takes four reads' time.
