@@ -66,8 +66,15 @@ Flash::Flash() : oem(last_oem_address + 1) {
                     oem.begin() + 0x5F);
 }
 
-bool Configuration::toggles(bool access) const {
-  return access || algorithm_ == 0 ? algorithms_[0][2] != 0 : algorithms_[1][4] != 0;
+Singulation Configuration::singulation(bool access) const {
+  const bool dynamic = !access && algorithm_ != 0;
+  ByteReader in(algorithms_[dynamic ? 1 : 0], Endian::little);
+  const unsigned q = in.u8();
+  if (!dynamic) {
+    return {false, q, q, in.u8(), in.u8() != 0, in.u8() != 0};
+  }
+  in.skip(1);  // The least Q, which only costs empty slots
+  return {true, q, in.u8(), in.u8(), in.u8() != 0, false};
 }
 
 bool Configuration::serve(std::uint8_t command, ByteReader& in, ByteWriter& out, Flash& flash) {

@@ -37,6 +37,16 @@ struct PostMatch {
   Bytes mask = Bytes(64);
 };
 
+// What tables 4.4 and 4.5 set.
+struct Singulation {
+  bool dynamic;
+  unsigned q;
+  unsigned max_q;
+  unsigned retries;
+  bool toggles;
+  bool repeats_until_no_tags;
+};
+
 // Kept through a reset.
 struct Flash {
   Flash();
@@ -48,13 +58,16 @@ struct Flash {
 
 // The manual gives no power-up values but the link profile's. These let a first inventory work.
 struct Configuration {
-  static constexpr std::uint32_t antenna_ohm = 50;
+  static constexpr std::uint32_t matched_ohm = 50;
+  static constexpr std::uint32_t open_ohm = 0xFFFFF;
 
   // False if that is no command of this kind. `out` takes what follows the status.
   bool serve(std::uint8_t command, ByteReader& in, ByteWriter& out, Flash& flash);
 
-  [[nodiscard]] bool toggles(bool access) const;
+  // An access always has fixed Q.
+  [[nodiscard]] Singulation singulation(bool access) const;
 
+  std::uint32_t antenna_ohm = matched_ohm;
   bool continuous = false;
   std::array<Port, 16> ports{Port{.enabled = true}};
   std::uint32_t sense_threshold = 0xFFFFF;

@@ -16,6 +16,16 @@ class Emulator {
       .options = {
           fields::u16("work_ms").range(1, 60'000).unit("ms").fallback("4000").about(
               "Between two work packets"),
+          fields::u16("begin_ms")
+              .range(0, 60'000)
+              .unit("ms")
+              .fallback("0")
+              .about("From an operation's response to its begin packet"),
+          fields::u16("cancel_ms")
+              .range(0, 60'000)
+              .unit("ms")
+              .fallback("0")
+              .about("From a cancel to the end packet"),
           fields::flag("pad").fallback("false").about("Pads each packet to 64 bytes, as USB may"),
           fields::u8("busy")
               .choices("silent refuses")
@@ -24,7 +34,8 @@ class Emulator {
   static constexpr FrameFormat framing = to_reader;
 
   Emulator(emulator::World& world, const Value& options)
-      : machine_{world, Millis{options["work_ms"].int_or(4000)}, options["pad"].is_true()},
+      : machine_{world, Millis{options["work_ms"].int_or(4000)}, options["pad"].is_true(),
+                 Millis{options["begin_ms"].int_or(0)}, Millis{options["cancel_ms"].int_or(0)}},
         refuses_when_busy_(options["busy"] == "refuses") {}
 
   void on_frame(ByteView packet) {
@@ -41,6 +52,8 @@ class Emulator {
       return;
     }
     Configuration& configuration = machine_.configuration;
+    configuration.antenna_ohm =
+        machine_.world.field().air().dead(1) ? Configuration::open_ohm : Configuration::matched_ohm;
     if (command != get_error) {
       configuration.current_error = 0;
     }
@@ -69,7 +82,14 @@ class Emulator {
   }
 
   // `firmware_error` ends the running operation with `code`, as a hot amplifier would.
+  // `lose_reports` numbers the next `count` reports of tags and drops them, as a full buffer would.
   std::optional<Value> control(std::string_view action, const Value& arguments) {
+    if (action == "lose_reports") {
+      machine_.reports_to_lose =
+          check_object(Value::list({describe(fields::u32("count"))}), arguments, "")["count"]
+              .as_uint();
+      return Value::object();
+    }
     if (action != "firmware_error") {
       return std::nullopt;
     }

@@ -32,7 +32,10 @@ struct AccessNames {
 constexpr AccessNames access_names[] = {{0x10, 0xC2}, {0x11, 0xC3}, {0x13, 0xC4}, {0x12, 0xC5},
                                         {0x11, 0xC3}, {0x1F, 0xC7}, {0x1E, 0xC8}};
 
+enum ModuleError : std::uint8_t { no_tag_reply = 3, invalid_password = 4, tag_lost = 6 };
+
 constexpr std::uint32_t no_port_enabled = 0x0014;
+constexpr std::uint32_t reflected_power_too_high = 0x0309;
 constexpr std::uint32_t antenna_disconnected = 0x031A;
 constexpr Millis channel_time{400};
 constexpr std::size_t screening_capacity = 100;
@@ -72,7 +75,7 @@ Operation::Operation(Machine& machine, std::uint8_t command, ByteReader in)
   }
   if (is_access()) {
     parse_access(in);
-    byte_up_to(in, 7);  // Retries, which change nothing in a field without noise
+    byte_up_to(in, 7);  // Retries on a singulated tag, which get no second chance here
   }
   select_ = byte_up_to(in, 1) != 0;
   post_match_ = byte_up_to(in, 1) != 0;
@@ -111,11 +114,34 @@ void Operation::parse_access(ByteReader& in) {
 // ---- Its course ----
 
 void Operation::begin() {
+  if (machine_.begin_delay == Millis{0}) {
+    switch_on();
+  } else {
+    world_.set_timer(machine_.begin_delay);
+  }
+}
+
+void Operation::report_begin() {
+  begun_ = true;
   const bool on_tags = command_ == tag_inventory || is_access();
   std::uint8_t name = command_ == transmit_random_data ? 0x22 : 0x0F;
   name = is_access() ? access_names[command_ - tag_read].begin : name;
   report(Packet::begin, 0x0000, on_tags && configuration_.continuous ? 1 : 0,
          wire().u32(name).u32(clock_ms()));
+}
+
+// Below the threshold, an open port gets the carrier and reflects it.
+std::uint32_t Operation::antenna_fault() const {
+  const bool open = world_.field().air().dead(1);
+  if ((open ? Configuration::open_ohm : Configuration::matched_ohm) >
+      configuration_.sense_threshold) {
+    return antenna_disconnected;
+  }
+  return open ? reflected_power_too_high : 0;
+}
+
+void Operation::switch_on() {
+  report_begin();
   if (command_ == get_guard_buffer) {
     report_guard_buffer();
     end(0);
@@ -125,9 +151,9 @@ void Operation::begin() {
   if (command_ == tag_inventory) {
     machine_.guard = {};
   }
-  if (Configuration::antenna_ohm > configuration_.sense_threshold) {
-    end(antenna_disconnected);
-  } else if (!on_tags) {
+  if (const std::uint32_t fault = antenna_fault(); fault != 0) {
+    end(fault);
+  } else if (command_ == transmit_random_data) {
     if (number_ != 0) {
       world_.set_timer(Millis{number_});
     }
@@ -143,8 +169,14 @@ void Operation::begin() {
 void Operation::on_timer() {
   if (cancelled_) {
     wind_down();
+  } else if (!begun_) {
+    switch_on();
+  } else if (const std::uint32_t fault = antenna_fault(); fault != 0) {
+    end(fault);
   } else if (command_ == transmit_random_data) {
     end(0);
+  } else if (world_.field().air().real()) {
+    real_step();
   } else if (is_access()) {
     access_step();
   } else {
@@ -154,8 +186,9 @@ void Operation::on_timer() {
 
 // It ends a moment later, so a command right behind the cancel still finds the reader busy.
 void Operation::cancel() {
-  cancelled_ = true;
-  world_.set_timer(Micros{0});
+  if (!std::exchange(cancelled_, true)) {
+    world_.set_timer(machine_.cancel_delay);
+  }
 }
 
 void Operation::pause() {
@@ -166,13 +199,18 @@ void Operation::pause() {
 }
 
 void Operation::resume() {
-  if (std::exchange(paused_, false)) {
+  if (!cancelled_ && std::exchange(paused_, false)) {
     world_.set_timer(Micros{0});
   }
 }
 
 void Operation::wind_down() {
-  if (command_ == tag_inventory && !paused_) {
+  if (!begun_) {
+    report_begin();
+  } else if (world_.field().air().real()) {
+    // An access has reached its tags already.
+    report_slots(is_access() ? Micros::max() : round_elapsed_ + machine_.cancel_delay);
+  } else if (command_ == tag_inventory && !paused_) {
     for (std::size_t tries = 0;
          tries < 2 * reports_after_cancel && unreported_.size() < reports_after_cancel && advance();
          ++tries) {
@@ -192,6 +230,7 @@ void Operation::wind_down() {
 }
 
 void Operation::end(std::uint32_t status) {
+  abandon_round();
   report(Packet::end, 0x0001, 0, wire().u32(clock_ms()).u32(status));
   if (status != 0) {
     configuration_.current_error = configuration_.last_error = status;
@@ -208,6 +247,7 @@ bool Operation::find_port(std::size_t from) {
     if (configuration_.ports[port].enabled) {
       port_ = port;
       cycles_ = 0;
+      executions_ = 0;
       port_since_ = world_.now();
       target_b_ = configuration_.target != 0;
       world_.field().carrier_off();
@@ -221,7 +261,7 @@ bool Operation::find_port(std::size_t from) {
 bool Operation::advance() {
   const Port& port = configuration_.ports[port_];
   if (is_access()) {
-    const bool done = cycles_ >= (configuration_.toggles(true) ? 2U : 1U);
+    const bool done = cycles_ >= (configuration_.singulation(true).toggles ? 2U : 1U);
     return !done || (configuration_.continuous && find_port(0));
   }
   const bool done =
@@ -230,8 +270,9 @@ bool Operation::advance() {
   return !done || find_port(port_ + 1) || (configuration_.continuous && find_port(0));
 }
 
-// Every logical port leads to the one antenna.
-std::vector<emulator::Tag*> Operation::round() {
+// Hops to the next channel if that is due, and sends the Selects. Every logical port leads to the
+// one antenna.
+emulator::Beam Operation::prepare_round() {
   emulator::TagField& field = world_.field();
   if (!target_b_ && world_.now() - channel_since_ >= channel_time) {
     channel_since_ = world_.now();
@@ -243,17 +284,33 @@ std::vector<emulator::Tag*> Operation::round() {
       field.select(beam, criterion.select);
     }
   }
+  return beam;
+}
+
+emulator::Query Operation::query() const {
   using Sel = emulator::Query::Sel;
   constexpr Sel groups[] = {Sel::all, Sel::all, Sel::not_sl, Sel::sl};
-  std::vector<emulator::Tag*> tags =
-      field.round(beam, {groups[configuration_.selected], configuration_.session, target_b_});
-  ++cycles_;
-  target_b_ = target_b_ != configuration_.toggles(is_access());
+  return {groups[configuration_.selected], configuration_.session, target_b_};
+}
+
+bool Operation::passes_post_match(const emulator::Tag& tag) const {
   const PostMatch& post = configuration_.post_match;
-  std::erase_if(tags, [&](const emulator::Tag* tag) {
-    return post_match_ &&
-           (post.bits == 0 || bits_match(tag->epc(), post.bit, post.mask, post.bits)) != post.match;
-  });
+  return !post_match_ ||
+         (post.bits == 0 || bits_match(tag.epc(), post.bit, post.mask, post.bits)) == post.match;
+}
+
+void Operation::finish_cycle() {
+  ++cycles_;
+  executions_ = 0;
+  target_b_ = target_b_ != configuration_.singulation(is_access()).toggles;
+}
+
+// On ideal air one round hears every tag, and so is a whole cycle.
+std::vector<emulator::Tag*> Operation::round() {
+  const emulator::Beam beam = prepare_round();
+  std::vector<emulator::Tag*> tags = world_.field().round(beam, query());
+  finish_cycle();
+  std::erase_if(tags, [&](const emulator::Tag* tag) { return !passes_post_match(*tag); });
   return tags;
 }
 
@@ -273,10 +330,7 @@ Heard Operation::hear(const emulator::Tag& tag) const {
 }
 
 void Operation::inventory_step() {
-  if (sends_work() && world_.now() >= work_at_) {
-    work_at_ = world_.now() + machine_.work_interval;
-    report_work();
-  }
+  report_work_if_due();
   if (unreported_.empty()) {
     if (!advance()) {
       end(0);
@@ -326,7 +380,7 @@ void Operation::access_step() {
   const std::vector<emulator::Tag*> tags = round();
   for (emulator::Tag* tag : tags) {
     report_tag(hear(*tag), clock_ms());
-    access(*tag);
+    report_access(access(*tag));
   }
   if (advance()) {
     world_.set_timer(world_.air_time(tags.size()));
@@ -335,7 +389,7 @@ void Operation::access_step() {
   }
 }
 
-void Operation::access(emulator::Tag& tag) {
+Operation::Accessed Operation::access(emulator::Tag& tag) {
   const std::uint32_t password = configuration_.password;
   std::uint8_t gen2_command = access_names[command_ - tag_read].gen2;
   Outcome outcome = tag.access(password);
@@ -358,11 +412,12 @@ void Operation::access(emulator::Tag& tag) {
   }
   const bool silent = outcome == Outcome::gone || outcome == Outcome::wrong_password;
   const bool tag_error = outcome != Outcome::ok && !silent;
-  const unsigned module_error = outcome == Outcome::gone ? 0x0006 : 0x0004;
+  const ModuleError unanswered = world_.field().air().real() ? no_tag_reply : tag_lost;
+  const unsigned module_error = outcome == Outcome::gone ? unanswered : invalid_password;
   ByteWriter information = wire();
   information.u32(clock_ms()).u8(gen2_command).u8(tag_error ? emulator::error_code(outcome) : 0);
   information.u16(silent ? module_error : 0).u16(written).u16(0).bytes(data);
-  report(Packet::access, 0x0006, (silent ? 0x01U : 0U) | (tag_error ? 0x02U : 0U), information);
+  return {(silent ? 0x01U : 0U) | (tag_error ? 0x02U : 0U), information};
 }
 
 // ---- Reports ----
@@ -375,6 +430,11 @@ std::uint32_t Operation::clock_ms() const {
 // Table 3.6. Each part repeats the header, with the length of the whole.
 void Operation::report(Packet kind, std::uint16_t type, unsigned flags, ByteWriter information,
                        std::size_t reads) {
+  if (machine_.reports_to_lose > 0 && (kind == Packet::inventory || kind == Packet::access)) {
+    --machine_.reports_to_lose;
+    ++sequence_;
+    return;
+  }
   const std::size_t padding = (4 - information.size() % 4) % 4;
   const ByteView whole = information.zeros(padding).view();
   const std::size_t parts = (whole.size() + bytes_per_part - 1) / bytes_per_part;
@@ -393,6 +453,17 @@ void Operation::report_tag(const Heard& heard, std::uint32_t counter, unsigned f
   ByteWriter information = wire();
   information.u32(counter).u8(0x6B).u8(0x9D).u16(0x3286).i16(heard.rssi).u16(heard.port);
   report(Packet::inventory, 0x0005, flags, information.bytes(heard.backscatter), 1);
+}
+
+void Operation::report_access(const Accessed& accessed) {
+  report(Packet::access, 0x0006, accessed.flags, accessed.information);
+}
+
+void Operation::report_work_if_due() {
+  if (sends_work() && world_.now() >= work_at_) {
+    work_at_ = world_.now() + machine_.work_interval;
+    report_work();
+  }
 }
 
 void Operation::report_work() {

@@ -27,6 +27,9 @@ struct Machine {
   emulator::World& world;
   Millis work_interval;
   bool pads_to_64;
+  Millis begin_delay;
+  Millis cancel_delay;
+  std::size_t reports_to_lose = 0;
   Micros booted_at{};
   Configuration configuration{};
   GuardBuffer guard{};
@@ -51,14 +54,34 @@ class Operation {
   [[nodiscard]] bool over() const { return over_; }
 
  private:
+  // The flags and the information of an access report.
+  struct Accessed {
+    unsigned flags;
+    ByteWriter information;
+  };
+  // A tag's slot in the round under way on real air.
+  struct Slot {
+    Micros after;
+    Heard heard;
+    Bytes tid;
+    std::optional<Accessed> accessed;
+  };
+
   void parse_access(ByteReader& in);
   [[nodiscard]] bool is_access() const { return command_ > 0x40 && command_ <= 0x47; }
   [[nodiscard]] bool buffers() const { return guard_mode_ >= 2; }
   [[nodiscard]] bool sends_work() const { return guard_mode_ >= 4; }
   [[nodiscard]] std::uint32_t clock_ms() const;
 
+  void report_begin();
+  void switch_on();
+  [[nodiscard]] std::uint32_t antenna_fault() const;
   bool find_port(std::size_t from);
   bool advance();
+  emulator::Beam prepare_round();
+  [[nodiscard]] emulator::Query query() const;
+  [[nodiscard]] bool passes_post_match(const emulator::Tag& tag) const;
+  void finish_cycle();
   std::vector<emulator::Tag*> round();
   [[nodiscard]] Heard hear(const emulator::Tag& tag) const;
   void inventory_step();
@@ -66,12 +89,20 @@ class Operation {
   void wind_down();
   void pass_on(const Heard& heard);
   void store(const Heard& heard);
-  void access(emulator::Tag& tag);
+  Accessed access(emulator::Tag& tag);
+
+  // real_air.cpp
+  void real_step();
+  bool start_real_round();
+  void report_slots(Micros until);
+  void abandon_round();
 
   void report(Packet kind, std::uint16_t type, unsigned flags, ByteWriter information,
               std::size_t reads = 0);
   void report_tag(const Heard& heard, std::uint32_t counter, unsigned flags = 0);
+  void report_access(const Accessed& accessed);
   void report_work();
+  void report_work_if_due();
   void report_guard_buffer();
 
   Machine& machine_;
@@ -99,6 +130,14 @@ class Operation {
   bool target_b_ = false;
   std::deque<Heard> unreported_;
   std::set<Bytes> screened_;
+
+  std::deque<Slot> slots_;
+  emulator::Query round_query_;
+  Micros round_duration_{};
+  Micros round_elapsed_{};
+  unsigned executions_ = 0;  // Of the singulation algorithm, in this cycle.
+
+  bool begun_ = false;
   bool cancelled_ = false;
   bool paused_ = false;
   bool over_ = false;
