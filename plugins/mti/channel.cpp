@@ -10,8 +10,9 @@ namespace {
 
 constexpr std::uint8_t any_device = 0xFF;
 constexpr Millis launch_patience{1000};
-// Section 3.2.3: the first report "may take several seconds".
-constexpr Millis longest_silence{4000};
+constexpr Millis idle_question_interval{500};
+// A cancel may get lost, but one that is only slow should be left to finish.
+constexpr std::size_t questions_between_cancels = 8;
 // Bytes that make no packet, and then this much silence, were a damaged packet.
 constexpr Millis gap_after_damage{40};
 
@@ -61,13 +62,21 @@ Request::Request(std::uint8_t command, Fields layout, const Value& arguments)
     : Request(command, encoded(layout, arguments)) {}
 
 std::optional<Report> Channel::take(ByteView packet) {
+  unanswered_ = 0;
   if (kind_of(packet) == Packet::response) {
     const auto [op, response] = decode_response(packet);
     last_answered_ = op;
     if (op == asked_ && !response_) {
       response_ = response;
     }
+    if (op == idle_question_ && response.status == status_ok) {
+      running_ = false;  // It has restarted, or its end packet was lost.
+    }
     return std::nullopt;
+  }
+  if (running_) {
+    begun_ = true;
+    heard_at_ = Host::now();
   }
   const std::optional<Report> report = assembler_.add(packet);
   if (!report || report->kind == Packet::begin) {
@@ -76,8 +85,7 @@ std::optional<Report> Channel::take(ByteView packet) {
   if (report->kind == Packet::inventory && sighting_is_damaged(*report)) {
     return std::nullopt;  // It leaves a gap, as any other damaged packet does.
   }
-  gap_ = gap_ || report->sequence != next_sequence_;
-  next_sequence_ = report->sequence + 1;
+  count(*report);
   if (report->kind == Packet::end) {
     running_ = false;
     end_status_ = decode_end_status(*report);
@@ -85,6 +93,18 @@ std::optional<Report> Channel::take(ByteView packet) {
     ++reports_;
   }
   return report;
+}
+
+void Channel::count(const Report& report) {
+  const auto missing = static_cast<std::uint16_t>(report.sequence - next_sequence_);
+  next_sequence_ = report.sequence + 1;
+  gap_ = gap_ || missing != 0;
+  if (missing != 0 && running_ && reports_gaps_) {
+    // A number that goes back tells no count.
+    host_.report_lost_reads(
+        "reports of the reader were damaged or dropped (check the cable)",
+        missing <= INT16_MAX ? std::optional<std::size_t>(missing) : std::nullopt);
+  }
 }
 
 // Returns early after damage. USB checks and repeats its packets itself, and pads them, which
@@ -119,7 +139,8 @@ std::optional<Response> Channel::ask_once(const Request& request) {
   send(request);
   if (!await(retry_interval,
              [&](ByteView packet) { return status_for(asked_, packet).has_value(); })) {
-    fence(probe_patience, false);  // A response that is only slow arrives before the fence's.
+    fence(probe_patience,
+          Cancel::never);  // A response that is only slow arrives before the fence's.
   }
   return response_;
 }
@@ -158,22 +179,26 @@ std::uint8_t Channel::next_question() {
   return harmless_questions[questions_++ % std::size(harmless_questions)];
 }
 
-void Channel::fence(Millis patience, bool cancelling) {
+void Channel::fence(Millis patience, Cancel cancel) {
   const std::uint8_t question = next_question();
   const Micros give_up = Host::now() + patience;
   // A reader that was busy has rejected the question, and takes it after its end packet.
   const auto news = [&](ByteView packet) {
     return is_end(packet) || status_for(question, packet) == status_ok;
   };
+  std::size_t since_cancel = cancel == Cancel::now ? questions_between_cancels : 1;
   for (std::optional<Packet> heard; heard != Packet::response;
        heard = await(retry_interval, news)) {
     if (Host::now() >= give_up) {
       fail(RFH_E_TIMEOUT, "no answer from the reader within ", patience.count(), " ms");
     }
-    if (cancelling && heard != Packet::end) {
+    if (cancel != Cancel::never && heard != Packet::end &&
+        since_cancel >= questions_between_cancels) {
       send(Request(op_cancel));
+      since_cancel = 0;
     }
     send(Request(question));
+    ++since_cancel;
   }
   running_ = false;
 }
@@ -188,6 +213,10 @@ void Channel::begin(const Request& request) {
   next_sequence_ = 1;
   reports_ = 0;
   running_ = true;
+  begun_ = false;
+  heard_at_ = Host::now();
+  idle_question_.reset();
+  unanswered_ = 0;
   send(request);
 }
 
@@ -201,7 +230,7 @@ void Channel::launch(const Request& request, int sendings) {
       require_accepted(request);
       return;
     }
-    quiet(probe_patience);
+    quiet();
   }
   fail_no_response(request.op);
 }
@@ -214,19 +243,16 @@ void Channel::run(const Request& request) {
     return is_end(packet) || status_for(request.op, packet).value_or(status_ok) != status_ok ||
            (question && status_for(*question, packet) == status_ok);
   };
-  Micros heard_at = Host::now();
   while (true) {
-    const Micros start = Host::now();
-    const std::size_t before = reports_;
-    if (await(question ? retry_interval : longest_silence, over)) {
-      break;
-    }
-    const Micros now = Host::now();
-    heard_at = reports_ != before ? now : heard_at;
-    if (now - heard_at >= longest_silence) {
+    const Millis left = std::chrono::ceil<Millis>(heard_at_ + slow_patience - Host::now());
+    if (left <= Millis{0}) {
       fail(RFH_E_TIMEOUT, "command ", hex_number(request.op), " did not end");
     }
-    if (!question && now - start < longest_silence) {
+    const Micros start = Host::now();
+    if (await(question ? retry_interval : left, over)) {
+      break;
+    }
+    if (!question && Host::now() - start < left) {
       question = next_question();
     }
     if (question) {
@@ -245,6 +271,10 @@ void Channel::require_accepted(const Request& request) {
 }
 
 void Channel::await_end(Millis duration) {
+  if (running_ && !begun_) {
+    await(slow_patience,
+          [](ByteView packet) { return kind_of(packet) == Packet::begin || is_end(packet); });
+  }
   if (running_) {
     if (const std::optional<ByteView> end = host_.try_await(duration, is_end)) {
       take(*end);
@@ -252,18 +282,32 @@ void Channel::await_end(Millis duration) {
   }
 }
 
+// It counts questions and not time, so that a replay does the same.
+bool Channel::ask_if_idle() {
+  if (!host_.silent_for(idle_question_interval)) {
+    return true;
+  }
+  if (unanswered_ >= slow_patience / idle_question_interval) {
+    return false;
+  }
+  ++unanswered_;
+  idle_question_ = idle_question_ ? *idle_question_ : next_question();
+  send(Request(*idle_question_));
+  return true;
+}
+
 // Section 4.5.1: a cancel has no response, and reports keep coming until the end packet.
-void Channel::cancel(Millis patience) {
+void Channel::cancel() {
   if (running_) {
     send(Request(op_cancel));
     if (!await(retry_interval, is_end)) {
-      quiet(patience);
+      fence(slow_patience, Cancel::if_lost);
     }
   }
 }
 
-void Channel::quiet(Millis patience) {
-  fence(patience, true);
+void Channel::quiet() {
+  fence(slow_patience, Cancel::now);
 }
 
 void Channel::require_clean_end() const {

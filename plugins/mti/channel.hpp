@@ -77,7 +77,9 @@ class Channel {
   static constexpr int most_sendings = 5;
   static constexpr Millis retry_interval{250};
   static constexpr Millis probe_patience{1500};
-  static constexpr Millis cancel_patience{3000};
+  // Sections 3.2.3 and 4.5.1: a begin packet and a cancel "may take several seconds". A round gets
+  // as long.
+  static constexpr Millis slow_patience{6000};
 
   explicit Channel(Host& host) : host_(host) {}
 
@@ -99,17 +101,25 @@ class Channel {
   void launch(const Request& request, int sendings = most_sendings);
   // Sends once, and returns when the operation is over.
   void run(const Request& request);
-  // Returns at the operation's end, or after that time.
+  // Returns at the operation's end, or that long after its begin packet.
   void await_end(Millis duration);
-  void cancel(Millis patience = cancel_patience);
+  // For an operation that is silent: asks, without waiting, a question that does not disturb it.
+  // An idle reader's answer ends `running`. False, with nothing sent, once nothing at all has come
+  // for `slow_patience`: then only a cancel can tell an empty field from a dead link.
+  bool ask_if_idle();
+  void cancel();
   // Ends whatever the reader may be doing, and waits for all that it may still say.
-  void quiet(Millis patience = cancel_patience);
+  void quiet();
   // For a new link.
   void reset();
+
+  // Whether a gap in the reports' numbers loses reads, and so gives a notice.
+  void report_gaps(bool wanted) { reports_gaps_ = wanted; }
 
   [[nodiscard]] bool running() const { return running_; }
   // Of the last operation: whether its end and every report before that arrived.
   [[nodiscard]] bool complete() const { return end_status_ && !gap_; }
+  [[nodiscard]] bool lost_reports() const { return gap_; }
   [[nodiscard]] std::size_t reports() const { return reports_; }
   // The firmware's error in the end packet; 0 if there is none, or no such packet came.
   [[nodiscard]] std::uint32_t end_status() const { return end_status_.value_or(0); }
@@ -118,10 +128,13 @@ class Channel {
   [[nodiscard]] bool reading_guard_buffer() const { return last_answered_ == op_get_guard_buffer; }
 
  private:
+  enum class Cancel : std::uint8_t { never, now, if_lost };
+
+  void count(const Report& report);
   std::optional<Packet> await(Millis timeout, Host::Wanted wanted);
   void begin(const Request& request);
   void require_accepted(const Request& request);
-  void fence(Millis patience, bool cancelling);
+  void fence(Millis patience, Cancel cancel);
   std::uint8_t next_question();
 
   Host& host_;
@@ -133,6 +146,11 @@ class Channel {
   std::optional<Response> response_;
 
   bool running_ = false;
+  bool begun_ = false;
+  Micros heard_at_{};
+  std::optional<std::uint8_t> idle_question_;
+  int unanswered_ = 0;
+  bool reports_gaps_ = false;
   bool gap_ = false;
   std::uint16_t next_sequence_ = 1;
   std::size_t reports_ = 0;

@@ -187,7 +187,7 @@ constexpr PlainCommand plain_commands[] = {
     {0x38,
      {"mti.set_write_buffer",
       "0x38 RFID_18K6CSetTagWriteDataBuffer",
-      "Sets a word of the write buffer; the last, 255, is the driver's",
+      "Sets a word of the write buffer; the driver uses those from 244 on",
       {u8("index").range(0, 254), buffer_word},
       {},
       R"({"index":0,"data":"35E0"})"}},

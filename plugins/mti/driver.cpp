@@ -1,6 +1,7 @@
 // Connecting, and where each report goes.
 #include "driver.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "status.hpp"
@@ -8,9 +9,9 @@
 namespace rfh::mti {
 namespace {
 
-constexpr std::size_t most_answers = 100'000;
-// After an error, such as a hot amplifier, an immediate restart would only fail again.
-constexpr Millis rest_after_error{1000};
+// One error costs a stream a moment. One that returns, as a hot amplifier's does, doubles the rest.
+constexpr Millis first_rest{20};
+constexpr Millis longest_rest{1000};
 
 }  // namespace
 
@@ -18,12 +19,13 @@ Info Driver::connect() {
   stream_.reset();
   unread_.reset();
   channel_.reset();
-  setup_.distrust();
   channel_.quiet();
   const Response version = channel_.ask(Request(op_get_firmware_version));
   setup_.leave_mark();
+  const std::string serial = serial_number();
+  setup_.recover(serial);
   return {.model = "RU-824",
-          .serial = serial_number(),
+          .serial = serial,
           .firmware = version_text(version),
           .capabilities = RFH_CAN_TARGET_TID | RFH_CAN_FILTER_ON_AIR | RFH_CAN_READ_IN_INVENTORY,
           .max_read_words = max_read_words,
@@ -66,12 +68,16 @@ void Driver::disconnect() {
   setup_.give_back();
 }
 
-// A busy reader answers no question, so a silent inventory is ended; `tick` starts it again.
+// A cancel ends a round, or a start that is slow. So a silent inventory is cancelled only as the
+// last resort, and `tick` starts it again.
 void Driver::probe() {
   if (channel_.running() && !stream_) {
     return;  // A test transmission is silent, and must go on.
   }
-  channel_.cancel(Channel::probe_patience);
+  if (channel_.running() && !paused_ && !host_.replays_before(2) && channel_.ask_if_idle()) {
+    return;
+  }
+  channel_.cancel();
   emit_unread();
   setup_.check_mark();
 }
@@ -79,6 +85,9 @@ void Driver::probe() {
 void Driver::settle() {
   channel_.quiet();
   emit_unread();
+  if (!host_.replays_before(2)) {
+    setup_.give_back();
+  }
 }
 
 // Leaves an idle reader with the user's own values, for a setting or a command by name.
@@ -90,7 +99,9 @@ void Driver::hand_over() {
 
 void Driver::direct_reports(Sink sink) {
   sink_ = sink;
+  channel_.report_gaps(sink != Sink::answers);
   answers_.clear();
+  unknown_tag_answered_ = false;
   unread_.reset();
   result_due_.reset();
 }
@@ -116,9 +127,13 @@ void Driver::on_sighting(const Report& report) {
   result_due_.reset();
   const std::optional<Sighting> sighting = decode_sighting(report, channel_.reading_guard_buffer());
   if (!sighting) {
+    unknown_tag_answered_ = true;
     return;
   }
-  if (sink_ == Sink::answers) {
+  if (std::exchange(antenna_failed_, false)) {
+    host_.report_antenna_works(1);
+  }
+  if (keeps_answers()) {
     if (answers_.size() == most_answers) {
       return;
     }
@@ -145,7 +160,7 @@ void Driver::on_access(const Report& report) {
   }
   if (result.command == AccessResult::gen2_access && !result.failed()) {
     result_due_ = report.sequence + 1;
-  } else if (sink_ == Sink::answers) {
+  } else if (keeps_answers()) {
     answers_.back().result = result;
     answers_.back().data = to_bytes(data);
   } else if (unread_) {
@@ -158,9 +173,17 @@ void Driver::on_access(const Report& report) {
 
 void Driver::on_end(const Report& report) {
   emit_unread();
-  if (const std::uint32_t code = decode_end_status(report); code != 0) {
-    restart_at_ = Host::now() + rest_after_error;
-    host_.emit_notice(firmware_error_notice.name, firmware_error_details(code));
+  const std::uint32_t code = decode_end_status(report);
+  if (code == 0) {
+    return;
+  }
+  const Micros now = Host::now();
+  rest_ = now - restart_at_ > longest_rest ? first_rest : std::min(2 * rest_, longest_rest);
+  restart_at_ = now + rest_;
+  host_.emit_notice(firmware_error_notice.name, firmware_error_details(code));
+  if (stream_ && is_antenna_fault(code)) {
+    antenna_failed_ = true;
+    host_.report_antenna_failed(1, firmware_error(code).what());
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <rfidhal/kit/plugin.hpp>
+#include <rfidhal/kit/tag_change.hpp>
 
 #include "setup.hpp"
 
@@ -17,17 +18,24 @@ struct Answer {
 // Major, minor and patch, as "4.1.0".
 std::string version_text(const Response& response);
 
-class Driver {
+// The bank and the word with which most accesses begin.
+ByteWriter place_in_tag(std::uint64_t bank, std::uint32_t word);
+// What the Selects before a change compare.
+std::vector<singulation::Mask> masks_for(const singulation::Address& address);
+
+class Driver final : private singulation::Radio {
  public:
   static constexpr Manifest manifest = {
       .name = "mti",
       .vendor = "MTI",
       .summary = "MTI RU-824 readers, and modules with the same packets",
       .links = R"({"hid": {"usb": ["24E9:0824"], "numbered": true},
-                   "serial": {"baud": 115200}, "tcp": {}})"};
+                   "serial": {"baud": 115200}, "tcp": {}})",
+      .revision = 2};
   static constexpr FrameFormat framing = from_reader;
 
-  Driver(Host& host, const Value& /*options*/) : host_(host), channel_(host), setup_(channel_) {}
+  Driver(Host& host, const Value& /*options*/)
+      : host_(host), channel_(host), setup_(host, channel_) {}
 
   Info connect();
   void disconnect();
@@ -50,12 +58,21 @@ class Driver {
  private:
   static constexpr std::uint32_t max_read_words = 255;
   static constexpr std::uint32_t max_write_words = 32;
+  static constexpr std::size_t most_answers = 100'000;
 
   // Where the tags in reports go.
   enum class Sink : std::uint8_t {
     host,            // At once.
     host_with_data,  // Once the result of reading each has come.
-    answers
+    list,            // To `answers_`, as the result of an inventory.
+    answers          // The same, for an access, where a gap loses no read.
+  };
+
+  struct Change {
+    Op op;
+    ByteWriter parameters;  // Without the last three, which all changes share.
+    ByteView buffer{};
+    std::size_t words = 0;  // That it writes.
   };
 
   // driver.cpp
@@ -64,22 +81,42 @@ class Driver {
   void on_access(const Report& report);
   void on_end(const Report& report);
   void emit_unread();
+  [[nodiscard]] bool keeps_answers() const { return sink_ == Sink::list || sink_ == Sink::answers; }
   void direct_reports(Sink sink);
   void hand_over();
 
   // inventory.cpp
-  Request prepare_inventory(const rfh_inventory_options& options, bool continuous);
+  Request inventory_request(const rfh_inventory_options& options) const;
+  QueryGroup query_for(const rfh_inventory_options& options);
+  Request port_for_cycles(std::uint16_t cycles);
+  DynamicQ unlimited_q();
+  void filter(const rfh_inventory_options& options);
+  void run_passes(const Request& request);
+  std::size_t count_tags(const rfh_inventory_options& options);
+  FixedQ q_to_read_all(const rfh_inventory_options& options);
+  void emit_answers(const rfh_inventory_options& options);
   void pause_stream();
   void resume_stream();
 
   // access.cpp
   Request read_request(std::uint32_t bank, std::uint32_t word, std::uint32_t words,
                        bool select) const;
-  void borrow_for_access(const rfh_target& target, std::uint8_t q);
-  void read_selected(const rfh_target& target, const Request& request);
-  Answer read_one(const rfh_target& target, ByteView epc, const Request& request);
-  TagRead identify(const rfh_target& target);
-  void change(const rfh_target& target, Op op, ByteWriter parameters, ByteView buffer = {});
+  void make_idle();
+  void borrow_for_access(const FixedQ& rounds, std::uint32_t password);
+  bool run_access(const Request& request);
+  void read_selected(const Request& request);
+  [[nodiscard]] singulation::Abilities abilities() const override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
+  Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
+                  std::uint32_t word, std::uint32_t words) override;
+
+  // changes.cpp
+  void prepare_change();
+  singulation::Answer send_change(const rfh_target& target, const singulation::Address& address,
+                                  Change change);
+  void write_words(const rfh_target& target, std::uint32_t bank, std::uint32_t word, ByteView data,
+                   Change change);
+  bool still_answers(const singulation::Address& address);
   Value block_write(const Value& arguments);
   void block_erase(const Value& arguments);
 
@@ -105,6 +142,8 @@ class Driver {
 
   Sink sink_ = Sink::host;
   std::vector<Answer> answers_;
+  bool unknown_tag_answered_ = false;  // With a wrong CRC, so it is not among them.
+  std::size_t tid_size_index_ = 0;  // The longer usual sizes were too long for this change's tag.
   std::optional<TagRead> unread_;
   std::uint32_t read_bank_ = 0;
   // The sequence number that the access result for the last sighting will have.
@@ -113,6 +152,8 @@ class Driver {
   std::optional<Request> stream_;
   bool paused_ = false;
   Micros restart_at_{};
+  Millis rest_{};
+  bool antenna_failed_ = false;
 };
 
 }  // namespace rfh::mti

@@ -92,7 +92,7 @@ Value describe_answer(const Answer& answer) {
 
 Value Driver::collect(const Request& request, Millis duration) {
   hand_over();
-  direct_reports(Sink::answers);
+  direct_reports(Sink::list);
   channel_.launch(request);
   channel_.await_end(duration);
   channel_.cancel();
@@ -117,7 +117,7 @@ void Driver::list_operations(Catalog& catalog) {
   list_timed(op_read, read_tags_command);
   catalog.command(guard_buffer_command, [&](const Value& arguments) {
     return collect(Request(op_get_guard_buffer, guard_buffer_command.arguments, arguments),
-                   Channel::cancel_patience);
+                   Channel::slow_patience);
   });
   catalog.command(common::in_manual(common::block_write, "0x46 RFID_18K6CTagBlockWrite"),
                   [&](const Value& arguments) { return block_write(arguments); });

@@ -62,8 +62,7 @@ std::uint32_t decode_end_status(const Report& report);
 inline constexpr Notice firmware_error_notice = {
     .name = "mti.firmware_error",
     .manual = "Command-End packet",
-    .summary =
-        "The firmware ended an operation. A continuous inventory starts again a second later",
+    .summary = "The firmware ended an operation. A continuous inventory starts again",
     .fields = {fields::u32("code"), fields::text("error").about("Its name in appendix B")}};
 Value firmware_error_details(std::uint32_t code);
 

@@ -26,6 +26,11 @@ constexpr Field test_pulse_fields[] = {u16("on_us").unit("us"), u16("off_us").un
 
 constexpr const char* regions = "us eu eu2 taiwan china korea australia brazil israel india custom";
 
+constexpr Setting open_ended(Setting setting) {
+  setting.open_ended = true;
+  return setting;
+}
+
 // A value that one command sets and the next one reads.
 struct StoredSetting {
   std::uint8_t setter;
@@ -51,39 +56,44 @@ constexpr StoredSetting dynamic_q_setting = {
 
 constexpr StoredSetting stored_settings[] = {
     {0x6A,
-     {common::region(regions).about("The regulatory region, from the next power-up on"),
-      "0x6A RFID_MacSetRegion; 0x6B RFID_MacGetRegion", R"("eu")", Storage::permanent, Risk::none,
-      false}},
+     open_ended({common::region(regions).about("The regulatory region, from the next power-up on"),
+                 "0x6A RFID_MacSetRegion; 0x6B RFID_MacGetRegion", R"("eu")", Storage::permanent,
+                 Risk::none, false})},
     {0x00,
      {u8("mti.device_id").range(0, 254).about("The number in its responses; the driver takes any"),
       "0x00 RFID_RadioSetDeviceID; 0x01 RFID_RadioGetDeviceID", "7", Storage::permanent, Risk::none,
       false}},
-    {0x02,
-     {u8("mti.operation_mode")
-          .choices("continuous single")
-          .about("Whether mti.inventory and mti.read_tags repeat their cycle until they are ended"),
-      "0x02 RFID_RadioSetOperationMode; 0x03 RFID_RadioGetOperationMode", R"("continuous")"}},
+    {0x02, open_ended({u8("mti.operation_mode")
+                           .choices("continuous single")
+                           .about("Whether mti.inventory and mti.read_tags repeat their cycle "
+                                  "until they are ended"),
+                       "0x02 RFID_RadioSetOperationMode; 0x03 RFID_RadioGetOperationMode",
+                       R"("continuous")"})},
     {0x04,
-     {u8("mti.link_profile")
-          .range(0, 3)
-          .about("0: FM0 at 40 kHz; 1: Miller-4 at 250; 2: Miller-4 at 300; 3: FM0 at 400"),
-      "0x04 RFID_RadioSetCurrentLinkProfile; 0x05 RFID_RadioGetCurrentLinkProfile", "2"}},
+     open_ended(
+         {u8("mti.link_profile")
+              .range(0, 3)
+              .about("0: FM0 at 40 kHz; 1: Miller-4 at 250; 2: Miller-4 at 300; 3: FM0 at 400"),
+          "0x04 RFID_RadioSetCurrentLinkProfile; 0x05 RFID_RadioGetCurrentLinkProfile", "2"})},
     {0x14,
-     {u32("mti.antenna_sense_threshold_ohm")
-          .range(0, 0xFFFFF)
-          .unit("ohm")
-          .about("Above this resistance the antenna counts as disconnected"),
-      "0x14 RFID_AntennaPortSetSenseThreshold; 0x15 RFID_AntennaPortGetSenseThreshold", "100000"}},
+     open_ended({u32("mti.antenna_sense_threshold_ohm")
+                     .range(0, 0xFFFFF)
+                     .unit("ohm")
+                     .about("Above this resistance the antenna counts as disconnected"),
+                 "0x14 RFID_AntennaPortSetSenseThreshold; 0x15 RFID_AntennaPortGetSenseThreshold",
+                 "100000"})},
     {0x32,
-     {u8("mti.algorithm").choices("fixed_q dynamic_q").about("How an inventory chooses Q"),
-      "0x32 RFID_18K6CSetCurrentSingulationAlgorithm; 0x33 "
-      "RFID_18K6CGetCurrentSingulationAlgorithm",
-      R"("fixed_q")"}},
+     open_ended(
+         {u8("mti.algorithm").choices("fixed_q dynamic_q").about("How an inventory chooses Q"),
+          "0x32 RFID_18K6CSetCurrentSingulationAlgorithm; 0x33 "
+          "RFID_18K6CGetCurrentSingulationAlgorithm",
+          R"("fixed_q")"})},
     fixed_q_setting,
     dynamic_q_setting,
     {0x56,
-     {u8("mti.power_state").choices("ready standby").about("Any use of the radio ends standby"),
-      "0x56 RFID_ControlSetPowerState; 0x57 RFID_ControlGetPowerState", R"("standby")"}},
+     open_ended(
+         {u8("mti.power_state").choices("ready standby").about("Any use of the radio ends standby"),
+          "0x56 RFID_ControlSetPowerState; 0x57 RFID_ControlGetPowerState", R"("standby")"})},
     {0x80,
      {object("mti.test_antenna", test_antenna_fields).about("The power of test transmissions"),
       "0x80 RFID_TestSetAntennaPortConfiguration; 0x81 RFID_TestGetAntennaPortConfiguration",
@@ -159,12 +169,17 @@ void store(Channel& channel, const StoredSetting& row, const Value& value) {
   channel.ask(Request(row.setter, parameters));
 }
 
+template <class Parameters>
+Parameters ask_for(Channel& channel, Op setter, std::uint8_t index = 0) {
+  return Parameters::from(channel.ask(request_to_get(place_of(setter, index))).data);
+}
+
 PortConfiguration first_port(Channel& channel) {
-  return PortConfiguration(channel.ask(Request(getter_of(op_set_port_configuration))).fields());
+  return ask_for<PortConfiguration>(channel, op_set_port_configuration);
 }
 
 QueryGroup query_group(Channel& channel) {
-  return QueryGroup::from(channel.ask(Request(getter_of(op_set_query_group))).fields());
+  return ask_for<QueryGroup>(channel, op_set_query_group);
 }
 
 void change_query_group(Channel& channel, std::uint8_t QueryGroup::*member, std::uint64_t value) {
@@ -179,19 +194,35 @@ Value algorithm_in_use(Channel& channel) {
 }
 
 // Q and the target go into both algorithms, so that they hold whichever is used.
-void set_q(Channel& channel, const Value& q) {
-  store(channel, fixed_q_setting, load(channel, fixed_q_setting).set("q", q));
-  Value dynamic = load(channel, dynamic_q_setting);
-  dynamic.set("start_q", q).set("min_q", std::min(dynamic["min_q"].as_int(), q.as_int()));
-  dynamic.set("max_q", std::max(dynamic["max_q"].as_int(), q.as_int()));
-  store(channel, dynamic_q_setting, dynamic);
+void set_q(Channel& channel, std::uint8_t q) {
+  auto fixed = ask_for<FixedQ>(channel, op_set_algorithm_parameters, fixed_q);
+  fixed.q = q;
+  channel.ask(fixed.request());
+  auto dynamic = ask_for<DynamicQ>(channel, op_set_algorithm_parameters, dynamic_q);
+  dynamic.start_q = q;
+  dynamic.min_q = std::min(dynamic.min_q, q);
+  dynamic.max_q = std::max(dynamic.max_q, q);
+  channel.ask(dynamic.request());
 }
 
 void set_target(Channel& channel, const Value& target) {
   change_query_group(channel, &QueryGroup::target, target == "b" ? 1 : 0);
-  for (const StoredSetting* row : {&fixed_q_setting, &dynamic_q_setting}) {
-    store(channel, *row, load(channel, *row).set("toggle_target", target == "ab"));
+  auto fixed = ask_for<FixedQ>(channel, op_set_algorithm_parameters, fixed_q);
+  fixed.toggle_target = target == "ab" ? 1 : 0;
+  channel.ask(fixed.request());
+  auto dynamic = ask_for<DynamicQ>(channel, op_set_algorithm_parameters, dynamic_q);
+  dynamic.toggle_target = fixed.toggle_target;
+  channel.ask(dynamic.request());
+}
+
+// Trace 5.9 sets more than the manual allows, so a saved configuration may hold as much.
+std::uint16_t tenths_in(const Value& dbm) {
+  constexpr int most_in_traces_dbm = 30;
+  if (dbm.as_number() < 0 || dbm.as_number() > most_in_traces_dbm) {
+    fail(RFH_E_RANGE, "a saved power_dbm must be from 0 to ", most_in_traces_dbm, ", not ",
+         dbm.dump());
   }
+  return static_cast<std::uint16_t>(to_wire(tenths_of_dbm, dbm));
 }
 
 constexpr const char* query_group_commands =
@@ -233,12 +264,13 @@ void Driver::list_common_settings(Catalog& catalog) {
   for (const char* name : {"power_dbm", "power_dbm.1"}) {
     list_setting(
         catalog,
-        {common::power_dbm(0, 27).named(name),
-         "0x12 RFID_AntennaPortSetConfiguration; 0x13 RFID_AntennaPortGetConfiguration", "24"},
+        open_ended({common::power_dbm(0, 27).named(name),
+                    "0x12 RFID_AntennaPortSetConfiguration; 0x13 RFID_AntennaPortGetConfiguration",
+                    "24"}),
         [&] { return from_wire(tenths_of_dbm, first_port(channel_).power_tenth_dbm); },
         [&](const Value& dbm) {
           PortConfiguration port = first_port(channel_);
-          port.power_tenth_dbm = static_cast<std::uint16_t>(to_wire(tenths_of_dbm, dbm));
+          port.power_tenth_dbm = tenths_in(dbm);
           channel_.ask(port.request());
         });
   }
@@ -272,7 +304,7 @@ void Driver::list_common_settings(Catalog& catalog) {
         const Value algorithm = algorithm_in_use(channel_);
         return algorithm[algorithm.has("q") ? "q" : "start_q"];
       },
-      [&](const Value& q) { set_q(channel_, q); });
+      [&](const Value& q) { set_q(channel_, static_cast<std::uint8_t>(q.as_uint())); });
 }
 
 void Driver::list_own_settings(Catalog& catalog) {
@@ -285,7 +317,7 @@ void Driver::list_own_settings(Catalog& catalog) {
                                  .choices("0=all 2=deasserted 3=asserted")
                                  .about("The SL flag that answers mti.inventory and mti.read_tags");
   list_setting(
-      catalog, {selected, query_group_commands, R"("asserted")"},
+      catalog, open_ended({selected, query_group_commands, R"("asserted")"}),
       [&] { return from_wire(selected, query_group(channel_).selected); },
       [&](const Value& value) {
         change_query_group(channel_, &QueryGroup::selected, to_wire(selected, value));

@@ -8,33 +8,26 @@ namespace rfh::mti {
 namespace {
 
 constexpr std::size_t criteria = 8;
-constexpr std::size_t bits_per_criterion = 248;  // The whole bytes within its 255 bits.
+constexpr std::size_t bytes_per_criterion = 31;  // The whole bytes within its 255 bits.
 constexpr std::size_t bytes_per_mask_command = 4;
 
 // The mark is the write buffer's last word, which even the longest block write does not reach.
 constexpr std::uint8_t mark_index = 255;
 constexpr std::uint16_t mark = 0x5AC3;
 
-// How many of a command's first parameters say which of several values it sets.
-std::size_t index_bytes(std::uint8_t setter) {
-  switch (setter) {
-    case op_set_select_mask:
-      return 2;
-    case op_set_port_configuration:
-    case op_set_select_active:
-    case op_set_select_criteria:
-    case op_set_post_match_mask:
-    case op_set_algorithm_parameters:
-      return 1;
-    default:
-      return 0;
-  }
-}
+// What every operation obeys.
+constexpr Place operation_places[] = {place_of(op_set_operation_mode),
+                                      place_of(op_set_port_configuration),
+                                      place_of(op_set_query_group),
+                                      place_of(op_set_algorithm),
+                                      place_of(op_set_algorithm_parameters, fixed_q),
+                                      place_of(op_set_algorithm_parameters, dynamic_q),
+                                      place_of(op_set_access_password)};
 
-std::uint32_t place_of(const Request& request) {
-  ByteReader in(request.parameters, Endian::little);
-  const auto index = in.unsigned_of(index_bytes(request.op), Endian::little);
-  return static_cast<std::uint32_t>(index << 8U | request.op);
+// They count only for an operation that asks for them.
+bool is_criterion(Place place) {
+  const std::uint8_t setter = request_to_set(place, {}).op;
+  return setter >= op_set_select_active && setter <= op_set_post_match_mask;
 }
 
 void for_each_mask_piece(ByteView mask, FunctionRef<void(std::size_t index, ByteView)> body) {
@@ -46,78 +39,102 @@ void for_each_mask_piece(ByteView mask, FunctionRef<void(std::size_t index, Byte
 
 }  // namespace
 
-Request PortConfiguration::request() const {
-  constexpr std::uint8_t port = 0;
-  return Request(op_set_port_configuration,
-                 wire().u8(port).u16(power_tenth_dbm).u16(dwell_ms).u16(cycles).u8(physical_port));
+Setup::Setup(Host& host, Channel& channel)
+    : host_(host),
+      channel_(channel),
+      borrowed_(
+          host, [this](Place place) { return read(place); },
+          [this](Place place, ByteView value) { write(place, value); }),
+      record_(channel) {}
+
+// Empty for a criterion that cannot be put back.
+Bytes Setup::read(Place place) {
+  if (const auto known = held_.find(place); known != held_.end()) {
+    return known->second;
+  }
+  if (is_criterion(place) && host_.replays_before(2)) {
+    return {};
+  }
+  const Request getter = request_to_get(place);
+  const Response found = channel_.try_ask(getter);
+  // The getter may give the reserved bank for a criterion that was never set; no setter takes it.
+  const bool unset =
+      getter.op == getter_of(op_set_select_criteria) && found.fields().u8() == RFH_BANK_RESERVED;
+  if (is_criterion(place) && (found.status != status_ok || unset)) {
+    return {};
+  }
+  channel_.require_ok(getter, found);
+  return held_[place] = value_of(request_to_set(place, found.data));
 }
 
-Request QueryGroup::request() const {
-  return Request(op_set_query_group, wire().u8(selected).u8(session).u8(target));
-}
-
-Request operation_mode(bool continuous) {
-  return Request(op_set_operation_mode, wire().u8(continuous ? 0 : 1));
-}
-
-Request access_password(std::uint32_t password) {
-  return Request(op_set_access_password, wire().u32(password));
+void Setup::write(Place place, ByteView value) {
+  held_.erase(place);
+  if (!value.empty()) {
+    channel_.ask(request_to_set(place, value));
+    held_.emplace(place, to_bytes(value));
+  }
 }
 
 void Setup::hold(const Request& request) {
-  const std::uint32_t place = place_of(request);
-  if (const auto known = held_.find(place); known == held_.end() || known->second != request) {
-    held_.erase(place);
-    channel_.ask(request);
-    held_.emplace(place, request);
-  }
+  borrowed_.borrow(place_of(request), value_of(request));
 }
 
-ByteReader Setup::own(Op setter) {
-  if (!owed_.contains(setter)) {
-    const Response found = channel_.ask(Request(getter_of(setter)));
-    const Request again(setter, wire().zeros(index_bytes(setter)).bytes(found.data));
-    owed_.emplace(setter, again);
-    held_.insert_or_assign(place_of(again), again);
-  }
-  return {ByteView(owed_.at(setter).parameters).subspan(index_bytes(setter)), Endian::little};
-}
-
-void Setup::borrow(std::initializer_list<Request> requests) {
-  for (const auto& [setter, users] : owed_) {
-    if (std::ranges::count(requests, setter, &Request::op) == 0) {
-      hold(users);
+void Setup::borrow(const std::vector<Request>& requests) {
+  for (const Place place : operation_places) {
+    if (std::ranges::none_of(requests,
+                             [&](const Request& one) { return place_of(one) == place; })) {
+      borrowed_.restore(place);
     }
   }
+  if (marked_ && !host_.replays_before(2)) {
+    RecoveryRecord::Values replaced;
+    for (const Request& request : requests) {
+      if (Bytes users = own(place_of(request)); users != value_of(request)) {
+        replaced.emplace(place_of(request), std::move(users));
+      }
+    }
+    record_.note(replaced);
+  }
   for (const Request& request : requests) {
-    own(Op{request.op});
     hold(request);
   }
 }
 
 void Setup::give_back() {
-  borrow({});
-  owed_.clear();
-  distrust();
+  borrowed_.restore();
+  record_.clear();
+  held_.clear();
 }
 
-void Setup::select(std::initializer_list<Pattern> patterns) {
+void Setup::recover(std::string_view serial) {
+  if (host_.replays_before(2)) {
+    return;  // That driver went on with what it had borrowed.
+  }
+  held_.clear();
+  borrowed_.reconnected(serial);
+  for (auto& [place, users] : record_.recover([&](Place place) { return read(place); })) {
+    borrowed_.adopt(place, std::move(users));
+  }
+  give_back();
+}
+
+void Setup::select(const std::vector<singulation::Mask>& masks, Selects selects) {
   constexpr std::uint8_t sl_flag = 4;
-  constexpr std::uint8_t assert_or_deassert = 0;
-  constexpr std::uint8_t deassert_others = 2;
+  std::size_t pieces = 0;
+  for (const singulation::Mask& mask : masks) {
+    pieces += (mask.bits + 8 * bytes_per_criterion - 1) / (8 * bytes_per_criterion);
+  }
   std::size_t index = 0;
-  for (const Pattern& pattern : patterns) {
-    for (std::size_t done = 0; done < pattern.bits; done += bits_per_criterion, ++index) {
-      const std::size_t bits = std::min(bits_per_criterion, pattern.bits - done);
-      for_each_mask_piece(
-          pattern.mask.subspan(done / 8, (bits + 7) / 8), [&](std::size_t piece, ByteView bytes) {
-            hold(Request(op_set_select_mask, wire().u8(index).u8(piece).bytes(bytes)));
-          });
-      ByteWriter parameters = wire();
-      parameters.u8(index).u8(pattern.bank).u16(pattern.bit + done).u8(bits);
-      parameters.u8(sl_flag).u8(index == 0 ? assert_or_deassert : deassert_others);
-      hold(Request(op_set_select_criteria, parameters));
-    }
+  for (const singulation::Select& select : singulation::selects_for(
+           masks, bytes_per_criterion,
+           selects == Selects::twice ? criteria : std::min(pieces, criteria))) {
+    const singulation::Mask& mask = select.mask;
+    for_each_mask_piece(mask.bytes, [&](std::size_t piece, ByteView bytes) {
+      hold(Request(op_set_select_mask, wire().u8(index).u8(piece).bytes(bytes)));
+    });
+    ByteWriter parameters = wire();
+    parameters.u8(index++).u8(mask.bank).u16(mask.bit).u8(mask.bits).u8(sl_flag).u8(select.action);
+    hold(Request(op_set_select_criteria, parameters));
   }
   for (std::size_t each = 0; each < criteria; ++each) {
     hold(Request(op_set_select_active, wire().u8(each).u8(each < index ? 1 : 0)));
@@ -141,16 +158,17 @@ void Setup::leave_mark() {
 }
 
 void Setup::distrust_unless_marked() {
-  if (!marked_) {
-    distrust();
+  if (!marked_ && !host_.replays_before(2)) {
+    give_back();
   }
 }
 
 // After a restart, all tags may answer.
 bool Setup::lost_query() {
-  const auto held = held_.find(place_of(Request(op_set_query_group)));
-  return held != held_.end() && held->second.parameters[0] == QueryGroup::asserted &&
-         QueryGroup::from(channel_.ask(Request(getter_of(op_set_query_group))).fields()).selected !=
+  const Place place = place_of(op_set_query_group);
+  const auto held = held_.find(place);
+  return held != held_.end() && QueryGroup::from(held->second).selected == QueryGroup::asserted &&
+         QueryGroup::from(channel_.ask(request_to_get(place)).data).selected !=
              QueryGroup::asserted;
 }
 
@@ -158,7 +176,9 @@ void Setup::check_mark() {
   const Response found =
       channel_.try_ask(Request(getter_of(op_set_write_buffer), wire().u8(mark_index)));
   if (marked_ && found.status == status_ok ? found.fields().u16() != mark : lost_query()) {
-    owed_.clear();
+    borrowed_.forget();
+    record_.forget();
+    held_.clear();
     fail(RFH_E_REBOOTED, "the reader has restarted");
   }
 }

@@ -1,5 +1,6 @@
 #include "status.hpp"
 
+#include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/support/hex.hpp>
 
@@ -198,6 +199,7 @@ struct ModuleError {
   std::uint16_t code;
   rfh_status status;
   const char* text;
+  bool is_refusal = false;
 };
 
 // Table 3.10. A tag that falls silent here had just answered, so none of them is RFH_E_NO_TAG.
@@ -205,11 +207,11 @@ constexpr ModuleError module_errors[] = {
     {0x0001, RFH_E_TAG, "the tag answered with another handle"},
     {0x0002, RFH_E_TAG, "the tag's answer had a wrong CRC"},
     {0x0003, RFH_E_TAG, "the tag stopped answering (move it closer, or check the password)"},
-    {0x0004, RFH_E_PASSWORD, "the password is wrong"},
-    {0x0005, RFH_E_PASSWORD, "the kill password is zero, so the tag cannot be killed"},
+    {invalid_password, RFH_E_PASSWORD, "the password is wrong", true},
+    {0x0005, RFH_E_PASSWORD, "the kill password is zero, so the tag cannot be killed", true},
     {0x0006, RFH_E_TAG, "the tag was lost (move it closer)"},
-    {0x0007, RFH_E_READER, "the reader found the tag command malformed"},
-    {0x0008, RFH_E_READER, "the reader refused that number of words"},
+    {0x0007, RFH_E_READER, "the reader found the tag command malformed", true},
+    {0x0008, RFH_E_READER, "the reader refused that number of words", true},
     {0x0009, RFH_E_TAG, "the tag did not confirm, however often the reader tried"}};
 
 const char* text_for(std::span<const FirmwareCode> table, std::uint32_t code) {
@@ -222,6 +224,12 @@ const char* text_for(std::span<const FirmwareCode> table, std::uint32_t code) {
 }
 
 }  // namespace
+
+bool is_antenna_fault(std::uint32_t code) {
+  constexpr std::uint32_t reflected_power_too_high = 0x0309;
+  constexpr std::uint32_t antenna_disconnected = 0x031A;
+  return code == reflected_power_too_high || code == antenna_disconnected;
+}
 
 std::string firmware_error_name(std::uint32_t code) {
   const char* const name = text_for(firmware_errors, code);
@@ -259,6 +267,16 @@ Error access_error(const AccessResult& result) {
     }
   }
   return {RFH_E_TAG, "the access failed with the code " + hex_number(code, 4), code};
+}
+
+bool is_clear_refusal(const AccessResult& result) {
+  if (result.tag_error || result.command == AccessResult::gen2_access) {
+    return true;
+  }
+  return result.words_written == 0 &&
+         std::ranges::any_of(module_errors, [&](const ModuleError& row) {
+           return row.is_refusal && row.code == result.module_error;
+         });
 }
 
 }  // namespace rfh::mti

@@ -1,0 +1,151 @@
+#include "recovery.hpp"
+
+#include <algorithm>
+#include <rfidhal/kit/checksum.hpp>
+
+#include "status.hpp"
+
+namespace rfh::mti {
+namespace {
+
+// The words of one value that the driver may replace, and where the record has them.
+struct RecordEntry {
+  Place place;
+  std::uint8_t first_byte;
+  std::uint8_t words;
+  std::uint8_t buffer_index;
+  // Another tool may have set the value since, and then it stays.
+  bool (*may_be_borrowed)(ByteView held, ByteView own);
+};
+
+bool any_value(ByteView /*held*/, ByteView /*own*/) {
+  return true;
+}
+
+bool is_our_port(ByteView held, ByteView /*own*/) {
+  const PortConfiguration port = PortConfiguration::from(held);
+  return port.dwell_ms == 0 && port.cycles <= 2;
+}
+
+bool is_our_query(ByteView held, ByteView own) {
+  const QueryGroup group = QueryGroup::from(held);
+  const QueryGroup users = QueryGroup::from(own);
+  return (group.selected == QueryGroup::all || group.selected == QueryGroup::asserted) &&
+         ((group.session == 0 && group.target == 0) ||
+          (group.session == users.session && group.target == users.target));
+}
+
+bool is_our_fixed_q(ByteView held, ByteView /*own*/) {
+  const FixedQ fixed = FixedQ::from(held);
+  return fixed == round_to_read || fixed == round_to_look ||
+         (fixed.retries == further_rounds && fixed.repeat_until_no_tags == 0);
+}
+
+bool is_our_dynamic_q(ByteView held, ByteView /*own*/) {
+  return DynamicQ::from(held).max_q == greatest_q;
+}
+
+// A password is not copied to where mti.get_write_buffer would show it, and comes back as zero.
+constexpr RecordEntry record_entries[] = {
+    {place_of(op_set_operation_mode), 0, 1, 244, any_value},
+    {place_of(op_set_port_configuration), 2, 2, 245, is_our_port},
+    {place_of(op_set_query_group), 0, 2, 247, is_our_query},
+    {place_of(op_set_algorithm), 0, 1, 249, any_value},
+    {place_of(op_set_algorithm_parameters, fixed_q), 0, 2, 250, is_our_fixed_q},
+    {place_of(op_set_algorithm_parameters, dynamic_q), 1, 2, 252, is_our_dynamic_q},
+    {place_of(op_set_access_password), 0, 0, 254, any_value}};
+constexpr std::size_t header_index = 254;
+
+// A bit for each entry, and a checksum in the bits above them.
+std::uint16_t header_of(const RecoveryRecord::Values& noted) {
+  unsigned present = 0;
+  ByteWriter covered = wire();
+  for (std::size_t bit = 0; bit < std::size(record_entries); ++bit) {
+    if (const auto found = noted.find(record_entries[bit].place); found != noted.end()) {
+      present |= 1U << bit;
+      covered.u8(bit).bytes(found->second);
+    }
+  }
+  return static_cast<std::uint16_t>(unsigned{crc16_genibus(covered)} << std::size(record_entries) |
+                                    present);
+}
+
+}  // namespace
+
+std::optional<std::uint16_t> RecoveryRecord::read_word(std::size_t index) {
+  const Response found =
+      channel_.try_ask(Request(getter_of(op_set_write_buffer), wire().u8(index)));
+  return found.status == status_ok ? std::optional(found.fields().u16()) : std::nullopt;
+}
+
+void RecoveryRecord::write_word(std::size_t index, std::uint16_t word) {
+  channel_.ask(Request(op_set_write_buffer, wire().u8(index).u16(word)));
+}
+
+void RecoveryRecord::note(const Values& own) {
+  Values noted = noted_;
+  for (const RecordEntry& entry : record_entries) {
+    const auto value = own.find(entry.place);
+    if (value == own.end() || noted.contains(entry.place)) {
+      continue;
+    }
+    const ByteView part =
+        ByteView(value->second).subspan(entry.first_byte, std::size_t{2} * entry.words);
+    ByteReader words(part, Endian::little);
+    for (std::size_t index = entry.buffer_index; !words.empty(); ++index) {
+      write_word(index, words.u16());
+    }
+    noted.emplace(entry.place, to_bytes(part));
+  }
+  if (noted.size() != noted_.size()) {
+    written_ = true;
+    write_word(header_index, header_of(noted));
+    noted_ = std::move(noted);
+  }
+}
+
+void RecoveryRecord::clear() {
+  noted_.clear();
+  if (written_) {
+    write_word(header_index, 0);
+    written_ = false;
+  }
+}
+
+void RecoveryRecord::forget() {
+  noted_.clear();
+  written_ = false;
+}
+
+RecoveryRecord::Values RecoveryRecord::recover(FunctionRef<Bytes(Place)> held) {
+  forget();
+  const unsigned header = read_word(header_index).value_or(0);
+  Values noted;
+  for (std::size_t bit = 0; bit < std::size(record_entries); ++bit) {
+    if (const RecordEntry& entry = record_entries[bit]; (header >> bit & 1U) != 0) {
+      ByteWriter part = wire();
+      for (std::size_t word = 0; word < entry.words; ++word) {
+        part.u16(read_word(entry.buffer_index + word).value_or(0));
+      }
+      noted.emplace(entry.place, part.take());
+    }
+  }
+  Values users;
+  if (noted.empty() || header_of(noted) != header) {
+    return users;
+  }
+  written_ = true;
+  for (const RecordEntry& entry : record_entries) {
+    if (const auto part = noted.find(entry.place); part != noted.end()) {
+      const Bytes now = held(entry.place);
+      Bytes own = entry.words == 0 ? Bytes(now.size()) : now;
+      std::ranges::copy(part->second, own.begin() + entry.first_byte);
+      if (entry.may_be_borrowed(now, own)) {
+        users.emplace(entry.place, std::move(own));
+      }
+    }
+  }
+  return users;
+}
+
+}  // namespace rfh::mti
