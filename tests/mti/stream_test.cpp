@@ -99,6 +99,55 @@ TEST_CASE("an inventory that the firmware ends is reported, and starts again") {
   await_kind(reader, Kind::tag);
 }
 
+TEST_CASE("a dead antenna is reported once, and reading resumes when it is plugged in") {
+  const Rig reader(cat(quiet_uri, "&dead_antennas=1"));
+  CHECK(reader.run("mti.get_port_state", R"({"port":0})")["sense_ohm"] == 0xFFFFF);
+  CHECK(contains(error_of([&] { reader.inventory(); }).what(), "check the antenna"));
+  reader.start();
+  for (int outage = 0; outage < 2; ++outage) {
+    int errors = 0;
+    const std::vector<Value> failures =
+        notices_in(events_until(reader.queue(),
+                                [&](const rfidhal::Event& event) {
+                                  return event.name() == "mti.firmware_error" && ++errors == 3;
+                                }),
+                   "antenna_failed");
+    REQUIRE(failures.size() == 1);
+    CHECK(failures[0]["antenna"] == 1);
+    reader.control("air", json(R"({"dead_antennas": []})"));
+    await_kind(reader, Kind::tag);
+    reader.control("air", json(R"({"dead_antennas": [1]})"));
+  }
+}
+
+TEST_CASE("a gap in the reports' numbers is told with its size") {
+  const Rig reader(quiet_uri);
+  reader.start();
+  await_kind(reader, Kind::tag);
+  reader.control("lose_reports", json(R"({"count": 7})"));
+  const rfidhal::Event notice = await_kind(reader, Kind::notice).back();
+  CHECK(notice.name() == "reads_lost");
+  CHECK(json(notice.text())["reports"] == 7);
+  await_kind(reader, Kind::tag);
+  reader.stop();
+  reader.start();
+  CHECK(test::count_of(await_kind(reader, Kind::tag), Kind::notice) == 0);
+}
+
+TEST_CASE("the reports' numbers wrap without a gap") {
+  const Rig reader(quiet_uri);
+  reader.answer(command("40"),
+                response("40") + begin_packet() + tag_packet(0xFFFF, "0800 AAAA 18E9") +
+                    tag_packet(0, "0800 CCCC B505") + tag_packet(1, "0800 DDDD 8757"));
+  reader.start();
+  const std::vector<Value> gaps = notices_in(
+      events_until(reader.queue(),
+                   [](const rfidhal::Event& event) { return event.tag().epc_hex() == "DDDD"; }),
+      "reads_lost");
+  REQUIRE(gaps.size() == 1);  // The jump to the last number, which is too far to count.
+  CHECK(!gaps[0].has("reports"));
+}
+
 TEST_CASE("one inventory fails with the firmware's error, and the way out") {
   const Rig reader(quiet_uri);
   reader.run("mti.set_port_state", R"({"port":0,"enabled":false})");
@@ -112,7 +161,7 @@ TEST_CASE("one inventory fails with the firmware's error, and the way out") {
 }
 
 TEST_CASE("one inventory is repeated when a report or its end is damaged") {
-  const Rig reader(quiet_uri);
+  const Rig reader(cat(quiet_uri, "&confirm_rounds=0"));
   const std::string start = response("40") + begin_packet();
   reader.answer(command("40"), start + end_packet(2));
   CHECK(reader.inventory().size() == 5);

@@ -95,6 +95,32 @@ TEST_CASE("the emulator applies an unaimed command to every tag, and a lock of z
   CHECK(!contains(control(sim, "field").dump(), R"("lock")"));
 }
 
+TEST_CASE("on real air the emulator's fixed Q collides, and RepeatUntilNoTags reads on") {
+  const Rig reader("mti+sim://?air=real&tags=20&rate=50000&miss_round=0&probe_ms=0");
+  reader.set("session", "2");
+  const auto tags_read = [&](int q, bool repeats) {
+    reader.apply("mti.fixed_q", Value::object({{"q", q},
+                                               {"retries", 0},
+                                               {"toggle_target", false},
+                                               {"repeat_until_no_tags", repeats}}));
+    return reader
+        .run("mti.read_tags", R"({"bank":"tid","word":0,"words":2,"duration_ms":15000})")["tags"]
+        .size();
+  };
+  const std::size_t first = tags_read(3, false);
+  CHECK(first <= 8);
+  CHECK(first + tags_read(6, true) == 20);
+}
+
+TEST_CASE("on real air the emulator's cancel leaves unheard tags to the next round") {
+  const Rig reader("mti+sim://?air=real&miss_round=0&round_ms=60000&probe_ms=0");
+  reader.set("session", "2");
+  reader.set("target", "a");
+  CHECK(reader.run("mti.inventory", R"({"duration_ms":50})")["tags"].size() == 0);
+  reader.control("air", json(R"({"round_ms": 0})"));
+  CHECK(reader.inventory().size() == 5);
+}
+
 TEST_CASE("the emulator ignores other device ids, and an idle cancel, pause and resume") {
   const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
   const Socket socket(sim.uri());
