@@ -41,7 +41,7 @@ struct StoredSetting {
 constexpr StoredSetting fixed_q_setting = {
     op_set_algorithm_parameters,
     {object("mti.fixed_q", fixed_q_fields)
-         .about("The fixed-Q algorithm, which an inventory that reads memory always uses"),
+         .about("The fixed-Q algorithm, which a stream that reads memory always uses"),
      "0x34 RFID_18K6CSetSingulationAlgorithmParameters; "
      "0x35 RFID_18K6CGetSingulationAlgorithmParameters",
      R"({"q":3,"retries":0,"toggle_target":true,"repeat_until_no_tags":false})"},
@@ -82,12 +82,12 @@ constexpr StoredSetting stored_settings[] = {
                      .about("Above this resistance the antenna counts as disconnected"),
                  "0x14 RFID_AntennaPortSetSenseThreshold; 0x15 RFID_AntennaPortGetSenseThreshold",
                  "100000"})},
-    {0x32,
-     open_ended(
-         {u8("mti.algorithm").choices("fixed_q dynamic_q").about("How an inventory chooses Q"),
-          "0x32 RFID_18K6CSetCurrentSingulationAlgorithm; 0x33 "
-          "RFID_18K6CGetCurrentSingulationAlgorithm",
-          R"("fixed_q")"})},
+    {0x32, open_ended({u8("mti.algorithm")
+                           .choices("fixed_q dynamic_q")
+                           .about("How a stream and mti.inventory choose Q"),
+                       "0x32 RFID_18K6CSetCurrentSingulationAlgorithm; 0x33 "
+                       "RFID_18K6CGetCurrentSingulationAlgorithm",
+                       R"("fixed_q")"})},
     fixed_q_setting,
     dynamic_q_setting,
     {0x56,
