@@ -75,10 +75,9 @@ void Operation::abandon_round() {
   if (unheard.empty()) {
     return;
   }
-  for (const emulator::Tag& tag : world_.field().tags()) {
+  for (emulator::Tag& tag : world_.field().tags_to_change()) {
     if (unheard.contains(to_bytes(tag.tid()))) {
-      // The field hands out tags that can be changed only as the result of another round.
-      const_cast<emulator::Tag&>(tag).in_b.at(round_query_.session) = round_query_.target_b;
+      tag.in_b.at(round_query_.session) = round_query_.target_b;
     }
   }
 }
