@@ -350,7 +350,12 @@ typedef struct rfh_inventory_options {
 /* One inventory: each tag once, with its strongest read. Tags with one EPC count as two when their
  * `data` differs, or when the reader itself lists both. `*tags` has `*count` elements, `tag_size`
  * bytes apart: pass sizeof(rfh_tag). Free it with rfh_free. An empty field is RFH_OK with `*count`
- * 0. `options` may be NULL. Blocks. */
+ * 0. `options` may be NULL. Blocks.
+ *
+ * Rounds are repeated until two in a row bring no new tag. If there is a sign that tags or their
+ * `data` are missing (a full buffer, a near deadline), you get those that were found, and the
+ * notice "inventory_incomplete" is in the reader's queue when the call returns. A tag that is
+ * silent in every round leaves no such sign. */
 RFH_API rfh_status RFH_CALL rfh_inventory(rfh_reader* reader, const rfh_inventory_options* options,
                                           rfh_tag** tags, uint32_t tag_size, uint32_t* count,
                                           const rfh_deadline* deadline, rfh_error* error);
@@ -367,9 +372,23 @@ RFH_API rfh_status RFH_CALL rfh_stop(rfh_reader* reader, const rfh_deadline* dea
 
 /* ---- Tag access ---------------------------------------------------------------------------- */
 
-/* One tag, named by its whole EPC or by its TID: give one of the two. A change hits that tag and no
- * other, not even one whose longer EPC begins with the same bytes. A change is never sent twice: if
- * its answer is lost, or the call is ended while it waits, the status is RFH_E_OUTCOME_UNKNOWN. */
+/* One tag, named by its whole EPC or by its TID: give one of the two.
+ *
+ * Before a change (a write, lock or kill), the driver searches for the tag for several rounds on
+ * every antenna in use. Nothing is changed if the tag is not heard (RFH_E_NO_TAG), or if another
+ * has its name, or a longer or shorter EPC that the reader cannot exclude (RFH_E_AMBIGUOUS). The
+ * change is then sent once, and never again:
+ *   RFH_OK                 the tag confirmed all of it, or it was read back
+ *   RFH_E_OUTCOME_UNKNOWN  it may have been made: its confirmation was lost, the call was ended, or
+ *                          a second tag with that name turned up afterwards
+ *   any other status       it was refused, and only `words_written` words were changed
+ *
+ * Radio leaves a small risk of changing another tag. One with the same EPC may stay unheard in
+ * every round, or arrive after the last. And one that misses the reader's Select can answer in
+ * place of the named one. Each page in docs/readers gives the measured risk. Where a wrong change
+ * would be costly, name the tag by its TID, and keep other tags away.
+ *
+ * A read has no search: of two tags with one name, either may answer. */
 typedef struct rfh_target {
   uint32_t size;
   uint32_t access_password; /* 0: none */
@@ -465,7 +484,8 @@ RFH_API rfh_status RFH_CALL rfh_get(rfh_reader* reader, const char* name, uint32
 
 /* `value` is JSON, or plain text as a person types it: 27, eu, 1,2. `applied` may be NULL; it gets
  * the value that now holds, as JSON (power rounds down). Free it with rfh_free. The value is set
- * again after a reconnect or a reboot. Blocks. */
+ * again after a reconnect or a reboot. To restore what rfh_get gave for a setting that is described
+ * as `open_ended`, pass {"saved": VALUE}: it may then lie beyond the description. Blocks. */
 RFH_API rfh_status RFH_CALL rfh_set(rfh_reader* reader, const char* name, const char* value,
                                     uint32_t flags, char** applied, const rfh_deadline* deadline,
                                     rfh_error* error);

@@ -3,9 +3,9 @@ using Rfidhal.Interop;
 namespace Rfidhal;
 
 /// <summary>
-/// One tag, by its whole EPC or by its TID. A change hits that tag and no other, and is never sent
-/// twice: if its answer is lost, or it is cancelled, it may throw
-/// <see cref="OutcomeUnknownException"/>.
+/// One tag, by its whole EPC or by its TID. A change first searches for other tags with that name,
+/// and is never sent twice: if its answer is lost, or it is cancelled, it may throw
+/// <see cref="OutcomeUnknownException"/>. docs/tag-safety.md gives the risk that remains.
 /// </summary>
 public sealed class Target
 {

@@ -8,9 +8,9 @@ import (
 	"fmt"
 )
 
-// Target names one tag, by its whole EPC or by its TID. A change hits that tag and no other, and
-// is never sent twice: if its answer is lost, or its context ends, it may fail with
-// ErrOutcomeUnknown.
+// Target names one tag, by its whole EPC or by its TID. A change first searches for other tags with
+// that name, and is never sent twice: if its answer is lost, or its context ends, it may fail with
+// ErrOutcomeUnknown. docs/tag-safety.md gives the risk that remains.
 type Target struct {
 	EPC      EPC
 	TID      Hex

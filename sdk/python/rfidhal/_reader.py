@@ -172,7 +172,7 @@ class Reader:
         self, target: TargetLike, bank: Bank, word: int, data: Hex, *,
         timeout: float | None = None, cancel: Cancel | None = None,
     ) -> None:
-        """Writes whole words to that tag and no other."""
+        """Writes whole words to that tag, unless another with its name is heard."""
         data = to_bytes(data)
         if len(data) % 2:
             raise make_error(Status.ARGUMENT, "tag memory is written in whole words of two bytes")
