@@ -41,9 +41,11 @@ std::optional<ReadReply> parse_identified(ByteView body, ByteView epc) {
   if (fits_mask && epc_bytes == epc.size()) {
     return ReadReply{.data = to_bytes(in.rest())};
   }
+  // The kit would ignore an empty EPC, so such a tag counts as a longer one.
+  const std::size_t other_bytes = epc_bytes != 0 ? epc_bytes : epc.size() + 2;
   return ReadReply{.return_code = status::tag_unreachable,
                    .from_another_tag = true,
-                   .other_epc_bytes = fits_mask ? std::optional(epc_bytes) : std::nullopt};
+                   .other_epc_bytes = fits_mask ? other_bytes : 0};
 }
 
 }  // namespace

@@ -60,8 +60,8 @@ struct ReadReply {
   std::uint8_t return_code = status::success;
   Bytes data{};
   bool from_another_tag = false;  // Then the named one counts as unreachable.
-  // The length of that tag's EPC, if its memory holds the named one.
-  std::optional<std::size_t> other_epc_bytes{};
+  // If that tag's memory holds the named EPC: the length of its own. Otherwise 0.
+  std::size_t other_epc_bytes = 0;
 };
 
 // The start of a request that names a tag.

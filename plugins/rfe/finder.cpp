@@ -145,10 +145,10 @@ void Driver::Finder::identify(std::vector<Sighting>& here) {
     reply = driver_.read_here(tag.epc, {RFH_BANK_TID, 0, tid_words_});
   }
   here[0].tid = reply.data;
-  if (reply.other_epc_bytes) {
+  if (reply.other_epc_bytes != 0) {
     // The firmware has reached a tag that the round did not list. Only its length is known.
     Sighting& other = here.emplace_back(tag);
-    other.epc.resize(*reply.other_epc_bytes != 0 ? *reply.other_epc_bytes : tag.epc.size() + 2);
+    other.epc.resize(reply.other_epc_bytes);
   }
 }
 

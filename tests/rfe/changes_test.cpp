@@ -66,6 +66,7 @@ TEST_CASE("a fixed EPC size does not hide a longer EPC from the search, and stay
 
 TEST_CASE("a tag that no round lists stops a change if it answers a read") {
   for (const char* reply : {"5020 00 06 1800 AAAA1111 0C E28011602000AAAA00000001",
+                            "5020 00 06 0000 AAAA1111 0C E28011602000AAAA00000001",
                             "5020 00 06 1000 AAAA1111 0C E2801160FFFFFFFFFFFFFFFF"}) {
     const Rfe rig;
     place_all(rig, {killable(short_epc)});
