@@ -179,6 +179,10 @@ void Reader::reconnect() {
     back_off_ = std::min(2 * back_off_, young ? quick_retry : slow_retry);
     retry_at_ = Clock::now() + back_off_;
     log(RFH_LOG_DEBUG, plan_.name, cat("still down: ", failure->what()));
+    if (line_.replay() != nullptr && line_.replay()->at_end()) {
+      retry_at_ = never;  // The recording ended in this outage.
+      outlet_.event(make_notice("end_of_trace", {}));
+    }
     return;
   }
   ++outlet_.reconnects;
