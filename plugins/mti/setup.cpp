@@ -111,10 +111,7 @@ void Setup::recover(std::string_view serial) {
     return;  // That driver went on with what it had borrowed.
   }
   held_.clear();
-  borrowed_.reconnected(serial);
-  for (auto& [place, users] : record_.recover([&](Place place) { return read(place); })) {
-    borrowed_.adopt(place, std::move(users));
-  }
+  borrowed_.reconnected(serial, record_.recover([&](Place place) { return read(place); }));
   give_back();
 }
 

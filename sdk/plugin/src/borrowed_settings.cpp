@@ -66,9 +66,12 @@ void BorrowedSettings::during(FunctionRef<void()> work) {
   restore();
 }
 
-void BorrowedSettings::reconnected(std::string_view serial) {
+void BorrowedSettings::reconnected(std::string_view serial, const std::map<Key, Bytes>& left) {
   if (std::exchange(serial_, serial) != serial) {
     forget();
+  }
+  for (const auto& [key, own] : left) {
+    adopt(key, own);
   }
   while (any()) {
     const Key key = borrowed_.begin()->first;

@@ -39,7 +39,9 @@ class BorrowedSettings {
 
   // Restores what the reader still holds from the last link. It leaves alone a value that a reboot
   // or somebody else has replaced, and all on a reader with another `serial` than last time.
-  void reconnected(std::string_view serial);
+  // `left` holds the user's values from a note that the driver keeps in the reader. Read that note
+  // first: then the requests keep their order in a replay that leaves calls out.
+  void reconnected(std::string_view serial, const std::map<Key, Bytes>& left = {});
   // For `connect`, when it recognises what a killed program left: `restore` will write `own`.
   void adopt(Key key, Bytes own);
   // The reader has restarted, and holds nothing that was borrowed.
