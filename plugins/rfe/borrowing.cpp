@@ -156,17 +156,21 @@ void Driver::borrow_for_search(Search search) {
   }
 }
 
-// A value that no search sets has been chosen since, and stays.
-void Driver::undo_killed_search() {
+// The user's values from the note of a search that was cut off. A value that no search sets has
+// been chosen since, and stays.
+std::map<Key, Bytes> Driver::left_by_search() {
   const std::optional<SearchNote> note =
       present(key::power_save) ? SearchNote::parse(read_setting(key::power_save)) : std::nullopt;
   if (!note) {
-    return;
+    return {};
   }
-  host_.log(RFH_LOG_WARNING, "restoring the settings that a killed program had borrowed");
+  if (!for_call_.has(key::power_save)) {
+    host_.log(RFH_LOG_WARNING, "restoring the settings that a killed program had borrowed");
+  }
+  std::map<Key, Bytes> left{{key::power_save, with_factory_sleep(note->power_save_on)}};
   const auto put_back = [&](std::uint16_t address, std::uint8_t borrowed, unsigned own) {
     if (present(address) == borrowed) {
-      for_call_.adopt(address, writer().u8(own).take());
+      left[address] = writer().u8(own).take();
     }
   };
   for (const Search search : {Search::every_tag, Search::read_protected}) {
@@ -174,8 +178,7 @@ void Driver::undo_killed_search() {
   }
   put_back(param::tag_id_behavior, 0, note->behavior);
   put_back(param::session, 0, note->session);
-  for_call_.adopt(key::power_save, with_factory_sleep(note->power_save_on));
-  for_call_.restore();
+  return left;
 }
 
 // A request of the user's may change anything that the driver remembers.

@@ -52,9 +52,8 @@ Info Driver::connect() {
   learn_model(info);
   session_.greeted = true;
   if (!replays_1_0()) {
-    for_call_.reconnected(info.serial);
+    for_call_.reconnected(info.serial, left_by_search());
     until_close_.reconnected(info.serial);
-    undo_killed_search();
   }
   if (has(since::epc_size)) {
     offer_param(param::epc_size, 0);  // The default of 12 bytes hides every other tag.

@@ -175,7 +175,7 @@ class Driver {
   void borrow_param(std::uint16_t address, std::uint8_t value);
   void borrow_full_rounds(std::uint8_t mode);
   void borrow_for_search(Search search);
-  void undo_killed_search();
+  std::map<Key, Bytes> left_by_search();
   void forget_before_raw(Code code, ByteView payload);
 
   // antennas.cpp
