@@ -68,28 +68,53 @@ void require_written(const emulator::WriteResult& result) {
 }
 
 // As on the air, the mask matches by prefix and the strongest tag wins.
-std::optional<Sighting> Emulator::find_tag(const emulator::Select& mask,
-                                           std::uint32_t rssi_window) {
+std::optional<Sighting> Emulator::find_tag(const emulator::Select& mask) {
   for (const Beam beam : beams()) {
     for (Tag* tag : world_.field().in_range(beam)) {
-      const auto rssi_dbm = static_cast<int>(tag->rssi_dbm(beam.antenna));
-      if (in_window(rssi_window, rssi_dbm) &&
-          tag->matches(mask.bank, mask.bit, mask.mask, mask.bits)) {
-        return Sighting{tag, beam.antenna, rssi_dbm};
+      if (tag->matches(mask.bank, mask.bit, mask.mask, mask.bits)) {
+        return Sighting{tag, beam.antenna, static_cast<int>(tag->rssi_dbm(beam.antenna))};
       }
     }
   }
   return std::nullopt;
 }
 
+// On real air the mask is one Select, and nothing checks afterwards that the tag fits it.
+Tag* Emulator::singulate_on(Beam beam, const emulator::Select& mask, std::uint32_t rssi_window) {
+  const auto loud_enough = [&](const Tag& tag) {
+    return in_window(rssi_window, static_cast<int>(tag.rssi_dbm(beam.antenna)));
+  };
+  if (real_air()) {
+    const emulator::Singulated found =
+        world_.field().singulate(beam, {&mask, mask.bits != 0 ? 1U : 0U}, loud_enough);
+    world_.busy_for(found.duration);
+    return found.tag;
+  }
+  for (Tag* tag : world_.field().matching(beam, mask.bank, mask.bit, mask.mask, mask.bits)) {
+    if (loud_enough(*tag)) {
+      return tag;
+    }
+  }
+  return nullptr;
+}
+
 Tag& Emulator::singulate(const Singulation& singulation, std::uint32_t rssi_window) {
-  const std::optional<Sighting> seen = find_tag(singulation.mask, rssi_window);
-  world_.busy_for(world_.air_time(seen ? 1 : 0));
-  if (!seen) {
+  Tag* tag = nullptr;
+  for (const Beam beam : beams()) {
+    if (world_.field().air().dead(beam.antenna)) {
+      throw Refusal{bad_antenna};
+    }
+    tag = singulate_on(beam, singulation.mask, rssi_window);
+    if (tag != nullptr) {
+      break;
+    }
+  }
+  world_.busy_for(world_.air_time(tag != nullptr ? 1 : 0));
+  if (tag == nullptr) {
     throw Refusal{select_failed};
   }
-  require_done(seen->tag->access(singulation.password), access_failed);
-  return *seen->tag;
+  require_done(tag->access(singulation.password), access_failed);
+  return *tag;
 }
 
 void Emulator::scan_single(Call& call) {
@@ -148,7 +173,8 @@ void Emulator::lock_tag(Call& call) {
 void Emulator::kill_tag(Call& call) {
   Singulation aim = parse_singulation(call.in, true);
   const std::uint32_t password = std::exchange(aim.password, 0);
-  require_done(singulate(aim, 0).kill(password), access_failed);
+  const Outcome outcome = singulate(aim, 0).kill(password);
+  require_done(outcome, outcome == Outcome::gone ? write_failed : access_failed);
 }
 
 // Manual 9.12, 9.13 and 9.32, after a size byte that it leaves out.

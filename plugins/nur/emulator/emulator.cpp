@@ -36,6 +36,7 @@ void Emulator::on_frame(ByteView bytes) {
   if (request.code == 0x02) {
     return;  // An acknowledgement.
   }
+  interrupt_inventory();
   Call call{request.code, request.body};
   try {
     answer(call);
@@ -64,6 +65,10 @@ void Emulator::answer(Call& call) {
       {0x10, &Emulator::get_gpio},
       {0x11, &Emulator::set_gpio},
       {0x12, &Emulator::sensors},
+      {0x15, &Emulator::get_ethernet},
+      {0x16, &Emulator::set_ethernet},
+      {0x17, &Emulator::title},
+      {0x18, &Emulator::title},
       {0x20, &Emulator::set_baud},
       {0x22, &Emulator::load_setup},
       {0x24, &Emulator::region_info},
@@ -162,8 +167,8 @@ void Emulator::answer_simply(Call& call) {
   }
 }
 
-void Emulator::notify(std::uint8_t code, ByteView data, std::uint16_t flags, std::size_t reads) {
-  world_.send(make_frame(code, payload().u8(ok).bytes(data), flags | header::unsolicited), reads);
+void Emulator::notify(std::uint8_t code, ByteView data) {
+  world_.send(make_frame(code, payload().u8(ok).bytes(data), header::unsolicited));
 }
 
 void Emulator::stop_all() {
@@ -180,7 +185,7 @@ void Emulator::begin_continuous() {
 
 void Emulator::on_timer() {
   if (ram_.stream) {
-    world_.set_timer(step_stream());
+    world_.set_timer(real_air() ? step_real_stream() : step_ideal_stream());
     return;
   }
   if (ram_.trace) {

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <rfidhal/emulator/plugin.hpp>
+#include <unordered_map>
 
 #include "../framing.hpp"
 
@@ -26,7 +27,8 @@ enum Status : std::uint8_t {
   read_failed = 0x30,
   write_failed = 0x40,
   partly_written = 0x41,
-  tag_refused = 0x42
+  tag_refused = 0x42,
+  bad_antenna = 0x61
 };
 
 // Thrown to end a request with this status.
@@ -117,12 +119,40 @@ struct Entry {
   std::uint16_t time_ms;
 };
 
+// Holds each tag once. On ideal air that is each EPC with its data, at its strongest read. A real
+// buffer goes by the EPC alone, and so hides a second tag that has it.
+class Merger {
+ public:
+  Merger(std::vector<Entry>& entries, bool by_epc);
+
+  // Leaves it out if it is new and there is no room.
+  void add(Entry entry, std::size_t room);
+
+ private:
+  [[nodiscard]] std::string key_of(const Entry& entry) const;
+
+  std::vector<Entry>& entries_;
+  bool by_epc_;
+  std::unordered_map<std::string, std::size_t> places_;
+};
+
+// What one inventory has brought.
+struct Found {
+  std::vector<Entry> entries{};
+  Micros duration{};
+  unsigned rounds = 0;
+  unsigned collisions = 0;
+  unsigned q = 0;
+  bool bad_antenna = false;  // It ended at one.
+};
+
 struct Search {
   std::uint8_t q = 0;
   std::uint8_t rounds = 0;
   unsigned target = 0;  // A, B or both.
   emulator::Query query{};
   std::vector<emulator::Select> selects{};
+  bool extended = false;
 };
 
 struct InventoryRead {
@@ -137,7 +167,23 @@ struct Stream {
   std::uint8_t notification;
   Search search;
   Micros ends_at;
-  std::deque<Entry> unsent{};
+  Found unsent{};
+  bool on_air = false;  // Real air: `unsent` is of an inventory that has not ended yet.
+  Micros notified_at = Micros::min();
+};
+
+// What an Ethernet reader keeps of its network, in the order of the request that sets it.
+struct Ethernet {
+  Bytes title = to_bytes(as_bytes("Nordic ID Sampo S1"));
+  Bytes mask{255, 255, 255, 0};
+  Bytes gateway{192, 0, 2, 1};
+  std::uint8_t address_type = 0;
+  Bytes static_address{192, 0, 2, 20};
+  std::uint16_t server_port = 4333;
+  std::uint8_t host_mode = 0;
+  Bytes host_address{0, 0, 0, 0};
+  std::uint16_t host_port = 0;
+  Bytes reserved = Bytes(8);
 };
 
 // The common and singulation blocks (manual 9.1 to 9.3).
@@ -168,6 +214,8 @@ struct Sighting {
   int rssi_dbm;
 };
 
+// Rounds, collisions and Q (manual 8.8 and 11.1).
+void write_round_counts(ByteWriter& out, const Found& found);
 int percent_of(int rssi_dbm);
 bool in_window(std::uint32_t window, int rssi_dbm);
 
@@ -212,7 +260,7 @@ class Emulator {
   // emulator.cpp
   void answer(Call& call);
   void answer_simply(Call& call);
-  void notify(std::uint8_t code, ByteView data, std::uint16_t flags = 0, std::size_t reads = 0);
+  void notify(std::uint8_t code, ByteView data);
   void stop_all();
   void begin_continuous();
   void reader_info(Call& call);
@@ -238,21 +286,37 @@ class Emulator {
   // inventory.cpp
   [[nodiscard]] Search default_search() const;
   Search parse_search(ByteReader& in, bool with_select) const;
-  [[nodiscard]] std::optional<Entry> entry_of(const Tag& tag, unsigned antenna) const;
-  std::vector<Entry> search_field(const Search& search, std::size_t room);
   void write_entry(ByteWriter& out, const Entry& entry, bool with_data) const;
-  void hop();
   void take_inventory(Call& call, const Search& search);
   void fetch_buffer(Call& call);
   void inventory_stream(Call& call);
   void extended_inventory(Call& call);
   void configure_read(Call& call);
   void reset_to_target(Call& call);
+
+  // rounds.cpp
+  [[nodiscard]] bool real_air() const { return world_.field().air().real(); }
+  [[nodiscard]] std::optional<Entry> entry_of(const Tag& tag, unsigned antenna) const;
+  void hop();
+  void run_ideal_round(Beam beam, const emulator::Query& query, std::size_t room, Found& found);
+  void run_real_rounds(Beam beam, const emulator::Query& query, const Search& search, Found& found);
+  Found search_field(const Search& search, std::size_t room);
+
+  // stream.cpp
   void start_stream(std::uint8_t notification, Search search, Millis duration);
-  Micros step_stream();
+  std::size_t notify_reads(bool stops);
+  Micros step_ideal_stream();
+  Micros step_real_stream();
+  void interrupt_inventory();
+
+  // network.cpp
+  void title(Call& call);
+  void get_ethernet(Call& call);
+  void set_ethernet(Call& call);
 
   // access.cpp
-  std::optional<Sighting> find_tag(const emulator::Select& mask, std::uint32_t rssi_window = 0);
+  std::optional<Sighting> find_tag(const emulator::Select& mask);
+  Tag* singulate_on(Beam beam, const emulator::Select& mask, std::uint32_t rssi_window);
   Tag& singulate(const Singulation& singulation, std::uint32_t rssi_window);
   void scan_single(Call& call);
   void read_tag(Call& call);
@@ -291,6 +355,8 @@ class Emulator {
   // Permanent memory.
   Configuration stored_;
   std::array<std::array<std::uint8_t, 256>, 2> scratch_{};
+  Bytes title_ = to_bytes(as_bytes("NUR emulator"));
+  Ethernet ethernet_;
 
   // All of this is lost at a reboot.
   struct Ram {
@@ -301,6 +367,8 @@ class Emulator {
     InventoryRead read{};
     std::vector<Entry> buffer{};
     bool buffer_has_data = false;
+    Micros inventory_ends_at{};
+    std::size_t extended_inventories = 0;
     Bytes hop_table{};  // As the extended command sends it.
     Singulation last_exchange{};
     std::deque<Bytes> enumerated{};  // Their TIDs.

@@ -1,6 +1,5 @@
-// Inventories, the tag buffer and streams (manual 5.5 to 5.8, 8, 11 and 12).
+// The inventory commands and the tag buffer (manual 5.5 to 5.8, 8, 11 and 12).
 #include <algorithm>
-#include <unordered_map>
 
 #include "emulator.hpp"
 
@@ -9,15 +8,9 @@ namespace {
 
 using Sel = emulator::Query::Sel;
 
-constexpr std::size_t tags_per_notification = 100;
 constexpr std::size_t most_reply_bytes = 32'000;
 
-// Operation flags.
-constexpr unsigned hop_events = 0;
-constexpr unsigned empty_rounds = 1;
-constexpr unsigned tune_events = 12;
-constexpr unsigned exact_link_frequency = 13;
-constexpr unsigned report_overrun = 16;
+constexpr unsigned exact_link_frequency = 13;  // An operation flag.
 
 // Manual 8.9.
 void require_query(const Search& search) {
@@ -40,36 +33,6 @@ emulator::Select parse_select(ByteReader& in) {
   return select;
 }
 
-// The buffer holds each tag once, with its strongest read.
-class Merger {
- public:
-  explicit Merger(std::vector<Entry>& entries) : entries_(entries) {
-    for (const Entry& entry : entries) {
-      places_.emplace(as_text(entry.id), places_.size());
-    }
-  }
-
-  // False if it is new and there is no room.
-  bool add(Entry entry, std::size_t room) {
-    std::string key(as_text(entry.id));
-    if (const auto known = places_.find(key); known != places_.end()) {
-      if (entry.rssi_dbm > entries_[known->second].rssi_dbm) {
-        entries_[known->second] = std::move(entry);
-      }
-    } else if (entries_.size() < room) {
-      places_.emplace(std::move(key), entries_.size());
-      entries_.push_back(std::move(entry));
-    } else {
-      return false;
-    }
-    return true;
-  }
-
- private:
-  std::vector<Entry>& entries_;
-  std::unordered_map<std::string, std::size_t> places_;
-};
-
 }  // namespace
 
 // A line through the pairs in captured reads.
@@ -81,6 +44,10 @@ bool in_window(std::uint32_t window, int rssi_dbm) {
   const auto least = static_cast<std::int8_t>(window);
   const auto most = static_cast<std::int8_t>(window >> 8U);
   return (least == 0 || rssi_dbm >= least) && (most == 0 || rssi_dbm <= most);
+}
+
+void write_round_counts(ByteWriter& out, const Found& found) {
+  out.u8(std::min(found.rounds, 255U)).u16(std::min(found.collisions, 65'535U)).u8(found.q);
 }
 
 Search Emulator::default_search() const {
@@ -107,82 +74,6 @@ Search Emulator::parse_search(ByteReader& in, bool with_select) const {
   return search;
 }
 
-// Nothing if the setup filters the tag out, or the memory to read with it cannot be read.
-std::optional<Entry> Emulator::entry_of(const Tag& tag, unsigned antenna) const {
-  const ModuleSetup& setup = ram_.now.setup;
-  const auto rssi_dbm = static_cast<int>(tag.rssi_dbm(antenna));
-  if (!in_window(setup.inventory_rssi, rssi_dbm) ||
-      (setup.epc_bytes != 0xFF && setup.epc_bytes != tag.epc().size())) {
-    return std::nullopt;
-  }
-  const InventoryRead& read = ram_.read;
-  Bytes data;
-  if (read.on) {
-    if (!in_window(setup.read_rssi, rssi_dbm)) {  // Manual 8.10.
-      return std::nullopt;
-    }
-    data = tag.read(0, read.bank, read.word, read.words).data;
-    if (data.empty() && (read.data_only || !setup.flag(report_overrun))) {
-      return std::nullopt;
-    }
-  }
-  std::uint16_t pc = tag.pc();
-  ByteWriter id(Endian::big);
-  if (read.on && read.data_only) {
-    id.bytes(std::exchange(data, {}));
-  } else {
-    if (const std::optional<std::uint16_t> xpc = tag.xpc()) {
-      id.u16(*xpc).zeros((*xpc & 0x8000U) != 0 ? 2 : 0);
-      pc = static_cast<std::uint16_t>(pc + (id.size() / 2 << 11U));
-    }
-    id.bytes(tag.epc()).bytes(data);
-  }
-  return Entry{
-      id.take(), data.size(), pc, rssi_dbm, antenna, ram_.channel, channel_khz(ram_.channel), 0};
-}
-
-void Emulator::hop() {
-  const ModuleSetup& setup = ram_.now.setup;
-  ram_.channel = (ram_.channel + 1) % region(setup.region).channels;
-  if (setup.flag(hop_events)) {
-    notify(0x86, payload().u8(setup.region).u8(ram_.channel).u32(channel_khz(ram_.channel)));
-  }
-  if ((setup.autotune & 1U) != 0 && setup.flag(tune_events)) {
-    ByteWriter tuned = payload().u8(16).u8(16).i32(-19'865).u8(beams().front().antenna - 1);
-    notify(0x8D, tuned.u32(channel_khz(ram_.channel)));
-  }
-}
-
-// One inventory on each antenna. It ends once `room` tags are found.
-std::vector<Entry> Emulator::search_field(const Search& search, std::size_t room) {
-  hop();
-  std::vector<Entry> found;
-  Merger merger(found);
-  for (const Beam beam : beams()) {
-    for (const emulator::Select& select : search.selects) {
-      world_.field().select(beam, select);
-    }
-    for (const bool in_b : {false, true}) {
-      if (search.target != 2 && search.target != (in_b ? 1U : 0U)) {
-        continue;
-      }
-      emulator::Query query = search.query;
-      query.target_b = in_b;
-      for (Tag* tag : world_.field().round(beam, query)) {
-        if (found.size() == room) {
-          tag->in_b.at(query.session) = in_b;  // The inventory never got to it.
-        } else if (std::optional<Entry> entry = entry_of(*tag, beam.antenna)) {
-          const Micros elapsed = world_.air_time(found.size() + 1);
-          entry->time_ms = static_cast<std::uint16_t>(elapsed.count() / 1000);
-          merger.add(std::move(*entry), room);
-        }
-      }
-    }
-    world_.field().carrier_off();
-  }
-  return found;
-}
-
 // Manual 8.8.
 void Emulator::take_inventory(Call& call, const Search& search) {
   // However long the EPCs, the buffer fits one reply.
@@ -192,10 +83,11 @@ void Emulator::take_inventory(Call& call, const Search& search) {
     ram_.buffer.clear();
     ram_.buffer_has_data = ram_.read.on;
   }
-  std::vector<Entry> found = search_field(search, buffer_tags);
-  world_.busy_for(world_.air_time(found.size()));
-  Merger merger(ram_.buffer);
-  for (Entry& entry : found) {
+  Found found = search_field(search, buffer_tags);
+  world_.busy_for(found.duration);
+  ram_.inventory_ends_at = world_.now() + found.duration;
+  Merger merger(ram_.buffer, real_air());
+  for (Entry& entry : found.entries) {
     merger.add(std::move(entry), buffer_tags);
   }
   std::size_t bytes = 0;
@@ -203,12 +95,17 @@ void Emulator::take_inventory(Call& call, const Search& search) {
     bytes += entry_overhead + entry.id.size();
     return bytes > most_reply_bytes;
   });
-  if (ram_.buffer.empty()) {
+  if (found.bad_antenna) {
+    throw Refusal{bad_antenna};
+  }
+  if (ram_.buffer.empty() && found.collisions == 0) {
     throw Refusal{no_tag};
   }
-  call.status = ram_.buffer.size() == buffer_tags || too_long != 0 ? buffer_full : ok;
-  call.out.u16(found.size()).u16(ram_.buffer.size()).u8(std::max<unsigned>(search.rounds, 1));
-  call.out.u16(0).u8(search.q);
+  // The vendor's list of errors lacks the manual's status for a full buffer.
+  const bool full = ram_.buffer.size() == buffer_tags || too_long != 0;
+  call.status = ram_.buffer.empty() ? no_tag : full && !real_air() ? buffer_full : ok;
+  call.out.u16(found.entries.size()).u16(ram_.buffer.size());
+  write_round_counts(call.out, found);
 }
 
 // Manual 5.6 and 5.7.
@@ -300,7 +197,7 @@ void Emulator::extended_inventory(Call& call) {
   }
   require(in.remaining() >= 9, 0x08);
   const bool continuous = (in.u8() & 1U) != 0;
-  Search search{.q = in.u8()};
+  Search search{.q = in.u8(), .extended = true};
   search.query.session = in.u8();
   search.rounds = in.u8();
   in.skip(2);  // The time on a channel.
@@ -327,42 +224,6 @@ void Emulator::extended_inventory(Call& call) {
   } else {
     take_inventory(call, search);
   }
-}
-
-// A stream that is already running finishes its round first.
-void Emulator::start_stream(std::uint8_t notification, Search search, Millis duration) {
-  Stream next{notification, std::move(search), world_.now() + duration};
-  if (ram_.stream) {
-    next.unsent = std::move(ram_.stream->unsent);
-  } else {
-    begin_continuous();
-    ram_.enumerated.clear();  // Manual 13.1.
-  }
-  ram_.stream = std::move(next);
-}
-
-// Sends one notification, and returns the time until the next.
-Micros Emulator::step_stream() {
-  Stream& stream = *ram_.stream;
-  const bool stops = stream.unsent.empty() && world_.now() >= stream.ends_at;
-  if (stream.unsent.empty() && !stops) {
-    std::ranges::move(search_field(stream.search, SIZE_MAX), std::back_inserter(stream.unsent));
-  }
-  const std::size_t count = std::min(stream.unsent.size(), tags_per_notification);
-  ByteWriter out = payload().u8(stops ? 1 : 0).u8(std::max<unsigned>(stream.search.rounds, 1));
-  out.u16(0).u8(stream.search.q);
-  for (std::size_t i = 0; i < count; ++i, stream.unsent.pop_front()) {
-    write_entry(out, stream.unsent.front(), ram_.read.on);
-  }
-  if (count != 0 || stops || ram_.now.setup.flag(empty_rounds)) {
-    const unsigned flags = (ram_.read.on ? header::has_read_data : 0U) |
-                           (ram_.acknowledgements ? header::wants_acknowledgement : 0U);
-    notify(stream.notification, out, static_cast<std::uint16_t>(flags), count);
-  }
-  if (stops) {
-    ram_.stream.reset();
-  }
-  return world_.air_time(count);
 }
 
 }  // namespace nur::sim

@@ -124,6 +124,13 @@ void Emulator::on_input(unsigned pin, bool level) {
 }
 
 std::optional<Value> Emulator::control(std::string_view action, const Value& arguments) {
+  if (action == "trigger") {
+    constexpr std::uint8_t trigger_source = 100;
+    const Value checked =
+        check_object(describe(Fields{fields::flag("pressed").fallback("true")}), arguments, "");
+    notify(0x81, payload().u8(trigger_source).u8(checked["pressed"].as_bool() ? 1 : 0));
+    return Value::object();
+  }
   if (action != "sensor") {
     return std::nullopt;
   }
