@@ -39,7 +39,8 @@ Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
   const Bytes request = make_frame(command, data);
   const auto answers = [&](ByteView bytes) {
     const Frame frame(bytes);
-    return frame.code == command && (frame.flags & header::unsolicited) == 0;
+    return frame.code ==
+           ((frame.flags & header::unsolicited) == 0 ? command : wait.or_notification);
   };
   const bool repeatable = wait.repeat_after != Millis{0};
   const Micros deadline = Host::now() + wait.limit;
@@ -49,9 +50,10 @@ Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
   for (Millis left = wait.limit; left > Millis{0};
        left = std::chrono::floor<Millis>(deadline - Host::now())) {
     host_.send(request);
-    const std::optional<ByteView> bytes =
-        repeatable ? host_.try_await(std::min(left, wait.repeat_after), gap_after_damage, answers)
-                   : host_.try_await(left, answers);
+    const Millis patience = repeatable ? std::min(left, wait.repeat_after) : left;
+    const std::optional<ByteView> bytes = repeatable && !wait.or_notification
+                                              ? host_.try_await(patience, gap_after_damage, answers)
+                                              : host_.try_await(patience, answers);
     if (!bytes) {
       if (!repeatable) {
         break;
@@ -62,6 +64,9 @@ Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
     Frame frame(*bytes);
     acknowledge(frame);
     const std::uint8_t code = frame.body.u8();
+    if (frame.code != command) {
+      return {frame.code, frame.flags, code, frame.body};  // The reply is still owed.
+    }
     const bool not_taken = code == status::send_again || code == status::bad_crc;
     if (!repeatable || !not_taken || ++resends > most_resends_on_request) {
       owed_.reset().set(command, unanswered > 0);

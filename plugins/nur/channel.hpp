@@ -13,15 +13,28 @@ struct Wait {
   Millis limit;
   // Zero: never. Otherwise after this much silence, and at once after a damaged reply.
   Millis repeat_after{};
+  // A notification that shows as well as the reply that the request was taken, and is returned in
+  // its place. Damage is then no reason to repeat the request.
+  std::optional<std::uint8_t> or_notification{};
 };
 
 namespace wait {
 inline constexpr Wait quick{Millis{3000}, Millis{250}};
+// For a reader that has yet to call. Until it has, requests go nowhere.
+inline constexpr Wait call{Millis{20'000}, Millis{250}};
 inline constexpr Wait probe{Millis{1500}, Millis{250}};
 inline constexpr Wait on_air{Millis{5000}, Millis{5000}};
 inline constexpr Wait inventory{Millis{20'000}, Millis{20'000}};
 inline constexpr Wait change{Millis{5000}};
+inline constexpr Wait tag_change{Millis{10'000}};  // As the vendor's library waits for a write.
+// A second start would end the first one's round.
+inline constexpr Wait stream{Millis{6000}, Millis{2000}, notification::stream};
 }  // namespace wait
+
+// A block that begins with its size, as most requests to a tag end.
+inline Bytes sized_block(ByteView block) {
+  return payload().u8(block.size()).bytes(block).take();
+}
 
 // Its data lives until the next request.
 struct Reply {

@@ -294,6 +294,33 @@ constexpr Command raw_command = {
     R"({"command":1})",
     Risk::unknown};
 
+bool names_a_tag(const Command& command) {
+  return command.arguments.size() != 0 &&
+         command.arguments.begin()->name == std::string_view(common::epc.name);
+}
+
+bool is_harmless(const Command& command) {
+  return command.risk == Risk::none && !command.changes_tag && !command.resets;
+}
+
+// All of a request but the blocks that name a tag. Completes the arguments first.
+Bytes encode_row(const Row& row, Value& arguments) {
+  if (row.complete != nullptr) {
+    row.complete(arguments);
+  }
+  const std::span<const Field> all(row.command.arguments);
+  const std::size_t first = names_a_tag(row.command) ? target_arguments : 0;
+  const std::size_t block_from = std::min(row.block_from, all.size());
+  ByteWriter out = payload();
+  encode(all.subspan(first, block_from - first), arguments, out);
+  if (row.block_from != Row::no_block) {
+    ByteWriter block = payload();
+    encode(all.subspan(block_from), arguments, block);
+    out.bytes(sized_block(block));
+  }
+  return out.take();
+}
+
 }  // namespace
 
 void count_data(Value& arguments, const char* count, std::size_t bytes_each) {
@@ -305,35 +332,40 @@ void count_data(Value& arguments, const char* count, std::size_t bytes_each) {
 }
 
 Reply Driver::send(const Row& row, Value arguments) {
-  if (row.complete != nullptr) {
-    row.complete(arguments);
-  }
-  const Command& command = row.command;
-  const std::span<const Field> all(command.arguments);
-  const bool aimed = !all.empty() && all[0].name == std::string_view(common::epc.name);
-  const bool harmless = command.risk == Risk::none && !command.changes_tag && !command.resets;
-  const std::size_t first = aimed ? target_arguments : 0;
-  const std::size_t block_from = std::min(row.block_from, all.size());
-
-  ByteWriter rest = payload();
-  encode(all.subspan(first, block_from - first), arguments, rest);
-  if (row.block_from != Row::no_block) {
-    ByteWriter block = payload();
-    encode(all.subspan(block_from), arguments, block);
-    rest.u8(block.size()).bytes(block);
-  }
-  ByteWriter request = aimed ? aim(common::target_from(arguments),
-                                   harmless ? Intent::look : Intent::change, row.secured)
-                             : payload();
-  stop_at_close_ |= !aimed;
+  const Bytes request = encode_row(row, arguments);
+  stop_at_close_ = true;
   carrier_off_at_close_ |= row.code == op::carrier;
-  return channel_.exchange(row.code, request.bytes(rest),
-                           row.wait.value_or(harmless ? wait::on_air : wait::change));
+  return channel_.exchange(
+      row.code, request, row.wait.value_or(is_harmless(row.command) ? wait::on_air : wait::change));
+}
+
+Value Driver::run_on_tag(const Row& row, Value arguments) {
+  Change change{.code = row.code, .rest = encode_row(row, arguments), .secured = row.secured};
+  const rfh_target target = common::target_from(arguments);
+  if (row.code == op::sized_block_write) {
+    change.written = {static_cast<std::uint32_t>(to_wire(common::bank, arguments["bank"])),
+                      arguments["word"].as_uint(), arguments["data"].as_bytes()};
+    change_tag(target, change);
+    return Value::object({{"words_written", arguments["words"]}});
+  }
+  const Bytes data = is_harmless(row.command) ? ask_tag(target, row.code, change.rest, row.secured)
+                                              : change_tag(target, change);
+  ByteReader in(data, Endian::little);
+  Value result = decode(row.command.results, in);
+  if (result.has("words_written") && result["words_written"] != arguments["words"]) {
+    throw Error(RFH_E_OUTCOME_UNKNOWN,
+                "the reader did not confirm every word (read the tag before you write again)",
+                status::ok, result["words_written"].as_uint());
+  }
+  return result;
 }
 
 void Driver::list_rows(Catalog& catalog, std::span<const Row> rows) {
   for (const Row& row : rows) {
     catalog.command(row.command, [&](const Value& arguments) {
+      if (names_a_tag(row.command)) {
+        return run_on_tag(row, arguments);
+      }
       // A hop table can move the setup, which the next probe must not take for a reboot.
       setup_current_ &= row.complete != count_frequencies;
       ByteReader in = send(row, arguments).check().data;

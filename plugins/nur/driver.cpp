@@ -3,36 +3,56 @@
 
 #include <algorithm>
 
+#include "network.hpp"
+#include "restore_note.hpp"
+
 namespace nur {
 
 Driver::Driver(Host& host, const Value& options)
-    : host_(host), channel_(host), aim_exactly_(options["aim"] != "prefix") {}
+    : host_(host),
+      channel_(host),
+      borrowed_(
+          host, [this](BorrowedSettings::Key) { return borrowable().encode(); },
+          [this](BorrowedSettings::Key, ByteView value) {
+            write_borrowable(Setup::parse({value, Endian::little}));
+          }),
+      aim_exactly_(options["aim"] != "prefix"),
+      max_round_(options["max_round_ms"].int_or(5000)) {}
 
 Info Driver::connect() {
   connected_ = false;
-  stream_request_.clear();
+  stream_ = {};
   read_in_force_.clear();
   buffer_used_ = true;
   written_fields_ = 0;
   channel_.reset();
   // Whatever the status: a bootloader does not have this command, and is named further on.
-  channel_.exchange(op::stop_all, {}, wait::quick);
+  try {
+    channel_.exchange(op::stop_all, {}, host_.link() == "listen" ? wait::call : wait::quick);
+  } catch (const Error& error) {
+    if (error.status != RFH_E_TIMEOUT || host_.link() != "listen") {
+      throw;
+    }
+    fail(RFH_E_TIMEOUT,
+         "no reader has called and answered (check its nur.host_mode, nur.host_address and "
+         "nur.host_port)");
+  }
   connected_ = true;
 
-  const std::string last_serial = model_.serial;
   Info info = identify();
   load_setup();
-  use_read(0, 0, 0);
-  // A reader that only lost its cable still has the settings of the interrupted inventory.
-  if (loan_ && (model_.serial != last_serial || !setup_.agrees_with(loan_->lent, UINT32_MAX))) {
-    loan_.reset();
-  }
-  end_loan();
+  use_read(InventoryRead());
+  takes_restore_note_ = model_.has(Feature::antenna_power) &&
+                        setup_.holds_all_up_to(Setup::wide_antenna_levels) &&
+                        model_.antennas <= restore_note::most_antennas && !replays_1_0();
+  borrowed_.reconnected(info.serial);
+  restore_after_killed_program();
   return info;
 }
 
 // Manual 5.9 and 5.23.
 Info Driver::identify() {
+  constexpr unsigned least_buffer_tags = 16;  // Less is taken for no answer.
   Info info{.max_read_words = 255, .max_write_words = max_write_words};
   ByteReader in = channel_.ask(op::reader_info);
   const auto text = [&] { return std::string(in.text(in.u8())); };
@@ -49,13 +69,15 @@ Info Driver::identify() {
 
   in = channel_.ask(op::capabilities);
   in.skip(4);  // The size of the part in use.
-  Model model{.serial = info.serial, .features = in.u32()};
+  Model model{.features = in.u32()};
   in.skip(4);  // The second flag set.
   model.most_dbm = in.i32();
   model.step_db = in.i32();
   in.skip(2);  // The same power in mW.
   const unsigned steps = in.u16();
-  in.skip(2);  // The tag buffer's size.
+  if (const unsigned buffer_tags = in.u16(); buffer_tags >= least_buffer_tags) {
+    model.buffer_tags = buffer_tags;
+  }
   model.antennas = std::clamp<unsigned>(in.u16(), 1, 32);
   model.pins = std::min<unsigned>({pins, in.u16(), 8});
   if (steps == 0 || model.step_db <= 0) {
@@ -81,13 +103,18 @@ void Driver::disconnect() {
   if (carrier_off_at_close_) {
     channel_.exchange(op::carrier, payload().u32(0), wait::quick);  // Old firmware refuses it.
   }
-  end_loan();
-  use_read(0, 0, 0);
+  borrowed_.restore();
+  use_read(InventoryRead());
 }
 
 // The notifications of a reboot and of a stream's end can both be damaged, which leaves only
-// silence. So this looks whether what was set still holds, and starts the stream again.
+// silence. So this looks whether what was set still holds, and starts the stream again. It
+// would also end a round that is under way, and so waits until none can be.
 void Driver::probe() {
+  const bool streaming = !stream_.request.empty();
+  if (streaming && (stream_.restart_at || !host_.silent_for(allowed_silence()))) {
+    return;
+  }
   const Setup found = Setup::parse(channel_.ask(op::setup, {}, wait::probe));
   if (!setup_current_) {
     load_setup();
@@ -96,7 +123,11 @@ void Driver::probe() {
   }
   // Inventory + read is no part of the setup, and a reboot would have turned it off.
   const Bytes read = format_.data_bank ? std::exchange(read_in_force_, {}) : read_in_force_;
-  if (!stream_request_.empty()) {
+  if (streaming) {
+    host_.log(RFH_LOG_WARNING,
+              "the stream fell silent, and is started again (if a round takes that long, raise "
+              "max_round_ms)");
+    ++stream_.probes;
     use_read(read);
     run_stream();
   }
@@ -104,11 +135,12 @@ void Driver::probe() {
 
 void Driver::settle() {
   channel_.ask(op::stop_all);
-  end_loan();
+  stream_.restart_at.reset();
+  borrowed_.restore();
 }
 
 void Driver::on_frame(ByteView bytes) {
-  const Frame frame(bytes);
+  Frame frame(bytes);
   channel_.acknowledge(frame);
   if ((frame.flags & header::unsolicited) == 0) {
     // On a link this is a late reply, whose reads belong to an inventory that has ended.
@@ -118,7 +150,8 @@ void Driver::on_frame(ByteView bytes) {
   } else if (!connected_ && !decoding()) {
     return;  // It was meant for whoever had the reader before.
   } else if (frame.code == notification::stream || frame.code == notification::extended_stream) {
-    on_stream(frame);
+    const std::uint8_t outcome = frame.body.u8();
+    on_stream(frame.flags, outcome, frame.body);
   } else if (frame.code == notification::boot && !decoding()) {
     fail(RFH_E_REBOOTED, "the reader has restarted");
   } else {
@@ -129,6 +162,7 @@ void Driver::on_frame(ByteView bytes) {
 void Driver::catalog(Catalog& catalog) {
   list_settings(catalog);
   list_pin_settings(catalog);
+  list_network_settings(catalog, channel_);
   list_tag_commands(catalog);
   list_reader_commands(catalog);
   describe_notices(catalog);

@@ -1,14 +1,19 @@
 // The driver for Nordic ID's NUR modules, and the readers built on them.
 #pragma once
 
+#include <rfidhal/kit/borrowed_settings.hpp>
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/plugin.hpp>
+#include <rfidhal/kit/tag_change.hpp>
+#include <set>
 
 #include "commands.hpp"
 #include "reports.hpp"
 #include "setup.hpp"
 
 namespace nur {
+
+using singulation::Mask;
 
 // Bits of the device capabilities' first flag set (manual 5.24, and the vendor's headers).
 enum class Feature : std::uint8_t {
@@ -22,11 +27,11 @@ enum class Feature : std::uint8_t {
 
 // What the reader says of itself. Until it has, the most that any model has.
 struct Model {
-  std::string serial{};
   std::uint32_t features = UINT32_MAX;
   double least_dbm = 1;
   double most_dbm = 30;
   double step_db = 1;
+  unsigned buffer_tags = UINT16_MAX;  // With EPCs of 96 bits.
   unsigned antennas = 32;
   unsigned pins = 8;
 
@@ -35,27 +40,61 @@ struct Model {
   }
 };
 
-// Memory that a Gen2 Select compares.
-struct Mask {
-  std::uint32_t bank;
-  std::uint32_t bit;
-  std::size_t bits;
-  Bytes bytes;
+// A Q or rounds of 0 leave the choice to the reader.
+struct Query {
+  static constexpr std::uint32_t a_and_b = 2;
+
+  std::uint32_t q = 0;
+  std::uint32_t session = 0;
+  std::uint32_t rounds = 0;
+  std::uint32_t target = 0;
 };
 
-class Driver {
+// Memory that the reader reads within an inventory (manual 8.10). No words: none.
+struct InventoryRead {
+  std::uint32_t bank = 0;
+  std::uint32_t word = 0;
+  std::uint32_t words = 0;
+  // The data stands in the EPC's place. Only so does the buffer hold two tags of one EPC.
+  bool data_only = false;
+
+  [[nodiscard]] Bytes encode() const;
+};
+
+// A request that changes one tag.
+struct Change {
+  struct Words {
+    std::uint32_t bank;
+    std::uint32_t word;
+    Bytes data;
+  };
+
+  std::uint8_t code;
+  Bytes rest{};                    // What follows the singulation block.
+  std::optional<Words> written{};  // What the tag holds afterwards, if that can be read back.
+  bool secured = false;            // Even with the password 0.
+};
+
+class Driver : singulation::Radio {
  public:
   static constexpr Manifest manifest = {
       .name = "nur",
       .vendor = "Nordic ID",
       .summary = "Nordic ID NUR modules and readers",
       .links = R"({"serial": {"baud": 115200, "usb": ["04E6:0112", "0E05:0112"]},
-                   "tcp": {"port": 4333}})",
+                   "tcp": {"port": 4333}, "listen": {"port": 4333}})",
       .options = {fields::u8("aim")
                       .choices("exact prefix")
                       .fallback("\"exact\"")
                       .about("With prefix, tag access takes one round trip as in the vendor's "
-                             "library, and may hit a twin or a tag whose EPC is longer")}};
+                             "library, and may hit a twin or a tag whose EPC is longer"),
+                  fields::u32("max_round_ms")
+                      .range(1, 600'000)
+                      .unit("ms")
+                      .fallback("5000")
+                      .about("How long a stream may be silent before it is probed, which ends "
+                             "the round that is under way")},
+      .revision = 2};
   static constexpr FrameFormat framing = frame_format;
   // A block's size is one byte, and counts up to 7 bytes before the data.
   static constexpr std::uint32_t max_write_words = 124;
@@ -72,6 +111,8 @@ class Driver {
 
   // inventory.cpp
   void inventory(const rfh_inventory_options& options);
+
+  // stream.cpp
   void start(const rfh_inventory_options& options);
   void stop();
   std::optional<Millis> tick();
@@ -88,42 +129,104 @@ class Driver {
   bool gpio_watch(std::uint32_t pins);
 
  private:
-  enum class Intent : std::uint8_t { look, change };
   using ReadSink = FunctionRef<void(const TagRead&)>;
+  using Masks = std::vector<Mask>;
 
-  // The fields that an inventory has put in place of the settings.
-  struct Loan {
-    Setup own;
-    Setup lent;
+  // How one inventory through the buffer went.
+  struct Collected {
+    std::size_t tags = 0;
+    bool full = false;
+    bool collided = false;
   };
+
+  // The host's continuous inventory.
+  struct Stream {
+    Bytes request{};             // Empty unless it runs.
+    std::uint32_t antennas = 0;  // Those that were asked for, and those that it runs on.
+    std::uint32_t running_antennas = 0;
+    bool antenna_failed = false;
+    bool antennas_confirmed = false;
+    std::optional<Micros> restart_at{};  // Set while the reader has stopped.
+    Millis pause_after_fault{};
+    Micros round_began_at{};
+    Micros longest_round{};
+    unsigned probes = 0;  // Since its last notification.
+  };
+
+  struct MemorySearch;
 
   // driver.cpp
   Info identify();
   [[nodiscard]] bool decoding() const { return host_.link().empty(); }
+  // A trace of version 1.0 is replayed, and must get the requests that were sent then.
+  [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
+
+  // borrowing.cpp
+  Setup borrowable();
+  void borrow(const Setup& wanted);
+  void write_borrowable(const Setup& wanted);
+  void restore_after_killed_program();
+  std::uint32_t selected_antennas();
+  void select_antenna(unsigned antenna);
+  void report_antennas_work(std::uint32_t antennas);
+  std::uint32_t on_each_antenna(FunctionRef<void()> work);
+
+  // buffer.cpp
+  void use_read(ByteView configuration);
+  void use_read(const InventoryRead& read);
+  [[nodiscard]] EntryFormat entry_format(std::uint16_t header_flags) const;
+  Collected collect(std::uint8_t command, ByteView request, ReadSink sink);
+  Collected collect_matching(const Query& query, const Masks& masks, ReadSink sink,
+                             const Mask* but_not = nullptr);
+  void collect_part(const Query& query, const Masks& masks, unsigned crc, unsigned crc_bits,
+                    unsigned least_bits, ReadSink sink);
+  void collect_all(const Query& query, const Masks& masks, std::size_t expected_bytes,
+                   ReadSink sink);
+  [[nodiscard]] std::size_t buffer_bytes() const;
 
   // inventory.cpp
-  void on_stream(Frame frame);
-  void prepare(const rfh_inventory_options& options);
-  void use_read(ByteView configuration);
-  void use_read(std::uint32_t bank, std::uint32_t word, std::uint32_t words);
-  void lend(const Setup& wanted);
-  void end_loan();
-  void run_stream();
-  [[nodiscard]] EntryFormat entry_format(std::uint16_t header_flags) const;
-  bool collect(std::uint8_t command, ByteView request, ReadSink sink);
-  bool collect_matching(ByteView query, unsigned target, const std::vector<Mask>& masks,
-                        ReadSink sink);
-  void collect_in_halves(const std::vector<Mask>& masks, unsigned crc, unsigned crc_bits);
+  void prepare(const rfh_inventory_options& options, bool reads_memory);
+  Bytes select_request(const rfh_inventory_options& options);
+  void list_field(const rfh_inventory_options& options, ReadSink sink);
+  void read_memory(MemorySearch& search);
+  void find_hidden_twins(MemorySearch& search);
+  void list_twins(MemorySearch& search, const TagRead& one);
 
-  // aim.cpp
-  ByteWriter aim(const rfh_target& target, Intent intent, bool always_secured = false);
-  Mask exact_mask(const rfh_target& target, Intent intent);
-  std::optional<std::uint16_t> refuse_twins(const rfh_target& target);
-  std::vector<TagRead> tags_named(const rfh_target& target);
-  void lift_filters();
+  // stream.cpp
+  void run_stream();
+  void restart_stream();
+  [[nodiscard]] Millis allowed_silence() const;
+  void on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in);
+  void follow_stream(std::uint8_t outcome, bool stopped);
+
+  // search.cpp
+  [[nodiscard]] singulation::Abilities abilities() const override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
+  void prepare_search();
+  std::vector<TagRead> tags_fitting(const Masks& masks, const InventoryRead& read);
+  std::vector<singulation::Sighting> tids_fitting(const Masks& masks, std::uint32_t least_words);
+  [[nodiscard]] const Bytes& epc_of_tid(const Bytes& tid, const Bytes& selected_epc) const;
+  std::vector<singulation::Sighting> look_by_epc(const singulation::Name& name);
+  std::vector<singulation::Sighting> look_by_tid(const singulation::Name& name);
+  std::vector<singulation::Sighting> look_without_inventory_read(const singulation::Name& name);
+  std::optional<std::uint16_t> pc_in_inventory(const singulation::Name& name);
+
+  // access.cpp
+  Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
+                  std::uint32_t word, std::uint32_t words) override;
+  Bytes ask_on_any_antenna(std::uint8_t code, ByteView request);
+  Mask mask_to_read(const singulation::Name& name);
+  // These three return the data of the reply.
+  Bytes ask_tag(const rfh_target& target, std::uint8_t code, ByteView rest, bool secured = false);
+  Bytes change_tag(const rfh_target& target, const Change& change);
+  Bytes change_unchecked(ByteView request, const Change& change);
+  singulation::Answer send_change(ByteView request, const Change& change, Bytes& reply_data);
+  singulation::Answer judge_kill(const singulation::Address& address,
+                                 const singulation::Answer& answer);
 
   // commands.cpp
   Reply send(const Row& row, Value arguments);
+  Value run_on_tag(const Row& row, Value arguments);
   void list_rows(Catalog& catalog, std::span<const Row> rows);
   void list_reader_commands(Catalog& catalog);
 
@@ -148,25 +251,35 @@ class Driver {
   void list_antenna_settings(Catalog& catalog);
   void list_settings(Catalog& catalog);
 
+  // All that is borrowed lies in the setup, which one request writes as a whole.
+  static constexpr BorrowedSettings::Key setup_key = 0;
+
   Host& host_;
   Channel channel_;
+  BorrowedSettings borrowed_;
   bool aim_exactly_;
+  Millis max_round_;
 
   bool connected_ = false;
   Model model_;
   Setup setup_;
-  bool setup_current_ = false;  // Not after anything that may have changed it.
-
+  bool setup_current_ = false;        // Not after anything that may have changed it.
   std::uint32_t written_fields_ = 0;  // Their flags, since `connect`.
-  std::optional<Loan> loan_;
+  bool takes_restore_note_ = true;
 
   Bytes read_in_force_;  // The last configuration of inventory + read; empty if unknown.
   Bytes own_read_;       // The one that nur.inventory_read asked for.
   EntryFormat format_;
   bool buffer_used_ = true;
+  std::size_t tags_last_time_ = 0;
 
-  Bytes stream_request_;  // Empty unless the host's inventory runs.
-  bool stream_stopped_ = false;
+  // Of the inventory or search that is under way: its antennas, and why tags may be missing.
+  std::uint32_t antennas_ = 1;
+  std::string gap_;
+  // The tags that this search has heard with both EPC and TID.
+  std::set<std::pair<Bytes, Bytes>> tids_with_epcs_;
+
+  Stream stream_;
 
   // What a command may have left running, which must not outlive the program.
   bool stop_at_close_ = false;

@@ -93,7 +93,8 @@ void Driver::list_pin_settings(Catalog& catalog) {
     catalog.setting(
         {.field = field,
          .manual = "0x0F Configure GPIO",
-         .example = R"({"enabled":true,"type":"input","edge":"both","action":"notify"})"},
+         .example = R"({"enabled":true,"type":"input","edge":"both","action":"notify"})",
+         .open_ended = true},
         [&] {
           const Bytes configuration = pin_configuration(pin);
           ByteReader in(configuration, Endian::little);
@@ -113,7 +114,8 @@ void Driver::list_pin_settings(Catalog& catalog) {
     catalog.setting(
         {.field = row.field,
          .manual = "0x12 Sensors",
-         .example = R"({"enabled":true,"action":"notify"})"},
+         .example = R"({"enabled":true,"action":"notify"})",
+         .open_ended = true},
         [&] {
           ByteReader in = channel_.ask(op::sensors);
           in.skip(in.remaining() > 4 ? 1

@@ -1,5 +1,7 @@
-// One inventory through the reader's tag buffer, and the stream.
+// One inventory: the EPCs in the field, and then their memory.
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "driver.hpp"
 
@@ -7,243 +9,226 @@ namespace nur {
 namespace {
 
 constexpr std::size_t most_mask_bits = 255;
+constexpr std::size_t least_entry_bytes = 12;
+constexpr unsigned tries_for_a_missing_tag = 3;
+// Session 0, where the tags answer again that the user's session has just made quiet.
+constexpr Query every_tag{};
 
-// The part of the filter that goes on the air; the host applies all of it. Manual 8.4 asks for 13
-// bytes of parameters, which a mask of one byte does not fill.
+std::vector<Mask> whole_filter(const rfh_inventory_options& options) {
+  if (options.filter_bits == 0) {
+    return {};
+  }
+  return {{RFH_BANK_EPC, gen2::epc_bit, options.filter_bits, to_bytes(gen2::filter_of(options))}};
+}
+
+// The part of the filter that one Select takes; the host applies all of it.
 std::optional<Mask> filter_mask(const rfh_inventory_options& options) {
   const std::size_t bits = std::min<std::size_t>(options.filter_bits, most_mask_bits);
-  if (bits <= 8) {
+  if (bits == 0) {
     return std::nullopt;
   }
   return Mask{RFH_BANK_EPC, gen2::epc_bit, bits,
               to_bytes(gen2::filter_of(options).first((bits + 7) / 8))};
 }
 
-ByteWriter query_of(const Setup& setup) {
-  return payload()
-      .u8(setup.number(Setup::q))
-      .u8(setup.number(Setup::session))
-      .u8(setup.number(Setup::rounds));
-}
-
-// Manual 8.4 and 8.5.
-Bytes select_request(const Setup& setup, const Mask& mask) {
-  constexpr std::uint8_t not_inverted = 0;
-  const ByteWriter block =
-      payload().u8(mask.bank).u8(not_inverted).u32(mask.bit).u8(mask.bits).bytes(mask.bytes);
-  return query_of(setup).u8(block.size()).bytes(block).take();
-}
-
 }  // namespace
 
-// ---- What both kinds need ----
+// What one inventory knows so far of the memory that it is to read.
+struct Driver::MemorySearch {
+  InventoryRead range;
+  Masks filter;
+  // By the EPCs that answered in the user's session: the data of the first tag that was read.
+  std::map<Bytes, Bytes> data{};
+  // As long as `data_only` gives it: data whose tag is known, and data that was heard alone.
+  std::set<Bytes> known{};
+  std::set<Bytes> unknown{};
 
-// Inventory + read stays in force until it is changed, so it is sent only then.
-void Driver::use_read(ByteView configuration) {
-  if (equal(configuration, read_in_force_)) {
-    return;
+  // In the EPC's place, the data can be no longer than an EPC.
+  [[nodiscard]] InventoryRead data_only() const {
+    return {range.bank, range.word, std::min(range.words, RFH_MAX_EPC_BYTES / 2U), true};
   }
-  read_in_force_.clear();
-  channel_.ask(op::inventory_read, configuration);
-  read_in_force_ = to_bytes(configuration);
-  ByteReader in(configuration, Endian::little);
-  const bool on = in.u8() != 0;
-  format_.data_only = on && in.u8() != 0;
-  format_.data_bank = on ? std::optional(in.u8()) : std::nullopt;
+  static Bytes shortened(ByteView whole) {
+    return to_bytes(whole.first(std::min(whole.size(), std::size_t{RFH_MAX_EPC_BYTES})));
+  }
+};
+
+// Manual 8.4 to 8.6; empty without a filter. The parameters must have 13 bytes, which a mask of one
+// byte fills only with an address of 64 bits.
+Bytes Driver::select_request(const rfh_inventory_options& options) {
+  constexpr std::uint8_t wide_address = 0x02;
+  const std::optional<Mask> mask = filter_mask(options);
+  const bool wide = mask && mask->bytes.size() == 1;
+  if (!mask || (wide && replays_1_0())) {
+    return {};
+  }
+  ByteWriter block = payload().u8(mask->bank).u8(wide ? wide_address : 0);
+  block.unsigned_of(wide ? 8 : 4, mask->bit, Endian::little).u8(mask->bits).bytes(mask->bytes);
+  ByteWriter request = payload().u8(setup().number(Setup::q)).u8(setup_.number(Setup::session));
+  return request.u8(setup_.number(Setup::rounds)).u8(block.size()).bytes(block).take();
 }
 
-// Manual 8.10. No words turns it off.
-void Driver::use_read(std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
-  constexpr std::uint8_t epc_and_data = 0;
-  if (words != 0) {
-    use_read(payload().u8(1).u8(epc_and_data).u8(bank).u32(word).u8(words));
-  } else if (model_.has(Feature::inventory_read)) {
-    use_read(payload().u8(0));
-  }
-}
-
-void Driver::prepare(const rfh_inventory_options& options) {
+// What both kinds of inventory begin with.
+void Driver::prepare(const rfh_inventory_options& options, bool reads_memory) {
   if (options.read_words != 0 && options.read_bank == RFH_BANK_RESERVED) {
     fail(RFH_E_UNSUPPORTED, "the reader cannot read the reserved bank within an inventory");
   }
-  use_read(options.read_bank, options.read_word, options.read_words);
-  end_loan();
-  setup();
-  if (options.antennas != 0) {
-    lend(antennas_setup(options.antennas));
-  }
+  use_read(reads_memory ? InventoryRead{options.read_bank, options.read_word, options.read_words}
+                        : InventoryRead());
+  borrowed_.restore();
+  const std::uint32_t own = selected_antennas();
+  antennas_ = options.antennas != 0 ? options.antennas : own;
+  gap_.clear();
 }
 
-void Driver::lend(const Setup& wanted) {
-  Setup own;
-  for (unsigned bit = 0; bit < Setup::field_count; ++bit) {
-    if (wanted.has(bit)) {
-      own.set(bit, setup().bytes(bit));
+// The reader's plain inventory with the user's settings, and more where that cannot have been all.
+void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
+  Query query{setup().number(Setup::q), setup_.number(Setup::session), setup_.number(Setup::rounds),
+              setup_.has(Setup::target) ? setup_.number(Setup::target) : 0};
+  const Bytes select = select_request(options);
+  const std::uint8_t command = select.empty() ? op::inventory : op::inventory_select;
+  if (replays_1_0()) {
+    if (collect(command, select, sink).full) {
+      const Masks masks = select.empty() ? Masks() : Masks{*filter_mask(options)};
+      collect_all(query, masks, buffer_bytes(), sink);
+    }
+    return;
+  }
+  std::size_t expected_bytes = least_entry_bytes * tags_last_time_;
+  if (expected_bytes < buffer_bytes() && options.filter_bits <= most_mask_bits) {
+    try {
+      const Collected first = collect(command, select, sink);
+      report_antennas_work(antennas_);
+      // With a fixed Q or number of rounds, the reader stops while tags still collide.
+      const bool stopped_early = first.collided && (query.q != 0 || query.rounds != 0);
+      if (!first.full && !stopped_early) {
+        return;
+      }
+      expected_bytes = first.full ? buffer_bytes() : 0;
+    } catch (const Error& error) {
+      if (error.vendor_code != status::bad_antenna) {
+        throw;
+      }
     }
   }
-  if (wanted != own) {
-    loan_ = {own, wanted};
-    write_setup(wanted);
+  query.q = query.rounds = 0;
+  collect_all(query, whole_filter(options), expected_bytes, sink);
+}
+
+// A tag that lacks the memory stays out of inventory + read, and looks like one that missed it.
+void Driver::read_memory(MemorySearch& search) {
+  const std::size_t expected_bytes =
+      search.data.size() * (least_entry_bytes + std::size_t{2} * search.range.words);
+  std::size_t missing = search.data.size();
+  use_read(search.range);
+  for (unsigned tries = 0; tries < tries_for_a_missing_tag && missing != 0; ++tries) {
+    collect_all(every_tag, search.filter, expected_bytes, [&](const TagRead& read) {
+      const auto tag = search.data.find(to_bytes(read.epc()));
+      if (tag == search.data.end()) {
+        search.known.insert(MemorySearch::shortened(read.data()));
+      } else if (tag->second.empty() && !read.data().empty()) {
+        tag->second = to_bytes(read.data());
+        search.known.insert(MemorySearch::shortened(read.data()));
+        --missing;
+        host_.emit(read);
+      } else if (equal(tag->second, read.data())) {
+        host_.emit(read);  // Another antenna may hear it better.
+      }
+    });
   }
 }
 
-void Driver::end_loan() {
-  if (loan_) {
-    write_setup(loan_->own);
-    loan_.reset();
+// The buffer keeps one entry for each EPC. Without EPCs it keeps one for each value of the data,
+// and a value that no known tag has may be a twin's.
+void Driver::find_hidden_twins(MemorySearch& search) {
+  constexpr unsigned most_lookups = 64;
+  constexpr std::size_t most_mask_bytes = 30;
+  const InventoryRead alone = search.data_only();
+  const std::size_t entry_bytes = std::max(least_entry_bytes, std::size_t{2} * alone.words);
+  use_read(alone);
+  collect_all(
+      every_tag, search.filter, search.known.size() * entry_bytes, [&](const TagRead& read) {
+        if (Bytes data = to_bytes(read.epc()); !data.empty() && !search.known.contains(data)) {
+          search.unknown.insert(std::move(data));
+        }
+      });
+  for (unsigned lookups = 0; !search.unknown.empty(); ++lookups) {
+    if (lookups == most_lookups) {
+      gap_ =
+          cat(search.unknown.size(), " more tags answered with other data, and may share an EPC");
+      return;
+    }
+    const Bytes data = *search.unknown.begin();
+    const Bytes start = to_bytes(ByteView(data).first(std::min(data.size(), most_mask_bytes)));
+    Masks masks = search.filter;
+    masks.push_back({alone.bank, 16 * alone.word, 8 * start.size(), start});
+    std::vector<TagRead> holders;
+    use_read(search.range);
+    for (unsigned tries = 0; tries < tries_for_a_missing_tag && holders.empty(); ++tries) {
+      collect_all(every_tag, masks, 0, [&](const TagRead& read) {
+        if (MemorySearch::shortened(read.data()) == data) {
+          holders.push_back(read);
+        }
+      });
+    }
+    // Memory other than the TID may just have changed, as a sensor's does.
+    if (holders.empty() && alone.bank == RFH_BANK_TID) {
+      gap_ = "a tag answered with its TID alone, and may share its EPC with another";
+    }
+    search.unknown.erase(data);
+    for (const TagRead& holder : holders) {
+      if (search.data.contains(to_bytes(holder.epc()))) {
+        list_twins(search, holder);
+      }
+    }
   }
 }
 
-EntryFormat Driver::entry_format(std::uint16_t header_flags) const {
-  EntryFormat format = format_;
-  format.has_data = (header_flags & header::has_read_data) != 0;
-  return format;
-}
-
-// ---- One inventory ----
-
-// Whether the tag buffer had room for all. It is fetched without being cleared, so that a damaged
-// reply can be asked for again.
-bool Driver::collect(std::uint8_t command, ByteView request, ReadSink sink) {
-  channel_.ask(op::clear_id_buffer);
-  buffer_used_ = true;
-  const std::uint8_t outcome = channel_.exchange(command, request, wait::inventory)
-                                   .check({status::no_tag, status::buffer_full})
-                                   .status;
-  const Reply buffer =
-      channel_.exchange(op::meta_buffer, {}, wait::inventory).check({status::no_tag});
-  if (buffer.status == status::ok) {
-    for_each_read(buffer.data, entry_format(buffer.flags), sink);
+// Emits `one` if it is not the tag that was already read, and all other tags of its EPC.
+void Driver::list_twins(MemorySearch& search, const TagRead& one) {
+  const InventoryRead alone = search.data_only();
+  const Bytes epc = to_bytes(one.epc());
+  std::map<Bytes, TagRead> twins;
+  if (!epc.empty()) {
+    use_read(alone);
+    collect_all(every_tag, singulation::masks_of({false, epc}), 0,
+                [&](const TagRead& read) { twins.emplace(to_bytes(read.epc()), read); });
   }
-  return outcome != status::buffer_full;
-}
-
-// The tags that fit every mask (manual 12). `query` is Q, session and rounds.
-bool Driver::collect_matching(ByteView query, unsigned target, const std::vector<Mask>& masks,
-                              ReadSink sink) {
-  constexpr std::uint8_t run_once = 0;
-  constexpr std::uint16_t usual_channel_time = 0;
-  constexpr std::uint8_t with_sl = 3;  // The manual swaps 2 and 3.
-  constexpr std::uint8_t no_truncation = 0;
-  constexpr std::uint8_t sl_flag = 4;
-  constexpr std::uint8_t assert_or_deassert = 0;
-  constexpr std::uint8_t deassert_others = 2;
-  ByteWriter request = payload().u8(run_once).bytes(query).u16(usual_channel_time);
-  request.u8(target).u8(with_sl).u8(masks.size());
-  for (const Mask& mask : masks) {
-    request.u8(no_truncation).u8(sl_flag);
-    request.u8(&mask == masks.data() ? assert_or_deassert : deassert_others);
-    request.u8(mask.bank).u32(mask.bit).u8(mask.bits).bytes(mask.bytes);
+  if (twins.size() < 2 && alone.bank != RFH_BANK_TID && !search.data[epc].empty()) {
+    return;
   }
-  return collect(op::extended_inventory, request, sink);
-}
-
-// More tags than the buffer holds are split by the first bits of their stored CRC, which spreads
-// any numbering evenly. The tags whose CRC begins with `crc_bits` bits of `crc` were too many.
-void Driver::collect_in_halves(const std::vector<Mask>& masks, unsigned crc, unsigned crc_bits) {
-  constexpr unsigned most_crc_bits = 10;
-  if (crc_bits == most_crc_bits) {
-    throw refusal(op::inventory, status::buffer_full, {{}, Endian::little});
+  host_.emit(one);
+  if (alone.words < search.range.words) {
+    return;  // Each of the others needs its own lookup, for its last word.
   }
-  for (const unsigned half : {crc, crc | 0x8000U >> crc_bits}) {
-    Bytes first_bits = ByteWriter(Endian::big).u16(half).take();
-    first_bits.resize(crc_bits / 8 + 1);
-    std::vector<Mask> narrower = masks;
-    narrower.push_back({RFH_BANK_EPC, 0, crc_bits + 1, first_bits});
-    if (!collect_matching(query_of(setup_), setup_.number(Setup::target), narrower,
-                          [&](const TagRead& read) { host_.emit(read); })) {
-      collect_in_halves(masks, half, crc_bits + 1);
+  for (auto& [data, read] : twins) {
+    if (search.unknown.erase(data) != 0) {
+      host_.emit(read.epc(epc).data(data).data_bank(alone.bank));
     }
   }
 }
 
 void Driver::inventory(const rfh_inventory_options& options) {
-  const std::optional<Mask> filter = filter_mask(options);
-  const auto emit = [&](const TagRead& read) { host_.emit(read); };
-  try {
-    prepare(options);
-    if (!(filter ? collect(op::inventory_select, select_request(setup_, *filter), emit)
-                 : collect(op::inventory, {}, emit))) {
-      collect_in_halves(filter ? std::vector{*filter} : std::vector<Mask>(), 0, 0);
+  borrowed_.during([&] {
+    prepare(options, replays_1_0());
+    if (options.antennas != 0) {
+      borrow(antennas_setup(options.antennas));
     }
-  } catch (const Error& error) {
-    if (error.vendor_code) {
-      end_loan();  // After any other failure `settle` or `connect` does it.
+    MemorySearch search{{options.read_bank, options.read_word, options.read_words},
+                        whole_filter(options)};
+    // The host drops a read without data once it has one with.
+    list_field(options, [&](const TagRead& read) {
+      search.data.try_emplace(to_bytes(read.epc()));
+      host_.emit(read);
+    });
+    tags_last_time_ = search.data.size();
+    if (options.read_words != 0 && !search.data.empty() && !replays_1_0()) {
+      read_memory(search);
+      find_hidden_twins(search);
     }
-    throw;
-  }
-  end_loan();
-}
-
-// ---- The stream ----
-
-void Driver::start(const rfh_inventory_options& options) {
-  const std::optional<Mask> filter = filter_mask(options);
-  try {
-    prepare(options);
-    if (buffer_used_) {
-      channel_.ask(op::clear_id_buffer);
-      buffer_used_ = false;
+    if (!gap_.empty()) {
+      host_.report_incomplete(gap_);
     }
-    // Manual 11: any one byte starts it with the setup's Q, session and rounds.
-    stream_request_ = filter ? select_request(setup_, *filter) : Bytes{0};
-    run_stream();
-  } catch (const Error& error) {
-    if (error.vendor_code) {
-      stream_request_.clear();
-      end_loan();
-    }
-    throw;
-  }
-}
-
-void Driver::run_stream() {
-  stream_stopped_ = false;
-  channel_.ask(op::stream, stream_request_);
-}
-
-void Driver::stop() {
-  channel_.exchange(op::stream, {}, wait::quick);
-  stream_request_.clear();
-  end_loan();
-}
-
-// The reader ends each stream by itself after about 20 s.
-std::optional<Millis> Driver::tick() {
-  const auto due = [&] { return stream_stopped_ && !stream_request_.empty(); };
-  if (due()) {
-    run_stream();
-  }
-  return due() ? std::optional(Millis{0}) : std::nullopt;
-}
-
-// Manual 11.1, after a status byte that it leaves out.
-void Driver::on_stream(Frame frame) {
-  ByteReader& in = frame.body;
-  const std::uint8_t outcome = in.u8();
-  const bool faulty =
-      outcome != status::ok && outcome != status::no_tag && outcome != status::buffer_full;
-  if (faulty) {
-    report_fault(host_, outcome);
-  }
-  if (in.empty()) {
-    return;
-  }
-  const bool stopped = in.u8() != 0;
-  // After a fault the next probe starts it, so that a lasting one is not retried without a pause.
-  stream_stopped_ |= stopped && !faulty;
-  in.skip(4);  // Rounds, collisions and Q.
-  if (!stream_request_.empty() || decoding()) {
-    emit_reads(host_, in, entry_format(frame.flags));
-    return;
-  }
-  // The host takes reads only during its own inventories.
-  for_each_read(in, entry_format(frame.flags), [&](const TagRead& read) {
-    host_.emit_notice("nur.read", Value::object({{"tag", read_as_value(read)}}));
   });
-  if (stopped) {
-    host_.emit_notice("nur.stream_stopped");
-  }
 }
 
 }  // namespace nur

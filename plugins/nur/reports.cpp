@@ -10,7 +10,15 @@ namespace {
 
 using namespace fields;
 
+// The sources of an I/O change. The trigger's is from the vendor's headers.
+constexpr std::uint8_t pin_sources = 32;
+constexpr std::uint8_t trigger_source = 100;
 constexpr std::uint8_t first_sensor = 0x80;
+
+constexpr Notice trigger_notice = {"nur.trigger",
+                                   "0x81 I/O pin change notification",
+                                   "A handheld's trigger was pressed or released",
+                                   {boolean("pressed")}};
 
 constexpr Field report_antenna = u8("antenna").offset(1);
 constexpr Field report_rssi = i8("rssi_dbm").unit("dBm");
@@ -86,16 +94,26 @@ Value enumerated_tag(ByteReader in) {
   return Value::object({{"epc", epc}, {"tid", in.bytes(tid_size)}});
 }
 
-// Each entry begins with its length, and a length of 0 ends the list.
+// Each entry begins with its length, and a length of 0 ends the list. Returns how many were
+// malformed.
 template <class Visit>
-void for_each_entry(ByteReader entries, const Visit& visit) {
+std::size_t for_each_entry(ByteReader entries, const Visit& visit) {
+  std::size_t malformed = 0;
   while (!entries.empty()) {
-    const ByteReader entry = entries.block(entries.u8());
-    if (entry.empty()) {
-      return;
+    const std::size_t size = entries.u8();
+    if (size == 0 || size > entries.remaining()) {
+      return malformed + (size == 0 ? 0 : 1);
     }
-    visit(entry);
+    try {
+      visit(entries.block(size));
+    } catch (const Error& error) {
+      if (error.status != RFH_E_PROTOCOL) {
+        throw;
+      }
+      ++malformed;
+    }
   }
+  return malformed;
 }
 
 // Manual 5.6 and 5.7.
@@ -133,15 +151,21 @@ void decode_entry(ByteReader entry, const EntryFormat& format, TagRead& read) {
 
 }  // namespace
 
-[[gnu::flatten]] void emit_reads(Host& host, ByteReader entries, const EntryFormat& format) {
-  for_each_entry(entries, [&](ByteReader entry) {
-    host.emit_filled([&](TagRead& read) { decode_entry(entry, format, read); });
-  });
+void refuse_malformed(std::size_t entries) {
+  if (entries != 0) {
+    fail(RFH_E_PROTOCOL, entries, " of the tags' entries were malformed");
+  }
 }
 
-void for_each_read(ByteReader entries, const EntryFormat& format,
-                   FunctionRef<void(const TagRead&)> sink) {
-  for_each_entry(entries, [&](ByteReader entry) {
+[[gnu::flatten]] void emit_reads(Host& host, ByteReader entries, const EntryFormat& format) {
+  refuse_malformed(for_each_entry(entries, [&](ByteReader entry) {
+    host.emit_filled([&](TagRead& read) { decode_entry(entry, format, read); });
+  }));
+}
+
+std::size_t for_each_read(ByteReader entries, const EntryFormat& format,
+                          FunctionRef<void(const TagRead&)> sink) {
+  return for_each_entry(entries, [&](ByteReader entry) {
     TagRead read;
     decode_entry(entry, format, read);
     sink(read);
@@ -149,10 +173,10 @@ void for_each_read(ByteReader entries, const EntryFormat& format,
 }
 
 void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink) {
-  for_each_entry(entries, [&](ByteReader entry) {
+  refuse_malformed(for_each_entry(entries, [&](ByteReader entry) {
     const unsigned antenna = entry.u8() + 1U;
     sink(TagRead().antenna(antenna).epc(entry.rest()));
-  });
+  }));
 }
 
 Value read_as_value(const TagRead& read) {
@@ -182,8 +206,13 @@ void report_notification(Host& host, std::uint8_t code, ByteReader body) {
   const std::uint8_t outcome = body.u8();
   if (code == notification::io_change) {
     ByteReader change = body;
-    if (const std::uint8_t source = change.u8(); source < first_sensor) {
+    const std::uint8_t source = change.u8();
+    if (source == trigger_source) {
+      host.emit_notice(trigger_notice.name, decode(trigger_notice.fields, change));
+    } else if (source < pin_sources) {
       host.emit_gpio(source + 1U, change.u8() != 0);
+    }
+    if (source < first_sensor) {
       return;
     }
   }
@@ -222,6 +251,7 @@ void describe_notices(Catalog& catalog) {
   for (const NoticeRow& row : notice_rows) {
     catalog.notice(row.notice);
   }
+  catalog.notice(trigger_notice);
   catalog.notice({"nur.read",
                   streams,
                   "A read from a stream that a nur command or a pin began",

@@ -8,10 +8,6 @@
 
 namespace nur {
 
-namespace notification {
-enum Code : std::uint8_t { boot = 0x80, io_change = 0x81, stream = 0x82, extended_stream = 0x88 };
-}  // namespace notification
-
 // What the entries of one frame hold. The frame tells only whether they have data; the rest follows
 // from how the reader is set up.
 struct EntryFormat {
@@ -25,9 +21,13 @@ struct EntryFormat {
 };
 
 // Emits entries with metadata. Every read of a stream passes here, so it allocates nothing.
+// A malformed entry costs only itself, and is RFH_E_PROTOCOL after the others.
 void emit_reads(Host& host, ByteReader entries, const EntryFormat& format);
-void for_each_read(ByteReader entries, const EntryFormat& format,
-                   FunctionRef<void(const TagRead&)> sink);
+// Returns how many entries were malformed.
+std::size_t for_each_read(ByteReader entries, const EntryFormat& format,
+                          FunctionRef<void(const TagRead&)> sink);
+// Throws RFH_E_PROTOCOL unless that count is 0.
+void refuse_malformed(std::size_t entries);
 // Manual 5.5: the antenna and the EPC alone.
 void for_each_id(ByteReader entries, FunctionRef<void(const TagRead&)> sink);
 

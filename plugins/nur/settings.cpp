@@ -106,6 +106,13 @@ Bytes changed_field(const Field& field, const Value& value, Bytes before) {
   } else {
     encode_one(field, value, out);
   }
+  if (field.inner.begin() == autotune_fields) {
+    constexpr unsigned unnamed_bits = 0xFC;
+    return payload()
+        .u8((before.at(0) & unnamed_bits) | out.view()[0])
+        .bytes(out.view().subspan(1))
+        .take();
+  }
   std::ranges::copy(out.view(), before.begin());
   return before;
 }
@@ -230,7 +237,11 @@ void Driver::list_settings(Catalog& catalog) {
       return;
     }
     catalog.setting(
-        {.field = row.field, .manual = setup_manual, .example = row.example},
+        {.field = row.field,
+         .manual = setup_manual,
+         .example = row.example,
+         // Gen2 fixes the range of these two.
+         .open_ended = row.bit != Setup::q && row.bit != Setup::session},
         [&] {
           const Setup now = read_setup(1U << row.bit);
           ByteReader in(now.bytes(row.bit), Endian::little);
@@ -250,7 +261,7 @@ void Driver::list_settings(Catalog& catalog) {
       {.field = baud_field, .manual = "0x20 Set baudrate", .example = "230400", .restore = false},
       [&] { return from_wire(baud_field, channel_.ask(op::baud).u8()); },
       [&](const Value& baud) {
-        if (host_.link() == "tcp") {
+        if (host_.link() == "tcp" || host_.link() == "listen") {
           fail(RFH_E_UNSUPPORTED,
                "over TCP, a new baud rate could cut the module off from its "
                "network adapter (use a serial link)");

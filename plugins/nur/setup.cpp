@@ -52,6 +52,16 @@ bool Setup::agrees_with(const Setup& other, std::uint32_t compared) const {
   return true;
 }
 
+Setup Setup::without(const Setup& other) const {
+  Setup rest;
+  for (unsigned bit = 0; bit < field_count; ++bit) {
+    if (fields_[bit] != other.fields_[bit]) {
+      rest.fields_[bit] = fields_[bit];
+    }
+  }
+  return rest;
+}
+
 const Bytes& Setup::bytes(unsigned bit) const {
   if (!has(bit)) {
     fail(RFH_E_UNSUPPORTED, "this firmware's setup has no field ", bit);

@@ -39,12 +39,21 @@ class Setup {
   // In `selected_antenna`: each enabled one in turn. In the antennas' levels: follow `tx_level`.
   static constexpr std::uint8_t automatic = 0xFF;
 
+  // The operation flag that makes a stream report rounds without tags.
+  static constexpr std::uint32_t empty_rounds = 1U << 1U;
+
   static Setup parse(ByteReader in);
   [[nodiscard]] Bytes encode() const;
   [[nodiscard]] std::uint32_t flags() const;
   // In the fields with these flags.
   [[nodiscard]] bool agrees_with(const Setup& other, std::uint32_t compared) const;
 
+  // The fields that `other` does not hold with the same value.
+  [[nodiscard]] Setup without(const Setup& other) const;
+
+  [[nodiscard]] bool holds_all_up_to(unsigned bit) const {
+    return (~flags() & ((2U << bit) - 1)) == 0;
+  }
   [[nodiscard]] bool has(unsigned bit) const { return !fields_.at(bit).empty(); }
   // These throw RFH_E_UNSUPPORTED for a field that is not there.
   [[nodiscard]] const Bytes& bytes(unsigned bit) const;

@@ -6,41 +6,49 @@
 namespace nur {
 namespace {
 
+// What a status says of a change to a tag.
+enum Verdict : std::uint8_t { refused, unknown };
+
 struct Meaning {
   std::uint8_t code;
   rfh_status status;
+  Verdict verdict;
   const char* text;
+  const char* advice = nullptr;
 };
+
+constexpr const char* come_closer = "move the tag closer, or raise power_dbm";
 
 // Manual 9.21, 9.24 and 18, and the vendor's public headers.
 constexpr Meaning meanings[] = {
-    {0x01, RFH_E_UNSUPPORTED, "this model or firmware does not have the command"},
-    {0x02, RFH_E_READER, "the request has the wrong length"},
-    {0x03, RFH_E_READER, "a parameter is out of range"},
-    {0x04, RFH_E_READER, "the request arrived incomplete"},
-    {0x05, RFH_E_READER, "a parameter is invalid"},
-    {0x06, RFH_E_READER, "writing its permanent memory failed"},
-    {0x0B, RFH_E_READER, "the request arrived damaged (check the cable)"},
-    {0x0D, RFH_E_READER, "it is not ready"},
-    {0x0E, RFH_E_READER, "it has no application firmware"},
-    {0x10, RFH_E_READER, "a general error"},
-    {0x11, RFH_E_READER, "it did not take the request, and asks for it again"},
-    {0x1F, RFH_E_READER, "its tag buffer is full"},
-    {0x20, RFH_E_NO_TAG, "no tag answered"},
-    {0x21, RFH_E_TAG, "the tag's answer was garbled on the air"},
-    {0x22, RFH_E_NO_TAG, "the tag did not answer"},
-    {0x23, RFH_E_READER, "the request names no tag"},
-    {0x24, RFH_E_PASSWORD, "the tag did not accept the password"},
-    {0x30, RFH_E_TAG, "the tag did not answer the read"},
-    {0x31, RFH_E_TAG, "the tag was read only in part"},
-    {0x40, RFH_E_TAG, "the tag did not confirm the change"},
-    {0x41, RFH_E_TAG, "the tag was written only in part"},
-    {0x42, RFH_E_TAG, "the tag answered with an error"},
-    {0x50, RFH_E_TAG, "the tag did not carry out the chip's own command"},
-    {0x60, RFH_E_READER, "its hardware failed"},
-    {0x61, RFH_E_READER, "an antenna is missing or badly matched"},
-    {0x62, RFH_E_READER, "its supply voltage is too low"},
-    {0x63, RFH_E_READER, "it is too hot"}};
+    {0x01, RFH_E_UNSUPPORTED, refused, "this model or firmware does not have the command"},
+    {0x02, RFH_E_READER, refused, "the request has the wrong length"},
+    {0x03, RFH_E_READER, refused, "a parameter is out of range"},
+    {0x04, RFH_E_READER, refused, "the request arrived incomplete", "check the cable"},
+    {0x05, RFH_E_READER, refused, "a parameter is invalid"},
+    {0x06, RFH_E_READER, unknown, "writing its permanent memory failed"},
+    {0x0B, RFH_E_READER, refused, "the request arrived damaged", "check the cable"},
+    {0x0D, RFH_E_READER, refused, "it is not ready", "try again"},
+    {0x0E, RFH_E_READER, refused, "it has no application firmware"},
+    {0x10, RFH_E_READER, unknown, "a general error"},
+    {0x11, RFH_E_READER, refused, "it did not take the request, and asks for it again"},
+    {0x1F, RFH_E_READER, unknown, "its tag buffer is full"},
+    {0x20, RFH_E_NO_TAG, unknown, "no tag answered"},
+    {0x21, RFH_E_TAG, unknown, "the tag's answer was garbled on the air"},
+    {0x22, RFH_E_NO_TAG, refused, "the tag did not answer", come_closer},
+    {0x23, RFH_E_READER, refused, "the request names no tag"},
+    {0x24, RFH_E_PASSWORD, refused, "the tag did not accept the password"},
+    {0x30, RFH_E_TAG, unknown, "the tag did not answer the read"},
+    {0x31, RFH_E_TAG, unknown, "the tag was read only in part"},
+    {0x40, RFH_E_TAG, unknown, "the tag did not confirm the change"},
+    {0x41, RFH_E_TAG, unknown, "the tag was written only in part"},
+    {0x42, RFH_E_TAG, refused, "the tag answered with an error"},
+    {0x50, RFH_E_TAG, unknown, "the tag did not carry out the chip's own command"},
+    {0x60, RFH_E_READER, unknown, "its hardware failed"},
+    {0x61, RFH_E_READER, unknown, "an antenna is missing or badly matched",
+     "check its cable, and the setting antennas"},
+    {0x62, RFH_E_READER, unknown, "its supply voltage is too low", "check its power supply"},
+    {0x63, RFH_E_READER, unknown, "it is too hot", "let it cool, or set nur.power_save"}};
 
 Meaning meaning_of(std::uint8_t code) {
   for (const Meaning& meaning : meanings) {
@@ -48,7 +56,7 @@ Meaning meaning_of(std::uint8_t code) {
       return meaning;
     }
   }
-  return {code, RFH_E_READER, "an error that the manual does not list"};
+  return {code, RFH_E_READER, unknown, "an error that the manual does not list"};
 }
 
 bool counts_words(std::uint8_t command) {
@@ -71,7 +79,12 @@ Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail) {
     text = gen2::tag_error_text(from_tag);
   }
   if (status == RFH_E_READER || status == RFH_E_UNSUPPORTED) {
-    text = cat("the reader refused command ", hex_number(command), ": ", text);
+    const bool clear = is_clear_refusal(code);
+    text = cat(clear ? "the reader refused command " : "the reader failed in command ",
+               hex_number(command), ": ", text);
+  }
+  if (const char* const advice = meaning_of(code).advice) {
+    text += cat(" (", advice, ")");
   }
   std::optional<std::uint32_t> words_written;
   if (code == status::invalid_parameter && !detail.empty()) {
@@ -83,10 +96,12 @@ Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail) {
   return {status, text, code, words_written};
 }
 
-void check_written(ByteReader reply, std::size_t words) {
-  if (const std::uint8_t written = reply.u8(); written < words) {
-    throw Error(RFH_E_TAG, status_text(status::partial_write), std::nullopt, written);
-  }
+bool is_clear_refusal(std::uint8_t code) {
+  return meaning_of(code).verdict == refused;
+}
+
+bool is_air_error(std::uint8_t code) {
+  return meaning_of(code).status == RFH_E_TAG || code == status::select_failed;
 }
 
 }  // namespace nur

@@ -23,6 +23,10 @@ enum Code : std::uint8_t {
   get_gpio = 0x10,
   set_gpio = 0x11,
   sensors = 0x12,
+  get_ethernet = 0x15,
+  set_ethernet = 0x16,
+  set_title = 0x17,
+  get_title = 0x18,
   baud = 0x20,
   setup = 0x22,
   scan_single = 0x30,
@@ -42,6 +46,10 @@ enum Code : std::uint8_t {
 };
 }  // namespace op
 
+namespace notification {
+enum Code : std::uint8_t { boot = 0x80, io_change = 0x81, stream = 0x82, extended_stream = 0x88 };
+}  // namespace notification
+
 namespace status {
 enum Code : std::uint8_t {
   ok = 0x00,
@@ -51,8 +59,11 @@ enum Code : std::uint8_t {
   send_again = 0x11,
   buffer_full = 0x1F,
   no_tag = 0x20,
+  select_failed = 0x22,
+  access_failed = 0x24,
   partial_write = 0x41,
-  tag_error = 0x42
+  tag_error = 0x42,
+  bad_antenna = 0x61
 };
 }  // namespace status
 
@@ -61,7 +72,10 @@ const char* status_text(std::uint8_t code);
 // What a reply to `command` says with a status other than ok. `detail` may be empty.
 Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail);
 
-// Throws unless the reply to a write counts all of its words.
-void check_written(ByteReader reply, std::size_t words);
+// Whether the reader did not take the request, singulated no tag, or heard the tag refuse. After
+// any other error a change may have been made.
+bool is_clear_refusal(std::uint8_t code);
+// Whether it tells of one exchange with a tag, and not of the reader.
+bool is_air_error(std::uint8_t code);
 
 }  // namespace nur

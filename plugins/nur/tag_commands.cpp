@@ -330,10 +330,14 @@ constexpr Command exchange_command = {
 constexpr std::uint8_t block_erase_code = 0x40;
 constexpr std::uint8_t permalock_code = 0x44;
 
-ByteWriter place_of(const Value& arguments, std::size_t further_words = 0) {
-  return payload()
-      .u8(to_wire(common::bank, arguments["bank"]))
-      .u32(arguments["word"].as_uint() + further_words);
+// A block command after which the tag holds `data`, from `further_words` past the argument `word`.
+Change block_change(std::uint8_t code, const Value& arguments, std::uint32_t further_words,
+                    Bytes data) {
+  const auto bank = static_cast<std::uint32_t>(to_wire(common::bank, arguments["bank"]));
+  const std::uint32_t word = arguments["word"].as_uint() + further_words;
+  ByteWriter block = payload().u8(bank).u32(word).u8(data.size() / 2);
+  block.bytes(code == block_erase_code ? ByteView() : ByteView(data));
+  return {code, sized_block(block), Change::Words{bank, word, std::move(data)}};
 }
 
 }  // namespace
@@ -341,7 +345,7 @@ ByteWriter place_of(const Value& arguments, std::size_t further_words = 0) {
 void Driver::list_inventory_commands(Catalog& catalog) {
   for (const Row& row : inventory_rows) {
     catalog.command(row.command, [&](const Value& arguments) {
-      own_read_.empty() ? use_read(0, 0, 0) : use_read(own_read_);
+      own_read_.empty() ? use_read(InventoryRead()) : use_read(own_read_);
       buffer_used_ = true;
       Reply reply = send(row, arguments).check({status::no_tag, status::buffer_full});
       if (row.command.results.size() == 0 || arguments["continuous"].is_true()) {
@@ -365,8 +369,9 @@ void Driver::list_inventory_commands(Catalog& catalog) {
       const Reply reply = send(row, arguments).check({status::no_tag});
       Value tags = Value::list();
       if (row.code == op::meta_buffer) {
-        for_each_read(reply.data, entry_format(reply.flags),
-                      [&](const TagRead& read) { tags.push(read_as_value(read)); });
+        refuse_malformed(
+            for_each_read(reply.data, entry_format(reply.flags),
+                          [&](const TagRead& read) { tags.push(read_as_value(read)); }));
       } else {
         for_each_id(reply.data, [&](const TagRead& read) {
           tags.push(Value::object({{"antenna", read.tag().antenna}, {"epc", read.epc()}}));
@@ -379,10 +384,6 @@ void Driver::list_inventory_commands(Catalog& catalog) {
 
 // The common block commands (manual 9.12 to 9.16 and 9.22).
 void Driver::list_block_commands(Catalog& catalog) {
-  const auto change = [&](std::uint8_t code, const Value& arguments, ByteView block) {
-    ByteWriter request = aim(common::target_from(arguments), Intent::change);
-    return channel_.ask(code, request.u8(block.size()).bytes(block), wait::change);
-  };
   catalog.command(
       common::in_manual(common::block_write, "0x35 BlockWrite"), [&](const Value& with) {
         const Bytes data = with["data"].as_bytes();
@@ -391,8 +392,8 @@ void Driver::list_block_commands(Catalog& catalog) {
           const std::size_t words = std::min(all - done, max_write_words);
           const ByteView part = ByteView(data).subspan(std::size_t{2} * done, 2 * words);
           try {
-            check_written(change(op::block_write, with, place_of(with, done).u8(words).bytes(part)),
-                          words);
+            change_tag(common::target_from(with),
+                       block_change(op::block_write, with, done, to_bytes(part)));
           } catch (Error& error) {
             if (done != 0) {
               error.words_written = done + error.words_written.value_or(0);
@@ -402,11 +403,12 @@ void Driver::list_block_commands(Catalog& catalog) {
         }
         return Value::object({{"words_written", all}});
       });
-  catalog.command(common::in_manual(common::block_erase, "0x40 Block erase"),
-                  [&](const Value& with) {
-                    change(block_erase_code, with, place_of(with).u8(with["words"].as_uint()));
-                    return Value();
-                  });
+  catalog.command(
+      common::in_manual(common::block_erase, "0x40 Block erase"), [&](const Value& with) {
+        const Bytes zeros(std::size_t{2} * with["words"].as_uint());
+        change_tag(common::target_from(with), block_change(block_erase_code, with, 0, zeros));
+        return Value();
+      });
   catalog.command(common::in_manual(common::block_permalock, "0x44 Set block PermaLock"),
                   [&](const Value& with) {
                     // Little-endian words, as the vendor's libraries send them. Only the status
@@ -416,21 +418,20 @@ void Driver::list_block_commands(Catalog& catalog) {
                     for (ByteReader words(mask, Endian::big); !words.empty();) {
                       block.u16(words.u16());
                     }
-                    change(permalock_code, with, block);
+                    change_tag(common::target_from(with), {permalock_code, sized_block(block)});
                     return Value();
                   });
-  catalog.command(common::in_manual(common::block_permalock_status, "0x44 Read block PermaLock"),
-                  [&](const Value& with) {
-                    const std::uint32_t count = with["count"].as_uint();
-                    const ByteWriter block =
-                        payload().u8(0).u8(RFH_BANK_USER).u32(0).u8((count + 15) / 16);
-                    ByteWriter request = aim(common::target_from(with), Intent::look);
-                    ByteReader in = channel_.ask(
-                        permalock_code, request.u8(block.size()).bytes(block), wait::on_air);
-                    in.skip(5);  // The bank and address again.
-                    const ByteView mask = in.bytes(std::size_t{2} * in.u8());
-                    return Value::object({{"blocks", common::blocks_in(mask, count)}});
-                  });
+  catalog.command(
+      common::in_manual(common::block_permalock_status, "0x44 Read block PermaLock"),
+      [&](const Value& with) {
+        const std::uint32_t count = with["count"].as_uint();
+        const ByteWriter block = payload().u8(0).u8(RFH_BANK_USER).u32(0).u8((count + 15) / 16);
+        const Bytes data = ask_tag(common::target_from(with), permalock_code, sized_block(block));
+        ByteReader in(data, Endian::little);
+        in.skip(5);  // The bank and address again.
+        const ByteView mask = in.bytes(std::size_t{2} * in.u8());
+        return Value::object({{"blocks", common::blocks_in(mask, count)}});
+      });
 }
 
 void Driver::list_tag_commands(Catalog& catalog) {
@@ -448,9 +449,11 @@ void Driver::list_tag_commands(Catalog& catalog) {
     if (!selects && (arguments.has("epc") || arguments.has("tid"))) {
       fail(RFH_E_ARGUMENT, "with no_select the reader cannot aim, so name no tag");
     }
-    ByteWriter request =
-        selects ? aim(common::target_from(arguments), Intent::change) : payload().u8(0).u32(0);
-    ByteReader in = channel_.ask(exchange_code, request.bytes(rest), wait::change);
+    const Change change{exchange_code, rest.take()};
+    const Bytes data = selects
+                           ? change_tag(common::target_from(arguments), change)
+                           : change_unchecked(payload().u8(0).u32(0).bytes(change.rest), change);
+    ByteReader in(data, Endian::little);
     return decode(exchange_command.results, in);
   });
 }

@@ -1,0 +1,83 @@
+#include "restore_note.hpp"
+
+#include <algorithm>
+#include <rfidhal/kit/checksum.hpp>
+
+namespace nur::restore_note {
+namespace {
+
+constexpr std::uint16_t signature = 0xC52B;
+constexpr std::size_t note_bytes = 12;
+
+// The fields between the signature and the checksum, and the bytes that each needs.
+constexpr std::pair<unsigned, std::size_t> noted_fields[] = {
+    {Setup::selected_antenna, 1}, {Setup::wide_antenna_mask, 1}, {Setup::operation_flags, 1},
+    {Setup::epc_bytes, 1},        {Setup::read_rssi, 2},         {Setup::inventory_rssi, 2}};
+
+// Empty if a level holds more than four bits.
+Bytes note_in(ByteView levels) {
+  Bytes note;
+  ByteReader in(levels, Endian::little);
+  for (in.skip(most_antennas); note.size() < note_bytes;) {
+    const unsigned high = in.u8();
+    const unsigned low = in.u8();
+    if ((high | low) > 0x0F) {
+      return {};
+    }
+    note.push_back(static_cast<std::uint8_t>(high << 4U | low));
+  }
+  return note;
+}
+
+// It leaves out the selected antenna, so that going from one antenna to the next needs no new note.
+std::uint16_t checksum_of(ByteView note, Setup borrowed) {
+  return crc16_ccitt_false(
+      payload().bytes(note).bytes(borrowed.set(Setup::selected_antenna, Bytes()).encode()));
+}
+
+}  // namespace
+
+bool is_in(ByteView levels) {
+  const Bytes note = note_in(levels);
+  return !note.empty() && ByteReader(note, Endian::little).u16() == signature;
+}
+
+bool has_room(ByteView levels) {
+  return is_in(levels) || equal(levels, erase(to_bytes(levels)));
+}
+
+Bytes write(Bytes levels, const Setup& own, const Setup& borrowed) {
+  ByteWriter note = payload().u16(signature);
+  for (const auto& [bit, size] : noted_fields) {
+    note.bytes(ByteView(own.bytes(bit)).first(size));
+  }
+  note.u16(checksum_of(note, borrowed));
+  levels.resize(most_antennas);
+  for (const std::uint8_t byte : note.view()) {
+    levels.push_back(byte >> 4U);
+    levels.push_back(byte & 0x0FU);
+  }
+  return levels;
+}
+
+Bytes erase(Bytes levels) {
+  std::ranges::fill(std::span(levels).subspan(most_antennas), Setup::automatic);
+  return levels;
+}
+
+std::optional<Setup> read(ByteView levels, const Setup& held) {
+  if (!is_in(levels)) {
+    return std::nullopt;
+  }
+  const Bytes note = note_in(levels);
+  ByteReader in(note, Endian::little);
+  in.skip(sizeof signature);
+  Setup own;
+  for (const auto& [bit, size] : noted_fields) {
+    own.set(bit, static_cast<std::uint32_t>(in.unsigned_of(size, Endian::little)));
+  }
+  const bool current = in.u16() == checksum_of(ByteView(note).first(note_bytes - 2), held);
+  return current ? std::optional(own) : std::nullopt;
+}
+
+}  // namespace nur::restore_note

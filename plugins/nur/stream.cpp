@@ -1,0 +1,171 @@
+// The continuous inventory (manual 11). A request during a round makes the reader lose that round's
+// tags, so nothing is sent while one may be under way.
+#include <algorithm>
+#include <bit>
+#include <rfidhal/support/status.hpp>
+
+#include "driver.hpp"
+
+namespace nur {
+namespace {
+
+// The reader ends a stream by itself after about this long, so no round is longer.
+constexpr Millis longest_stream{20'000};
+constexpr Millis first_pause_after_fault{20};
+constexpr Millis longest_pause_after_fault{500};
+
+bool is_fault(std::uint8_t outcome) {
+  return outcome != status::ok && outcome != status::no_tag && outcome != status::buffer_full;
+}
+
+}  // namespace
+
+void Driver::start(const rfh_inventory_options& options) {
+  try {
+    prepare(options, true);
+    Setup wanted = options.antennas != 0 ? antennas_setup(options.antennas) : Setup();
+    // With empty rounds reported, an empty field is not silent and needs no probe.
+    borrow(replays_1_0() ? wanted : wanted.set(Setup::operation_flags, Setup::empty_rounds));
+    if (buffer_used_) {
+      channel_.ask(op::clear_id_buffer);
+      buffer_used_ = false;
+    }
+    // Any one byte starts it with the setup's Q, session and rounds.
+    const Bytes select = select_request(options);
+    stream_ = {.request = select.empty() ? Bytes{0} : select,
+               .antennas = antennas_,
+               .running_antennas = antennas_};
+    run_stream();
+  } catch (const Error& error) {
+    if (is_refusal(error.status)) {
+      stream_ = {};
+      borrowed_.restore();
+    }
+    throw;
+  }
+}
+
+void Driver::run_stream() {
+  stream_.restart_at.reset();
+  stream_.round_began_at = Host::now();
+  Reply reply =
+      channel_.exchange(op::stream, stream_.request, replays_1_0() ? wait::quick : wait::stream);
+  if (reply.command == notification::stream) {
+    on_stream(reply.flags, reply.status, reply.data);
+  } else if (reply.status == status::bad_antenna && std::popcount(stream_.running_antennas) > 1 &&
+             !replays_1_0()) {
+    follow_stream(reply.status, true);
+  } else {
+    reply.check();
+  }
+}
+
+// After a bad antenna the stream goes on with the others. It gets all of them back whenever it has
+// ended by itself.
+void Driver::restart_stream() {
+  std::uint32_t antennas = stream_.antennas;
+  if (std::exchange(stream_.antenna_failed, false) && std::popcount(antennas) > 1) {
+    borrow(antennas_setup(antennas));
+    antennas_ = antennas;
+    const bool filtered = stream_.request.size() > 1;
+    antennas = on_each_antenna([&] {
+      collect(filtered ? op::inventory_select : op::inventory,
+              filtered ? ByteView(stream_.request) : ByteView(),
+              [&](const TagRead& read) { host_.emit(read); });
+    });
+    channel_.ask(op::clear_id_buffer);
+    buffer_used_ = false;
+  }
+  if (antennas != selected_antennas()) {
+    borrow(antennas_setup(antennas));
+  }
+  stream_.running_antennas = antennas;
+  stream_.antennas_confirmed = false;
+  run_stream();
+}
+
+void Driver::stop() {
+  channel_.exchange(op::stream, {}, wait::quick);
+  stream_ = {};
+  borrowed_.restore();
+}
+
+std::optional<Millis> Driver::tick() {
+  if (stream_.restart_at && *stream_.restart_at <= Host::now()) {
+    restart_stream();
+  }
+  if (!stream_.restart_at) {
+    return std::nullopt;
+  }
+  return std::max(std::chrono::ceil<Millis>(*stream_.restart_at - Host::now()), Millis{0});
+}
+
+// It grows with the rounds that were seen, and with each probe that may have ended a longer one.
+Millis Driver::allowed_silence() const {
+  const Millis usual = std::max(max_round_, 2 * std::chrono::ceil<Millis>(stream_.longest_round));
+  return std::min(usual * (1U << std::min(stream_.probes, 15U)),
+                  std::max(max_round_, longest_stream));
+}
+
+// What a notification tells of the host's stream.
+void Driver::follow_stream(std::uint8_t outcome, bool stopped) {
+  const Micros now = Host::now();
+  const Micros round = now - std::exchange(stream_.round_began_at, now);
+  stream_.longest_round = std::max(stream_.longest_round, round);
+  stream_.probes = 0;
+  if (!is_fault(outcome)) {
+    stream_.pause_after_fault = {};
+    if (!std::exchange(stream_.antennas_confirmed, true)) {
+      report_antennas_work(stream_.running_antennas);
+    }
+    if (stopped) {
+      stream_.restart_at = now;
+    }
+    return;
+  }
+  if (outcome == status::bad_antenna) {
+    const bool known = std::has_single_bit(stream_.running_antennas);
+    if (known || !stopped) {
+      host_.report_antenna_failed(known ? std::countr_zero(stream_.running_antennas) + 1U : 0U,
+                                  status_text(outcome));
+    }
+    stream_.antenna_failed = stopped;
+    stream_.antennas_confirmed = false;
+  }
+  // Version 1.0 left this to the next probe.
+  if (stopped && !replays_1_0()) {
+    stream_.restart_at = now + stream_.pause_after_fault;
+    stream_.pause_after_fault = std::clamp(2 * stream_.pause_after_fault, first_pause_after_fault,
+                                           longest_pause_after_fault);
+  }
+}
+
+// Manual 11.1, after a status byte that it leaves out.
+void Driver::on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in) {
+  if (is_fault(outcome)) {
+    report_fault(host_, outcome);
+  }
+  const bool has_header = !in.empty();
+  const bool stopped = has_header && in.u8() != 0;
+  if (!stream_.request.empty()) {
+    follow_stream(outcome, stopped);
+  }
+  if (!has_header) {
+    return;
+  }
+  in.skip(4);  // Rounds, collisions and Q.
+  if (!stream_.request.empty() || decoding()) {
+    emit_reads(host_, in, entry_format(flags));
+    return;
+  }
+  // The host takes reads only during its own inventories.
+  const std::size_t malformed = for_each_read(in, entry_format(flags), [&](const TagRead& read) {
+    host_.emit_notice("nur.read", Value::object({{"tag", read_as_value(read)}}));
+  });
+  if (stopped) {
+    host_.emit_notice("nur.stream_stopped");
+  }
+  refuse_malformed(malformed);
+}
+
+}  // namespace nur
