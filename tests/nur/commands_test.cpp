@@ -190,6 +190,8 @@ struct Told {
 
 constexpr Told notifications[] = {
     {"nur.sensor", "81 00 81 01", R"({"sensor":"light","level":true})"},
+    {"nur.trigger", "81 00 64 01", R"({"pressed":true})"},
+    {"nur.trigger", "81 00 64 00", R"({"pressed":false})"},
     {"nur.traced", "84 00 C4 2C 01 CAFE",
      R"({"rssi_dbm":-60,"rssi_percent":44,"antenna":2,"epc":"CAFE"})"},
     {"nur.traced", "84 00 C4 2C 00", R"({"rssi_dbm":-60,"rssi_percent":44,"antenna":1})"},
@@ -214,7 +216,8 @@ TEST_CASE("each notification becomes its notice, and unknown ones are skipped") 
   const Rig rig(quiet_uri);
   for (const Told& told : notifications) {
     INFO(std::string(told.payload));
-    for (const char* unknown : {"83 00 01", "87 00 41", "8C 00", "8F 00 0102", "90 00"}) {
+    for (const char* unknown :
+         {"81 00 65 01", "83 00 01", "87 00 41", "8C 00", "8F 00 0102", "90 00"}) {
       rig.inject(notification(unknown));
     }
     rig.inject(notification(told.payload));

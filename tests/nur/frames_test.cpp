@@ -222,8 +222,8 @@ TEST_CASE("our requests are the vendor's for the same operation") {
   for (const auto& call : vendor_calls) {
     error_of([&] { rig.run(call.first, call.second); });
   }
-  rig.inventory({.read = rfidhal::MemoryRange{Bank::tid, 0, 6}});
-  rig.start();
+  rig.inventory();
+  rig.start({.read = rfidhal::MemoryRange{Bank::tid, 0, 6}});
   rig.inject(framed("83 00", 0x0005));
   rig.stop();
   rig.set("power_dbm", "22");

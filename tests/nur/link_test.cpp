@@ -10,13 +10,6 @@ using rfidhal::Bank;
 
 constexpr const char* one_entry = "0E C4 2C 0500 FC370D00 0008 01 00 CAFE";
 
-void await_reads(const Rig& rig, std::size_t count) {
-  std::size_t reads = 0;
-  events_until(rig.queue(), [&](const rfidhal::Event& event) {
-    return event.kind() == Kind::tag && ++reads == count;
-  });
-}
-
 Events await_link_up(const Rig& rig) {
   return events_until(rig.queue(),
                       [](const rfidhal::Event& event) { return event.kind() == Kind::link_up; });
@@ -48,6 +41,49 @@ TEST_CASE("an entry that lies about its lengths yields no tag") {
   CHECK(decoded_entries(cat("4C C4 2C 0500 FC370D00 0008 01 00", std::string(128, '1'))).empty());
   CHECK(decoded_entries("0F C4 2C 0500 FC370D00 03 0008 01 00 CAFE", 0x0003).empty());
   CHECK(decoded_entries("0F C4 2C 0500 FC370D00 00 0008 01 00 CAFE", 0x0003).size() == 1);
+}
+
+TEST_CASE("a malformed entry costs only itself, and one inventory says so") {
+  const std::string entries = cat("05 C4 2C 0500 FC", one_entry);
+  CHECK(epcs_of(decoded_entries(entries)) == Strings{"CAFE"});
+  const Rig rig(cat(quiet_uri, "&confirm_rounds=0"));
+  rig.answer(framed("07"), framed("07 00" + entries));
+  CHECK(epcs_of(rig.inventory()) == Strings{"CAFE"});
+  CHECK(contains(await_notice(rig, "inventory_incomplete")["reason"].as_text(), "malformed"));
+}
+
+TEST_CASE("an inventory that is spoiled on the air gives the tags that it got, and says so") {
+  const Rig rig(cat(quiet_uri, "&confirm_rounds=0"));
+  rig.answer(framed("31"), framed("31 21"));
+  rig.answer(framed("07"), framed(cat("07 00", one_entry)));
+  CHECK(epcs_of(rig.inventory()) == Strings{"CAFE"});
+  CHECK(contains(await_notice(rig, "inventory_incomplete")["reason"].as_text(), "garbled"));
+}
+
+TEST_CASE("a stream that a fault has ended is started again without a probe") {
+  const Rig rig(quiet_uri);
+  for (int faults = 0; faults < 3; ++faults) {
+    rig.answer(framed("39 00"), framed("39 00") + notification("82 21 01 01 0000 04"));
+  }
+  rig.start();
+  CHECK(notices_in(await_reads(rig, 1), "nur.fault").size() == 3);
+}
+
+TEST_CASE("a start whose reply is damaged is not sent again once its reads come") {
+  const Rig rig(quiet_uri);
+  rig.answer(framed("39 00"),
+             damaged(framed("39 00")) + notification(cat("82 00 00 01 0000 04", one_entry)));
+  rig.start();
+  CHECK(await_reads(rig, 1).back().tag().epc_hex() == "CAFE");
+  CHECK(count_starting(payloads_in(rig.sent()), "39") == 1);
+}
+
+TEST_CASE("a filter of one byte goes on the air, with an address of 64 bits") {
+  const Rig rig(cat(quiet_uri, "&confirm_rounds=0"));
+  rig.place(R"([{"epc":"CAFE"}, {"epc":"BEEF"}])");
+  CHECK(epcs_of(rig.inventory({.filter = bytes("C0"), .filter_bits = 4})) == Strings{"CAFE"});
+  CHECK(contains(rig.sent(), framed("32 000000 0C 01 02 2000000000000000 04 C0")));
+  CHECK(rig.control("state")["reads"] == 1);
 }
 
 TEST_CASE("operation flags change what a read's time and frequency mean") {
@@ -130,7 +166,7 @@ TEST_CASE("a round's tags come in notifications of up to 100") {
 }
 
 TEST_CASE("a stream goes on when the news of its end, or the reply to its restart, is damaged") {
-  const Rig rig("nur+sim://");
+  const Rig rig("nur+sim://?max_round_ms=100");
   // The emulator sees neither start, so it stays as silent as after a stream's end.
   rig.answer(framed("39 00"), framed("39 00") + damaged(notification("82 00 01 0A 0000 06")));
   rig.answer(framed("39 00"), damaged(framed("39 00")));
@@ -141,7 +177,7 @@ TEST_CASE("a stream goes on when the news of its end, or the reply to its restar
 }
 
 TEST_CASE("with one frame in ten damaged, a restarting stream invents nothing and stays up") {
-  const Rig rig("nur+sim://?stream_ms=50&rate=20000");
+  const Rig rig("nur+sim://?stream_ms=50&rate=20000&max_round_ms=100");
   const Strings field = epcs_of(rig.inventory());
   rig.start();
   rig.control("faults", json(R"({"flip":0.05,"lose":0.05})"));

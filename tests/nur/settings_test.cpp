@@ -89,6 +89,9 @@ TEST_CASE("no described setting lacks a case") {
   const Value description = Rig(quiet_uri).description();
   for (const Value& setting : description["settings"].items()) {
     std::string name = setting["name"].as_text();
+    if (setting["storage"] == "permanent") {
+      continue;  // See network_test.cpp.
+    }
     if (name.starts_with("power_dbm.") || name.starts_with("nur.gpio.")) {
       name.back() = name[0] == 'p' ? '2' : '3';
     }
@@ -127,6 +130,35 @@ TEST_CASE("operation flags that have no name are left as they are") {
   rig.run("nur.raw", R"({"command":34,"data":"00100000 81010000"})");
   rig.apply("nur.operation_flags", json(R"(["empty_rounds"])"));
   CHECK(rig.run("nur.raw", R"({"command":34,"data":"00100000"})")["data"] == "0010000082010000");
+}
+
+TEST_CASE("the unnamed bits of autotune are left as they are") {
+  const Rig rig(quiet_uri);
+  rig.run("nur.raw", R"({"command":34,"data":"00000004 82F6"})");
+  rig.set("nur.autotune", R"({"use_threshold":false,"enabled":true,"threshold_dbm":-5})");
+  CHECK(rig.run("nur.raw", R"({"command":34,"data":"00000004"})")["data"] == "0000000481FB");
+}
+
+TEST_CASE(
+    "a value beyond the manual's tables is restored as it was read, but only as a saved one") {
+  const SetupField newer[] = {
+      {"nur.trigger_scan_ms", "2000", "00020000 D007"},
+      {"region", R"("unknown_0x16")", "10000000 16"},
+      {"nur.link_frequency_hz", R"("unknown_0x9C400")", "01000000 00C40900"},
+      {"nur.read_rssi", R"({"min_dbm":-70,"max_dbm":5})", "00800000 BA05"}};
+  const Rig rig(quiet_uri);
+  for (const SetupField& field : newer) {
+    INFO(std::string(field.name));
+    const std::string reply = framed(cat("22 00", field.wire));
+    rig.answer(framed(cat("22", std::string_view(field.wire).substr(0, 8))), reply);
+    const Value saved = rig.value(field.name);
+    CHECK(saved == json(field.value));
+    CHECK(status_of([&] { rig.apply(field.name, saved); }) != RFH_OK);
+    forget_sent(rig);
+    rig.answer(framed(cat("22", field.wire)), reply);
+    rig.apply(field.name, Value::object({{"saved", saved}}));
+    CHECK(payloads_in(rig.sent()).at(0) == "22" + to_hex(bytes(field.wire)));
+  }
 }
 
 TEST_CASE("a value that the reader refuses keeps the vendor's code, and changes nothing") {

@@ -10,6 +10,10 @@ inline constexpr const char* quiet_uri = "nur+sim://?probe_ms=0";
 // Its requests to a tag are the vendor's.
 inline constexpr const char* prefix_uri = "nur+sim://?probe_ms=0&aim=prefix";
 
+// Tags collide and the buffer goes by EPC, but no tag misses anything.
+inline constexpr const char* real_uri =
+    "nur+sim://?air=real&rate=100000&miss_round=0&miss_select=0&lose_confirmation=0";
+
 // `payload` runs from the code to the last data byte.
 inline std::string framed(std::string_view payload, unsigned flags = 0) {
   const Bytes body = parse_hex(payload);
@@ -68,6 +72,28 @@ inline std::string codes_sent(const Rig& rig) {
     code.resize(2);
   }
   return join(codes, " ");
+}
+
+inline std::size_t count_starting(const Strings& requests, std::string_view start) {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      requests, [&](const std::string& request) { return request.starts_with(start); }));
+}
+
+inline std::vector<Value> notices_in(const Events& events, std::string_view name) {
+  std::vector<Value> details;
+  for (const rfidhal::Event& event : events) {
+    if (event.kind() == Kind::notice && event.name() == name) {
+      details.push_back(json(event.text()));
+    }
+  }
+  return details;
+}
+
+inline Events await_reads(const rfidhal::Reader& rig, std::size_t count) {
+  std::size_t reads = 0;
+  return events_until(rig.queue(), [&](const rfidhal::Event& event) {
+    return event.kind() == Kind::tag && ++reads == count;
+  });
 }
 
 inline void forget_sent(const Rig& rig) {
