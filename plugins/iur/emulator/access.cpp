@@ -107,7 +107,26 @@ Status Emulator::tag_command(std::uint8_t command, ByteReader& in, ByteWriter& o
   }
   state_.untold.clear();
   world_.busy_for(world_.air_time(1));
-  switch (both) {
+  state_.access_timed_out = false;
+  const std::size_t changes = world_.field().changes();
+  const Status status = access_tag(both, in, out);
+  if (status == no_transponder && state_.access_timed_out) {
+    return rf_error;
+  }
+  if (status == no_transponder && world_.field().air().dead(state_.antenna)) {
+    return rf_warning;
+  }
+  // Either status can follow a change that the tag made and did not confirm, so they take turns.
+  if ((status == no_transponder || status == write_error) && world_.field().air().real() &&
+      world_.field().changes() != changes && silent_tags_++ % 2 == 0) {
+    out.take();
+    return status == write_error ? no_transponder : write_error;
+  }
+  return status;
+}
+
+Status Emulator::access_tag(unsigned command, ByteReader& in, ByteWriter& out) {
+  switch (command) {
     case 0xB023:
       return read_blocks(in, out);
     case 0xB024:
@@ -120,7 +139,7 @@ Status Emulator::tag_command(std::uint8_t command, ByteReader& in, ByteWriter& o
       return lock(in, out);
     case 0xB325:
     case 0xB326:
-      return permalock(both == 0xB326, in, out);
+      return permalock(command == 0xB326, in, out);
     case 0xB330:
       return untraceable(in, out);
     case 0xB331:
@@ -134,15 +153,30 @@ Status Emulator::tag_command(std::uint8_t command, ByteReader& in, ByteWriter& o
   }
 }
 
-// The strongest that fits, at the selected antenna. With no address, any tag does.
+// The tag that fits, at the selected antenna; on ideal air the strongest. With no address, any
+// does. On real air the firmware sends one Select, and only `match=whole` checks who answers, by
+// its EPC.
 Tag* Emulator::addressed_tag(unsigned mode, ByteReader& in) {
   const bool addressed = (mode & 7U) == 1;
   const ByteView name = addressed ? in.bytes((mode & 0x10U) != 0 ? in.u8() : 12) : ByteView();
   const bool by_tid = config_.byte(4, 12) == 0x02;
+  const emulator::Select select{.bank = by_tid ? RFH_BANK_TID : RFH_BANK_EPC,
+                                .bit = by_tid ? 0U : 32U,
+                                .bits = 8 * name.size(),
+                                .mask = to_bytes(name)};
+  const auto fits = [&](const Tag& tag) {
+    return !addressed || by_tid || matches_prefix_ || equal(tag.epc(), name);
+  };
+  if (world_.field().air().real()) {
+    const emulator::Singulated found =
+        world_.field().singulate(beam(state_.antenna), {&select, addressed ? 1U : 0U}, fits);
+    world_.busy_for(std::min<Micros>(found.duration, time_limit()));
+    state_.access_timed_out = found.duration > time_limit();
+    return state_.access_timed_out ? nullptr : found.tag;
+  }
   for (Tag* tag :
-       world_.field().matching(beam(state_.antenna), by_tid ? RFH_BANK_TID : RFH_BANK_EPC,
-                               by_tid ? 0 : 32, name, 8 * name.size())) {
-    if (!addressed || by_tid || matches_prefix_ || tag->epc().size() == name.size()) {
+       world_.field().matching(beam(state_.antenna), select.bank, select.bit, name, select.bits)) {
+    if (fits(*tag)) {
       return tag;
     }
   }

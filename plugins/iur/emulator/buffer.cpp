@@ -202,6 +202,12 @@ bool Emulator::store(Entry entry) {
   return true;
 }
 
+unsigned Emulator::own_antennas() const {
+  const unsigned multiplexed =
+      (config_.byte(15, 0) & 1U) != 0 ? config_.byte(15, 1) >> 3U & 15U : 0;
+  return multiplexed != 0 ? multiplexed : 1U << (state_.antenna - 1);
+}
+
 // The valid time alone decides which tags are due, and those that have waited longest go first.
 void Emulator::read_by_itself() {
   struct Due {
@@ -216,9 +222,7 @@ void Emulator::read_by_itself() {
   std::erase_if(state_.reported_at, [&](const auto& entry) {
     return now - entry.second > std::max<Micros>(valid_time, 1min);
   });
-  const unsigned multiplexed =
-      (config_.byte(15, 0) & 1U) != 0 ? config_.byte(15, 1) >> 3U & 15U : 0;
-  const unsigned antennas = multiplexed != 0 ? multiplexed : 1U << (state_.antenna - 1);
+  const unsigned antennas = own_antennas();
   const bool merged = (config_.byte(11, 2) & 0x02U) != 0;
   std::vector<Due> due;
   for (unsigned port = 0; triggered() && port < (merged ? 1 : antenna_ports); ++port) {
@@ -245,7 +249,8 @@ void Emulator::read_by_itself() {
   }
   const Micros duration =
       std::max<Micros>(world_.air_time(taken), taken == 0 ? shortest_idle_round : 1ms);
-  state_.next_round_at = std::max(state_.next_round_at, now - 50ms) + duration;
+  state_.next_round_at =
+      std::max(state_.next_round_at, now - 50ms) + duration + world_.field().air().round_overhead();
 }
 
 // ---- The buffer --------------------------------------------------------------------------------
@@ -268,13 +273,17 @@ Status Emulator::transfer(std::size_t most, ByteWriter& out) {
     out.u8(fields & 0xFFU);
   }
   out.u16(count).bytes(records);
+  const bool warns = (own_antennas() & dead_antennas()) != 0;
   if (buffer.empty()) {
-    return no_valid_data;
+    return warns ? rf_warning : no_valid_data;
   }
   if (std::exchange(state_.overflowed, false)) {
     return buffer_overflow;
   }
-  return count < std::min(most, buffer.size()) ? more_data : ok;
+  if (count < std::min(most, buffer.size())) {
+    return more_data;
+  }
+  return warns ? rf_warning : ok;
 }
 
 void Emulator::drop_transferred() {
@@ -345,7 +354,7 @@ void Emulator::notify() {
     }
   }
   if ((config_.byte(49, 4) & 1U) != 0 && state_.keepalive_at <= now) {
-    send(0x6E, ok, Bytes(2), 0);
+    send(0x6E, ok, ByteWriter(Endian::big).u8(0).u8(dead_antennas()), 0);
     state_.keepalive_at = now + std::chrono::seconds{std::max(config_.word(49, 5), 1U)};
   }
   if (!state_.repeat_at && state_.hang_up_at.value_or(Micros::max()) <= now) {

@@ -21,9 +21,11 @@ Value with_mode(const emulator::World& world, Value options) {
                      options["mode"].text_or(world.link() == "listen" ? "notification" : "host"));
 }
 
-// Nothing is ever wrong with this hardware.
-bool diagnostic_record(std::uint8_t mode, ByteWriter& out) {
-  if (mode == 0x01 || mode == 0x04 || mode == 0x05) {
+// Nothing but an antenna is ever wrong with this hardware.
+bool diagnostic_record(std::uint8_t mode, unsigned dead_antennas, ByteWriter& out) {
+  if (mode == 0x01) {
+    out.u8(0).u8(dead_antennas);
+  } else if (mode == 0x04 || mode == 0x05) {
     out.zeros(mode == 0x05 ? 12 : 2);
   }
   return std::ranges::count(diagnostic_modes, mode) != 0;
@@ -58,6 +60,8 @@ Emulator::Emulator(emulator::World& world, const Value& options)
     : world_(world),
       config_(with_mode(world, options)),
       matches_prefix_(options["match"] == "prefix"),
+      bare_warnings_(options["rf_warning"] == "bare"),
+      start_time_(options["busy_ms"].int_or(0)),
       clock_offset_(first_uptime) {
   // Untraceable and recommissioning work on no tag with zero passwords, so the last one has some.
   if (!options.has("tags") && !options.has("field")) {
@@ -72,6 +76,7 @@ Emulator::Emulator(emulator::World& world, const Value& options)
 void Emulator::reboot() {
   config_.restart();
   state_ = {};
+  state_.starting_until = world_.now() + start_time_;
   keys_ = saved_keys_;
   clock_offset_ = -world_.now();
   time_zone_ = 0;
@@ -101,6 +106,11 @@ void Emulator::on_frame(ByteView frame) {
     }
     return;
   }
+  if (world_.now() < state_.starting_until) {
+    reply(request.command, busy);
+    return;
+  }
+  config_.note_request(request.command);
   if (request.command != 0xB0) {
     state_.untold.clear();
   }
@@ -154,8 +164,9 @@ Status Emulator::answer(std::uint8_t command, ByteReader& in, ByteWriter& out) {
     case 0x6A:
       return switch_carrier(in);
     case 0x6E:
-      return records(in, out, diagnostic_modes,
-                     [](std::uint8_t mode, ByteWriter& to) { return diagnostic_record(mode, to); });
+      return records(in, out, diagnostic_modes, [&](std::uint8_t mode, ByteWriter& to) {
+        return diagnostic_record(mode, dead_antennas(), to);
+      });
     case 0x72:
       return set_outputs(in);
     case 0x74:

@@ -24,6 +24,7 @@ enum Status : std::uint8_t {
   write_error = 0x03,
   address_error = 0x04,
   authent_error = 0x08,
+  busy = 0x0F,  // Not in annex C: a client of related readers meets it after a reset.
   range_error = 0x11,
   login_request = 0x13,
   login_error = 0x14,
@@ -33,6 +34,7 @@ enum Status : std::uint8_t {
   length_error = 0x81,
   not_available = 0x82,
   rf_error = 0x83,
+  rf_warning = 0x84,
   no_valid_data = 0x92,
   buffer_overflow = 0x93,
   more_data = 0x94,
@@ -52,6 +54,8 @@ class Configuration {
   Status write(ByteReader& in);
   Status reset(ByteReader& in);
   Status log_in(ByteReader& in);
+  // Each request, before it is carried out.
+  void note_request(std::uint8_t command);
   void lock_region() { region_locked_ = true; }
 
   static bool exists(unsigned page);
@@ -74,6 +78,9 @@ class Configuration {
   std::array<Page, 64> at_start_{};
   bool logged_in_ = false;
   bool region_locked_;
+  bool hides_cfg0_;
+  std::uint8_t command_ = 0;
+  std::uint8_t previous_command_ = 0;
 };
 
 class Emulator {
@@ -99,7 +106,17 @@ class Emulator {
               .choices("whole prefix")
               .fallback(R"("whole")")
               .about(
-                  "How the firmware compares the EPC in a command, which the manual leaves open")}};
+                  "How the firmware compares the EPC in a command, which the manual leaves open"),
+          fields::u8("rf_warning")
+              .choices("records bare")
+              .fallback(R"("records")")
+              .about("Whether an inventory that includes a dead antenna lists the others' tags"),
+          fields::u16("busy_ms").fallback("0").unit("ms").about(
+              "How long it answers with the status 0x0F after a restart"),
+          fields::flag("hide_cfg0")
+              .fallback("false")
+              .about("All of CFG0 reads as zeros, and a protected one is written only right after "
+                     "a login")}};
   static constexpr FrameFormat framing = request_format;
 
   Emulator(emulator::World& world, const Value& options);
@@ -134,10 +151,13 @@ class Emulator {
     unsigned antenna = 1;
     bool suspended = false;
     Micros deaf_until{};
+    Micros starting_until{};
     std::array<std::optional<Micros>, antenna_ports> flags_reset_at{};
     std::array<std::optional<Micros>, 4> output_ends_at{};
     std::deque<Entry> untold;  // Of the last inventory.
     bool cut_short = false;
+    bool met_dead_antenna = false;
+    bool access_timed_out = false;
     std::deque<Entry> buffer;
     unsigned buffer_fields = 0;
     std::size_t transferred = 0;
@@ -170,11 +190,18 @@ class Emulator {
   std::vector<Seen> survey(unsigned antennas);
   [[nodiscard]] Bytes identifier(const Tag& tag) const;
   void reset_flags(unsigned antenna);
+  [[nodiscard]] unsigned dead_antennas() const;
+  [[nodiscard]] Millis time_limit() const { return Millis{5 * config_.word(1, 6)}; }
+  void start_persistence_timer(unsigned antenna, Micros from);
+  [[nodiscard]] std::vector<emulator::Select> mask_selects() const;
+  std::vector<Seen> hear_on_ideal_air(unsigned antennas);
+  std::vector<Seen> hear_on_real_air(unsigned antennas);
   void take_inventory(unsigned antennas, bool with_antennas);
   Status inventory(ByteReader& in, ByteWriter& out);
 
   // access.cpp
   Status tag_command(std::uint8_t command, ByteReader& in, ByteWriter& out);
+  Status access_tag(unsigned command, ByteReader& in, ByteWriter& out);
   Tag* addressed_tag(unsigned mode, ByteReader& in);
   Status read_blocks(ByteReader& in, ByteWriter& out);
   Status write_blocks(ByteReader& in, ByteWriter& out);
@@ -193,6 +220,7 @@ class Emulator {
   [[nodiscard]] bool notifies() const;
   [[nodiscard]] bool triggered() const;
   [[nodiscard]] unsigned record_fields() const;
+  [[nodiscard]] unsigned own_antennas() const;
   void read_by_itself();
   std::optional<Bytes> data_of(const Tag& tag) const;
   [[nodiscard]] Entry record(const Seen* seen, ByteView data) const;
@@ -206,6 +234,8 @@ class Emulator {
   emulator::World& world_;
   Configuration config_;
   bool matches_prefix_;
+  bool bare_warnings_;
+  Millis start_time_;
   bool connected_ = false;
   Volatile state_;
   Keys keys_;
@@ -213,6 +243,7 @@ class Emulator {
   Micros clock_offset_;  // From the world's time to the reader's, since 1970.
   std::uint8_t time_zone_ = 0;
   std::size_t rounds_ = 0;
+  std::size_t silent_tags_ = 0;
   std::size_t reads_in_reply_ = 0;
 };
 

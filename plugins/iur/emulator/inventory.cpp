@@ -6,6 +6,22 @@
 
 namespace rfh::iur::sim {
 
+namespace {
+
+std::uint8_t magnitude_of(const Tag& tag, unsigned antenna) {
+  return static_cast<std::uint8_t>(std::max(1L, std::lround(-tag.rssi_dbm(antenna))));
+}
+
+}  // namespace
+
+unsigned Emulator::dead_antennas() const {
+  unsigned dead = 0;
+  for (unsigned port = 0; port < antenna_ports; ++port) {
+    dead |= world_.field().air().dead(port + 1) ? 1U << port : 0;
+  }
+  return dead;
+}
+
 emulator::Beam Emulator::beam(unsigned antenna) const {
   const unsigned level = antenna == 1 ? config_.byte(3, 2) : config_.byte(20, 8 + antenna);
   return {antenna, std::round(100 * std::log10(100.0 * (level - 15))) / 10};
@@ -40,8 +56,7 @@ std::vector<Emulator::Seen> Emulator::survey(unsigned antennas) {
     }
     const unsigned weakest = config_.byte(20, antenna - 1);
     for (Tag* tag : world_.field().in_range(beam(antenna))) {
-      const auto rssi =
-          static_cast<std::uint8_t>(std::max(1L, std::lround(-tag->rssi_dbm(antenna))));
+      const std::uint8_t rssi = magnitude_of(*tag, antenna);
       if ((weakest != 0 && rssi >= weakest) || !passes_masks(*tag)) {
         continue;
       }
@@ -75,16 +90,16 @@ void Emulator::reset_flags(unsigned antenna) {
   state_.flags_reset_at.at(antenna - 1).reset();
 }
 
-void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
-  const Micros now = world_.now();
-  for (unsigned antenna = 1; antenna <= antenna_ports; ++antenna) {
-    if ((antennas >> (antenna - 1) & 1U) != 0) {
-      state_.antenna = antenna;
-      if (state_.flags_reset_at.at(antenna - 1).value_or(Micros::max()) <= now) {
-        reset_flags(antenna);
-      }
-    }
+void Emulator::start_persistence_timer(unsigned antenna, Micros from) {
+  const unsigned ticks = config_.word(16, 2 * antenna);
+  if (ticks != 0xFFFF && !state_.flags_reset_at.at(antenna - 1)) {
+    state_.flags_reset_at.at(antenna - 1) = from + Millis{5 * ticks};
   }
+}
+
+// All antennas hear a tag at once, and the persistence time runs from the round's end.
+std::vector<Emulator::Seen> Emulator::hear_on_ideal_air(unsigned antennas) {
+  const Micros now = world_.now();
   const unsigned session = config_.byte(5, 10) & 3U;
   std::vector<Seen> answering = survey(antennas);
   std::erase_if(answering, [&](const Seen& seen) { return seen.tag->in_b.at(session); });
@@ -93,12 +108,107 @@ void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
     const auto first = static_cast<std::ptrdiff_t>(rounds_++ * 97 % answering.size());
     std::rotate(answering.begin(), answering.begin() + first, answering.end());
   }
-  const Millis limit{5 * config_.word(1, 6)};
   std::size_t taken = 0;
-  for (; taken < answering.size() && world_.air_time(taken + 1) <= limit; ++taken) {
+  for (; taken < answering.size() && world_.air_time(taken + 1) <= time_limit(); ++taken) {
     const Seen& seen = answering[taken];
     seen.tag->in_b.at(session) = true;
     seen.tag->flag_set_at.at(session) = now;
+    for (unsigned port = 0; port < antenna_ports; ++port) {
+      if (seen.rssi.at(port) != 0) {
+        start_persistence_timer(port + 1, now + world_.air_time(answering.size()));
+      }
+    }
+  }
+  state_.cut_short = taken < answering.size();
+  world_.busy_for(world_.air_time(taken));
+  answering.resize(taken);
+  return answering;
+}
+
+// Each mask is one Select on SL (5.18).
+std::vector<emulator::Select> Emulator::mask_selects() const {
+  // Gen2's actions for the first mask, for OR and for AND: plain, and negated.
+  constexpr unsigned actions[3][2] = {{0, 4}, {1, 6}, {2, 5}};
+  std::vector<emulator::Select> selects;
+  for (const unsigned page : {22U, 24U, 26U}) {
+    if (config_.byte(page, 0) == 0) {
+      continue;
+    }
+    const unsigned how = config_.byte(page, 1);
+    ByteWriter mask(Endian::big);
+    mask.bytes(ByteView(config_.page(page)).subspan(4)).bytes(config_.page(page + 1));
+    selects.push_back(
+        {.action = actions[selects.empty() ? 0 : 1 + (how >> 3U & 1U)][how >> 2U & 1U],
+         .bank = how & 3U,
+         .bit = config_.word(page, 2),
+         .bits = config_.byte(page, 0),
+         .mask = mask.take()});
+  }
+  return selects;
+}
+
+// The antennas take turns within one time limit, and the persistence time runs from the first
+// answer (5.15). The reader's list has one entry for each identifier, so it hides twins.
+std::vector<Emulator::Seen> Emulator::hear_on_real_air(unsigned antennas) {
+  using Sel = emulator::Query::Sel;
+  emulator::TagField& field = world_.field();
+  const std::vector<emulator::Select> selects = mask_selects();
+  const emulator::Query query{selects.empty() ? Sel::all : Sel::sl, config_.byte(5, 10) & 3U};
+  const bool gen2 = (config_.byte(3, 1) & 0x10U) != 0;
+  emulator::RoundRules rules;
+  if ((config_.byte(5, 11) & 0x04U) == 0) {
+    rules = {.q = 1, .adaptive = false, .most_tags = 1};
+  }
+  std::vector<Seen> all;
+  std::map<Bytes, std::size_t> places;
+  Micros spent{};
+  state_.cut_short = false;
+  for (unsigned antenna = 1; gen2 && antenna <= antenna_ports && !state_.cut_short; ++antenna) {
+    if ((antennas >> (antenna - 1) & 1U) == 0) {
+      continue;
+    }
+    if (spent != Micros{0}) {
+      field.carrier_off();
+    }
+    for (const emulator::Select& select : selects) {
+      field.select(beam(antenna), select);
+    }
+    rules.time_limit = time_limit() - spent;
+    const emulator::RoundResult round = field.run_round(beam(antenna), query, rules);
+    if (!round.tags.empty()) {
+      start_persistence_timer(antenna, world_.now() + spent + round.heard_after.front());
+    }
+    const unsigned weakest = config_.byte(20, antenna - 1);
+    for (Tag* tag : round.tags) {
+      if (const std::uint8_t rssi = magnitude_of(*tag, antenna); weakest == 0 || rssi < weakest) {
+        const auto [place, is_new] = places.try_emplace(identifier(*tag), all.size());
+        (is_new ? all.emplace_back(Seen{tag}) : all[place->second]).rssi.at(antenna - 1) = rssi;
+      }
+    }
+    spent += round.duration;
+    state_.cut_short = spent >= time_limit();
+  }
+  world_.busy_for(spent);
+  return all;
+}
+
+void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
+  for (unsigned antenna = 1; antenna <= antenna_ports; ++antenna) {
+    if ((antennas >> (antenna - 1) & 1U) != 0) {
+      state_.antenna = antenna;
+      if (state_.flags_reset_at.at(antenna - 1).value_or(Micros::max()) <= world_.now()) {
+        reset_flags(antenna);
+      }
+    }
+  }
+  const std::vector<Seen> heard =
+      world_.field().air().real() ? hear_on_real_air(antennas) : hear_on_ideal_air(antennas);
+  state_.met_dead_antenna = (antennas & dead_antennas()) != 0;
+  if (state_.met_dead_antenna && bare_warnings_) {
+    state_.cut_short = false;
+    return;
+  }
+  for (const Seen& seen : heard) {
     const Bytes name = identifier(*seen.tag);
     const auto ports = antenna_ports - std::ranges::count(seen.rssi, 0);
     ByteWriter entry(Endian::big);
@@ -109,21 +219,13 @@ void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
     if (with_antennas) {
       entry.u8(ports);
     }
-    for (unsigned port = 0; port < antenna_ports; ++port) {
-      const unsigned rssi = seen.rssi.at(port);
-      if (rssi != 0 && with_antennas) {
+    for (unsigned port = 0; with_antennas && port < antenna_ports; ++port) {
+      if (const unsigned rssi = seen.rssi.at(port); rssi != 0) {
         entry.u8(port + 1).u8(ok).u8(rssi).u16(seen.tag->crc() % 4096U).zeros(2);
-      }
-      const unsigned ticks = config_.word(16, 2 + 2 * port);
-      if (rssi != 0 && ticks != 0xFFFF && !state_.flags_reset_at.at(port)) {
-        state_.flags_reset_at.at(port) =
-            now + world_.air_time(answering.size()) + Millis{5 * ticks};
       }
     }
     state_.untold.push_back({entry.take(), with_antennas ? static_cast<std::size_t>(ports) : 1});
   }
-  state_.cut_short = taken < answering.size();
-  world_.busy_for(world_.air_time(taken));
 }
 
 Status Emulator::inventory(ByteReader& in, ByteWriter& out) {
@@ -141,8 +243,14 @@ Status Emulator::inventory(ByteReader& in, ByteWriter& out) {
   } else if (untold.empty()) {
     return not_available;
   }
+  const auto last_status = [&](Status otherwise) {
+    if (state_.cut_short) {
+      return rf_error;
+    }
+    return state_.met_dead_antenna ? rf_warning : otherwise;
+  };
   if (untold.empty()) {
-    return state_.cut_short ? rf_error : no_transponder;
+    return last_status(no_transponder);
   }
   ByteWriter entries(Endian::big);
   unsigned count = 0;
@@ -155,7 +263,7 @@ Status Emulator::inventory(ByteReader& in, ByteWriter& out) {
   if (!untold.empty()) {
     return more_data;
   }
-  return state_.cut_short ? rf_error : ok;
+  return last_status(ok);
 }
 
 }  // namespace rfh::iur::sim

@@ -1,5 +1,6 @@
 // The configuration blocks (section 5), and the commands that reach them (6.5 to 6.7, 7.11).
 #include <algorithm>
+#include <utility>
 
 #include "emulator.hpp"
 
@@ -64,7 +65,8 @@ unsigned access_bit(unsigned number) {
 }  // namespace
 
 Configuration::Configuration(const Value& options)
-    : region_locked_(options["region_locked"].is_true()) {
+    : region_locked_(options["region_locked"].is_true()),
+      hides_cfg0_(options["hide_cfg0"].is_true()) {
   for (const Default& entry : factory) {
     eeprom_.at(entry.number) = entry.page;
   }
@@ -98,6 +100,10 @@ Configuration::Configuration(const Value& options)
 void Configuration::restart() {
   ram_ = at_start_ = eeprom_;
   logged_in_ = false;
+}
+
+void Configuration::note_request(std::uint8_t command) {
+  previous_command_ = std::exchange(command_, command);
 }
 
 bool Configuration::exists(unsigned page) {
@@ -146,7 +152,7 @@ Status Configuration::read(ByteReader& in, ByteWriter& out) const {
   }
   Page shown = ((address & in_eeprom) != 0 ? eeprom_ : ram_).at(number);
   if (number == 0) {
-    std::fill_n(shown.begin(), 4, 0);
+    std::fill_n(shown.begin(), hides_cfg0_ ? shown.size() : 4, 0);
   }
   out.bytes(shown);
   return ok;
@@ -161,7 +167,8 @@ Status Configuration::write(ByteReader& in) {
   if (!exists(number)) {
     return write_protect;
   }
-  if (shut(number)) {
+  const bool needs_fresh_login = number == 0 && hides_cfg0_ && reader_id(at_start_[0]) != 0;
+  if (shut(number) || (needs_fresh_login && previous_command_ != 0xA0)) {
     return login_request;
   }
   if (!plausible(number, wanted)) {
