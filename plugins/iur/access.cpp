@@ -1,28 +1,19 @@
-// Commands to one tag (section 8), and finding the address that reaches no other.
+// Commands to one tag (section 8).
 #include <algorithm>
 #include <bit>
 #include <rfidhal/kit/gen2.hpp>
-#include <rfidhal/support/hex.hpp>
 
 #include "driver.hpp"
 
 namespace rfh::iur {
 namespace {
 
+constexpr std::uint8_t select_subcommand = 0x0A;
 constexpr std::uint8_t kill_command = 0x18;
 constexpr std::uint8_t lock_command = 0x22;
 constexpr std::uint8_t read_command = 0x23;
 constexpr std::uint8_t write_command = 0x24;
 constexpr std::size_t longest_write_words = 128;
-
-bool begins_with(ByteView bytes, ByteView start) {
-  return bits_match(bytes, 0, start, 8 * start.size());
-}
-
-// A Select compares memory, and behind a short EPC may lie the rest of a longer one.
-bool may_be_confused(ByteView left, ByteView right) {
-  return begins_with(left, right) || begins_with(right, left);
-}
 
 Bytes bytes_of(const TagRequest& request, ByteView name) {
   ByteWriter out(Endian::big);
@@ -36,20 +27,23 @@ TagRequest read_request(const rfh_target& target, std::uint32_t bank, std::uint3
           bank_and_password(bank, target).u16(word).u8(words).take()};
 }
 
-Error failure_of(const TagRequest& request, const Reply& reply) {
+Error failure_of(const Reply& reply, std::optional<std::uint32_t> first_word) {
   Error error = error_of(reply);
-  if (request.changes && (reply.status == status::rf_error || reply.status == status::data_false)) {
-    error.status = RFH_E_OUTCOME_UNKNOWN;  // The tag may have obeyed, and not been heard.
-  }
   ByteReader in = reply.reader();
   const std::size_t error_code_bytes = reply.status == status::tag_error ? 1 : 0;
-  if (request.first_word && in.remaining() == error_code_bytes + 2 &&
+  if (first_word && in.remaining() == error_code_bytes + 2 &&
       (reply.status == status::tag_error || reply.status == status::write_error)) {
     in.skip(error_code_bytes);
     const std::uint32_t failed_word = in.u16();  // DB-ADR-E
-    error.words_written = failed_word - std::min(failed_word, *request.first_word);
+    error.words_written = failed_word - std::min(failed_word, *first_word);
   }
   return error;
+}
+
+// Whether another antenna may do better.
+bool is_unanswered(std::uint8_t status_byte) {
+  return status_byte == status::no_transponder || status_byte == status::data_false ||
+         status_byte == status::rf_error || status_byte == status::rf_warning;
 }
 
 }  // namespace
@@ -75,142 +69,145 @@ Bytes words_from(ByteView data) {
   return words.take();
 }
 
-// ---- Aiming ------------------------------------------------------------------------------------
-
-// Every tag that a Select for `name` could reach, and perhaps others, at its best antenna.
-std::vector<Driver::Sighting> Driver::look(std::uint32_t bank, ByteView name) {
-  const std::uint32_t antennas = config_.antennas();
-  // The end of a name is its serial number, which leaves the fewest tags to hear.
-  const ByteView mask = name.last(std::min(name.size(), Config::borrowed_mask_bytes));
-  const std::size_t name_bit = bank == RFH_BANK_EPC ? gen2::epc_bit : 0;
-  config_.borrow_mask(bank, name_bit + 8 * (name.size() - mask.size()), mask, 8 * mask.size());
-  config_.borrow(cfg::mask_bits[1], 0);
-  config_.borrow(cfg::mask_bits[2], 0);
-  config_.borrow(cfg::rssi_filters, 0);
-  config_.borrow(cfg::anticollision, 1);
-  config_.borrow(cfg::identifier, epc_and_tid);
-  config_.borrow(cfg::tid_length, 0);
-
-  std::vector<Sighting> tags;
-  const bool finished = whole_inventory(antennas, [&](TagRead& read, unsigned round) {
-    const rfh_tag& tag = read.tag();
-    if (!may_be_confused(bank == RFH_BANK_EPC ? read.epc() : read.data(), name)) {
-      return;
-    }
-    const bool has_antenna = tag.antenna >= 1 && tag.antenna <= antenna_count;
-    const Sighting seen{to_bytes(read.epc()), to_bytes(read.data()),
-                        has_antenna ? tag.antenna : std::countr_zero(antennas) + 1U,
-                        has_antenna ? tag.rssi_tenth_dbm : INT16_MIN};
-    // A tag answers an antenna once in a round, so a second answer is a twin with the same TID.
-    const unsigned antenna_bit = 1U << seen.antenna;
-    auto known = std::ranges::find_if(tags, [&](const Sighting& other) {
-      return other.epc == seen.epc && other.tid == seen.tid &&
-             (other.round != round || (other.heard_at & antenna_bit) == 0);
-    });
-    if (known == tags.end()) {
-      known = tags.insert(known, seen);
-    }
-    const unsigned heard_at = (known->round == round ? known->heard_at : 0) | antenna_bit;
-    if (seen.rssi_tenth_dbm > known->rssi_tenth_dbm) {
-      *known = seen;
-    }
-    known->round = round;
-    known->heard_at = heard_at;
-  });
-  if (!finished) {
-    fail(RFH_E_AMBIGUOUS, "the search for other tags like ", to_hex(name),
-         " was cut short, so none was changed (try again, or raise iur.time_limit_ms)");
-  }
-  return tags;
-}
+// ---- Reading -----------------------------------------------------------------------------------
 
 // IDDIB decides whether the reader takes a name for an EPC or for a TID.
-Bytes Driver::address(ByteView name, bool by_tid) {
-  config_.borrow(cfg::identifier, by_tid ? epc_and_tid : epc_only);
-  return to_bytes(name);
+void Driver::name_tags_by(const singulation::Name& name) {
+  const Config::Change identifier[] = {{cfg::identifier, name.is_tid ? epc_and_tid : epc_only}};
+  config_.borrow(identifier);
 }
 
-// Selects the target's antenna, and returns a name that fits no other tag in the field. The manual
-// does not say whether the firmware compares an EPC's length, so that is not relied on.
-Bytes Driver::aim(const rfh_target& target) {
-  const bool by_tid = target.tid_size != 0;
-  const ByteView name = by_tid ? gen2::tid_of(target) : gen2::epc_of(target);
-  const std::vector<Sighting> near = look(by_tid ? RFH_BANK_TID : RFH_BANK_EPC, name);
-  const auto is_named = [&](const Sighting& tag) {
-    return by_tid ? begins_with(tag.tid, name) : equal(tag.epc, name);
-  };
-  const auto count = std::ranges::count_if(near, is_named);
-  if (count == 0) {
-    fail(RFH_E_NO_TAG, "the tag ", to_hex(name), " did not answer an inventory");
+// A tag's answer does not hold its TID, so the firmware may take one that missed its Select and is
+// still selected from the last command. A reader that refuses these is no worse off than without.
+void Driver::deselect_others(const singulation::Name& name) {
+  constexpr std::uint8_t target_sl = 0x04;
+  constexpr std::size_t longest_mask_bytes = 31;
+  constexpr std::size_t most_selects = 4;
+  for (const singulation::Select& select :
+       singulation::selects_for(singulation::masks_of(name), longest_mask_bytes, most_selects)) {
+    const singulation::Mask& mask = select.mask;
+    ByteWriter request(Endian::big);
+    request.u8(select_subcommand).u8(0x00).u8(target_sl).u8(select.action);
+    request.u8(mask.bank).u32(mask.bit).u8(mask.bits).bytes(mask.bytes).u8(0);
+    channel_.ask(code::epc_command, request);
   }
-  if (count > 1) {
-    fail(RFH_E_AMBIGUOUS, count, " tags answer to ", to_hex(name), ", so none was changed (",
-         by_tid ? "give the whole TID" : "name one by its TID", ", or take the others away)");
+}
+
+Bytes Driver::data_of(const Reply& reply) {
+  if (reply.status == status::not_available) {
+    channel_.check_clock();  // A reboot ends a suspension.
   }
-  const Sighting& tag = *std::ranges::find_if(near, is_named);
-  const bool crowded = !by_tid && near.size() > 1;
-  // Not every chip's TID has a serial number.
-  if (crowded && (tag.tid.empty() || look(RFH_BANK_TID, tag.tid).size() != 1)) {
-    fail(RFH_E_AMBIGUOUS, "another tag's EPC begins like ", to_hex(name),
-         ", and no TID tells it from all others, so none was changed (take the others away)");
-  }
-  select_antenna(tag.antenna);
-  return by_tid || crowded ? address(tag.tid, true) : address(name, false);
+  return to_bytes(accepted(reply).rest());
 }
 
 // Asks at each antenna in use until the tag answers, beginning with the selected one.
-Reply Driver::search(const TagRequest& request, ByteView name) {
+Bytes Driver::ask_each_antenna(const TagRequest& request, const singulation::Name& name) {
+  name_tags_by(name);
   const std::uint32_t antennas = config_.antennas();
   const unsigned first = std::max(air_.antenna, 1U) - 1;
-  Reply reply{request.command, status::no_transponder, {}};
-  for (unsigned step = 0; step < antenna_count && reply.status == status::no_transponder; ++step) {
-    const unsigned bit = (first + step) % antenna_count;
-    if ((antennas >> bit & 1U) != 0) {
-      select_antenna(bit + 1);
-      reply = channel_.ask(request.command, bytes_of(request, name));
+  // A broken exchange says more than silence, and silence more than one antenna's warning.
+  std::uint8_t failure = status::rf_warning;
+  for (unsigned step = 0; step < antenna_count; ++step) {
+    const unsigned antenna = (first + step) % antenna_count + 1;
+    if ((antennas & bit_of(antenna)) == 0) {
+      continue;
+    }
+    select_antenna(antenna);
+    if (name.is_tid && !replays_1_0()) {
+      deselect_others(name);
+    }
+    const Reply reply = channel_.ask(request.command, bytes_of(request, name.bytes));
+    if (replays_1_0() ? reply.status != status::no_transponder : !is_unanswered(reply.status)) {
+      return data_of(reply);
+    }
+    if (reply.status != status::rf_warning) {
+      failure = failure == status::rf_warning || failure == status::no_transponder ? reply.status
+                                                                                   : failure;
+    } else if ((failed_antennas_ & bit_of(antenna)) == 0) {
+      find_failed_antennas(bit_of(antenna));
     }
   }
-  return reply;
+  throw error_of({request.command, failure, {}});
 }
 
-Bytes Driver::access(const rfh_target& target, const TagRequest& request) {
-  const bool by_tid = target.tid_size != 0;
-  const auto check = [&](const TagRequest& sent, const Reply& reply) {
-    if (reply.status == status::ok) {
-      return to_bytes(reply.data);
-    }
-    const Error error = failure_of(sent, reply);
-    if (reply.status == status::not_available) {
-      channel_.check_clock();  // A reboot ends a suspension.
-    }
-    throw Error(error);
-  };
+// For a command that changes nothing, and so may be repeated.
+Bytes Driver::query(const rfh_target& target, const TagRequest& request) {
   Bytes result;
+  on_air([&] { result = ask_each_antenna(request, singulation::name_of(target)); });
+  return result;
+}
+
+Bytes Driver::read_back(const singulation::Address& address, std::uint32_t password,
+                        std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
+  const singulation::Name name = address.name();
+  name_tags_by(name);
+  select_antenna(address.tag.antenna);
+  auto target = sized<rfh_target>();
+  target.access_password = password;
+  const TagRequest request = read_request(target, bank, word, words);
+  return words_from(data_of(channel_.ask(request.command, bytes_of(request, name.bytes))));
+}
+
+// ---- Changing ----------------------------------------------------------------------------------
+
+singulation::Answer Driver::send_change(const TagRequest& request, const singulation::Name& name,
+                                        std::optional<std::uint32_t> first_word) {
+  const Reply reply = channel_.send_once(request.command, bytes_of(request, name.bytes));
+  if (reply.status == status::ok) {
+    return singulation::Answer::confirmed();
+  }
+  const Error cause = failure_of(reply, first_word);
+  if (reply.status == status::not_available) {
+    channel_.check_clock();  // A reboot ends a suspension.
+  }
+  return is_clear_refusal(reply.status) ? singulation::Answer::refused(cause)
+                                        : singulation::Answer::unconfirmed(cause);
+}
+
+void Driver::change(const rfh_target& target, const TagRequest& request, ChangeKind kind,
+                    std::optional<std::uint32_t> first_word) {
   on_air([&] {
-    const bool looks = request.changes && look_first_;
-    const Bytes name =
-        looks ? aim(target) : address(by_tid ? gen2::tid_of(target) : gen2::epc_of(target), by_tid);
-    if (!request.changes) {
-      result = check(request, search(request, name));
+    if (look_first_) {
+      search_ = {};
+      kind([&](const singulation::Address& address) {
+        name_tags_by(address.name());
+        select_antenna(address.tag.antenna);
+        return send_change(request, address.name(), first_word);
+      });
       return;
     }
-    if (!looks && std::has_single_bit(config_.antennas())) {
-      select_antenna(std::countr_zero(config_.antennas()) + 1);
-    } else if (!looks) {
-      // A change is sent once, so a read has to find the antenna.
-      const TagRequest read_pc = read_request(target, RFH_BANK_EPC, 1, 1);
-      check(read_pc, search(read_pc, name));
+    const singulation::Name name = singulation::name_of(target);
+    if (std::has_single_bit(config_.antennas()) && !name.is_tid) {
+      name_tags_by(name);
+      select_antenna(first_of(config_.antennas()));
+    } else {
+      // A change is sent once, so a read has to find the antenna, and to deselect other tags.
+      ask_each_antenna(read_request(target, RFH_BANK_EPC, 1, 1), name);
     }
-    result = check(request, channel_.send_once(request.command, bytes_of(request, name)));
+    const singulation::Answer answer = send_change(request, name, first_word);
+    if (answer.cause && answer.kind == singulation::Answer::Kind::refused) {
+      throw Error(*answer.cause);
+    }
+    if (answer.cause) {
+      throw Error(RFH_E_OUTCOME_UNKNOWN,
+                  cat(answer.cause->what(), "; the change may have been made, and with ",
+                      "iur.look_first off that is not checked (read the tag before you repeat it)"),
+                  answer.cause->vendor_code, answer.cause->words_written);
+    }
   });
-  return result;
+}
+
+// For a change that cannot be read back.
+void Driver::change(const rfh_target& target, const TagRequest& request) {
+  change(target, request,
+         [&](singulation::Send send) { singulation::change_tag(*this, target, send); });
 }
 
 // ---- The typed core ----------------------------------------------------------------------------
 
 Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t word,
                    std::uint32_t words) {
-  return words_from(access(target, read_request(target, bank, word, words)));
+  return words_from(query(target, read_request(target, bank, word, words)));
 }
 
 void Driver::write(const rfh_target& target, std::uint32_t bank, std::uint32_t word,
@@ -219,13 +216,14 @@ void Driver::write(const rfh_target& target, std::uint32_t bank, std::uint32_t w
   if (words > longest_write_words) {
     fail(RFH_E_RANGE, "one write to the EPC bank has at most ", longest_write_words, " words");
   }
-  access(target,
-         {.command = code::host_command,
-          .subcommand = write_command,
-          .mode = addressed_with_bank,
-          .tail = bank_and_password(bank, target).u16(word).u8(words).u8(2).bytes(data).take(),
-          .changes = true,
-          .first_word = word});
+  change(
+      target,
+      {code::host_command, write_command, addressed_with_bank,
+       bank_and_password(bank, target).u16(word).u8(words).u8(2).bytes(data).take()},
+      [&](singulation::Send send) {
+        singulation::write_tag(*this, target, bank, word, data, send);
+      },
+      word);
 }
 
 // The mask has each named area's permalock bit too. Without it, a plain lock would succeed on a
@@ -235,12 +233,14 @@ void Driver::lock(const rfh_target& target, const rfh_locks& locks) {
   ByteWriter tail(Endian::big);
   tail.u8(gen2_type).u8(3).u24(std::uint32_t{bits.mask} << 14U | std::uint32_t{bits.action} << 4U);
   tail.u8(4).u32(target.access_password);
-  access(target, {code::epc_command, lock_command, addressed, tail.take(), true});
+  change(target, {code::epc_command, lock_command, addressed, tail.take()});
 }
 
 void Driver::kill(const rfh_target& target, std::uint32_t kill_password) {
-  access(target, {code::epc_command, kill_command, addressed,
-                  ByteWriter(Endian::big).u8(4).u32(kill_password).take(), true});
+  change(target,
+         {code::epc_command, kill_command, addressed,
+          ByteWriter(Endian::big).u8(4).u32(kill_password).take()},
+         [&](singulation::Send send) { singulation::kill_tag(*this, target, send); });
 }
 
 // ---- Commands that name no tag -----------------------------------------------------------------
@@ -248,7 +248,7 @@ void Driver::kill(const rfh_target& target, std::uint32_t kill_password) {
 // These work on the tags' flags, which switching the carrier off afterwards would reset.
 void Driver::settle_on_antenna() {
   if (air_.antenna == 0) {
-    select_antenna(std::countr_zero(config_.antennas()) + 1);
+    select_antenna(first_of(config_.antennas()));
     switch_off();
   }
 }

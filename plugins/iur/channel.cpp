@@ -10,7 +10,11 @@ namespace rfh::iur {
 namespace {
 
 constexpr Millis marker_interval{250};
-constexpr Millis least_patience{400};
+constexpr Millis usual_patience{400};
+// What a reply from the air may take on the line, beyond the reader's time limit.
+constexpr Millis transfer_time{750};
+constexpr Millis busy_pause{50};
+constexpr unsigned most_busy_replies = 60;
 // A reader may be busy for 1.5 s with the last request of another program.
 constexpr Millis first_answer_limit{3000};
 constexpr Millis answer_limit{1500};
@@ -19,6 +23,10 @@ constexpr unsigned exchanges_between_clock_checks = 32;
 
 bool answers(ByteView frame, std::uint8_t command) {
   return !is_line(frame) && open_reply(frame).command == command;
+}
+
+bool goes_on_air(std::uint8_t command) {
+  return command == code::host_command || command == code::epc_command;
 }
 
 Millis until(Micros deadline) {
@@ -35,15 +43,13 @@ Millis until(Micros deadline) {
 void Channel::open() {
   rebooted_ = false;
   clock_.reset();
-  slowest_reply_ = {};
   // Bytes of a frame are at most 12 ms apart, and USB adapters hold them for 16 ms.
   first_gap_ = Millis{host_.link() == "serial" ? 30 : 2};
   read_clock(first_answer_limit);
 }
 
 Millis Channel::limit_for(std::uint8_t command) const {
-  const bool on_air = command == code::host_command || command == code::epc_command;
-  return on_air ? time_limit_ + answer_limit : answer_limit;
+  return goes_on_air(command) ? time_limit_ + answer_limit : answer_limit;
 }
 
 void Channel::send(std::uint8_t command, ByteView data) {
@@ -64,7 +70,10 @@ void Channel::begin(std::uint8_t command, ByteView data) {
     settle();
   }
   settled_ = false;
+  paused_in_frame_ = false;
+  unanswered_ = 0;
   ++exchanges_since_clock_;
+  working_until_ = Host::now() + limit_for(command);
   send(command, data);
 }
 
@@ -84,37 +93,50 @@ Reply Channel::send_once(std::uint8_t command, ByteView data) {
   return keep(*frame);
 }
 
-std::optional<Reply> Channel::attempt(std::uint8_t command, ByteView data) {
-  begin(command, data);
+ByteView Channel::await_reply(std::uint8_t command, Host::Wanted wanted,
+                              FunctionRef<void()> marker) {
   const Micros sent_at = Host::now();
   const Micros deadline = sent_at + limit_for(command);
-  bool marked = false;
-  const auto wanted = [&](ByteView frame) {
-    return answers(frame, command) || (marked && answers(frame, code::get_input));
-  };
-  // A marker ends an inventory that has more to tell, so a reader that is known to take long over
-  // its tags is left in peace for longer.
-  const Millis patience =
-      std::max(least_patience, std::min(2 * slowest_reply_, time_limit_ + marker_interval));
+  const Millis patience = goes_on_air(command) && !host_.replays_before(2)
+                              ? time_limit_ + transfer_time
+                              : usual_patience;
   Millis gap = first_gap_;
   std::optional<ByteView> frame = host_.try_await(patience, gap, wanted);
-  const bool paused_in_frame = !frame && Host::now() < sent_at + patience;
+  paused_in_frame_ = paused_in_frame_ || (!frame && Host::now() < sent_at + patience);
   while (!frame) {
     if (Host::now() >= deadline) {
       fail_unanswered(command, limit_for(command));
     }
-    marked = true;
-    send(code::get_input);
+    marker();
     gap = std::min(2 * gap, marker_interval);
     frame = host_.try_await(std::min(marker_interval, until(deadline)), gap, wanted);
   }
+  return *frame;
+}
+
+// A reply that paused and then arrived whole shows a line that is slow, not bad.
+void Channel::learn_slow_line() {
+  if (paused_in_frame_) {
+    first_gap_ = std::min(2 * first_gap_, Framer::patience);
+  }
+}
+
+std::optional<Reply> Channel::attempt(std::uint8_t command, ByteView data) {
+  begin(command, data);
+  bool marked = false;
+  const ByteView frame = await_reply(
+      command,
+      [&](ByteView any) {
+        return answers(any, command) || (marked && answers(any, code::get_input));
+      },
+      [&] {
+        marked = true;
+        send(code::get_input);
+      });
   std::optional<Reply> reply;
-  if (answers(*frame, command)) {
-    reply = keep(*frame);
-    slowest_reply_ = std::max(slowest_reply_, -until(sent_at));
-    if (paused_in_frame) {
-      first_gap_ = std::min(2 * first_gap_, Framer::patience);  // This line is slow, not bad.
-    }
+  if (answers(frame, command)) {
+    reply = keep(frame);
+    learn_slow_line();
   }
   if (marked) {
     read_clock(answer_limit);
@@ -123,11 +145,52 @@ std::optional<Reply> Channel::attempt(std::uint8_t command, ByteView data) {
   return reply;
 }
 
+// A request for more that was not needed only fetches a reply early, or is refused after the last.
+// So a damaged reply costs its own tags, and not those of the replies behind it.
+InventoryReply Channel::ask_inventory(ByteView first, ByteView more) {
+  if (host_.replays_before(2)) {
+    const std::optional<Reply> reply = attempt(code::host_command, first.empty() ? more : first);
+    return {reply.value_or(Reply{code::host_command, status::not_available, {}}), !reply};
+  }
+  const auto ask_for_more = [&] {
+    settled_ = false;
+    ++unanswered_;
+    send(code::host_command, more);
+  };
+  if (first.empty()) {
+    ++exchanges_since_clock_;
+    ask_for_more();
+  } else {
+    begin(code::host_command, first);
+    unanswered_ = 1;
+  }
+  const Reply reply = keep(await_reply(
+      code::host_command, [&](ByteView any) { return answers(any, code::host_command); },
+      ask_for_more));
+  settled_ = --unanswered_ == 0;
+  if (reply.status == status::more_data || settled_) {
+    return {reply, false};
+  }
+  insist(code::get_input, answer_limit);
+  const bool lost = unanswered_ != 0;
+  read_clock(answer_limit);
+  if (!lost) {
+    learn_slow_line();
+  }
+  return {reply, lost};
+}
+
 Reply Channel::ask(std::uint8_t command, ByteView data) {
   check_clock_if_due();
-  for (unsigned count = 0; count < most_attempts; ++count) {
-    if (const std::optional<Reply> reply = attempt(command, data)) {
+  for (unsigned lost = 0, busy = 0; lost < most_attempts;) {
+    const std::optional<Reply> reply = attempt(command, data);
+    if (!reply) {
+      ++lost;
+    } else if (reply->status != status::busy || ++busy == most_busy_replies ||
+               host_.replays_before(2)) {
       return *reply;
+    } else {
+      host_.sleep(busy_pause);
     }
   }
   fail(RFH_E_TIMEOUT, "the reply to command ", hex_number(command), " got lost ", most_attempts,
@@ -138,10 +201,14 @@ Reply Channel::ask(std::uint8_t command, ByteView data) {
 Reply Channel::insist(std::uint8_t marker, Millis limit) {
   settled_ = false;
   const Micros deadline = Host::now() + limit;
+  const auto wanted = [&](ByteView frame) {
+    unanswered_ -= unanswered_ != 0 && answers(frame, code::host_command) ? 1 : 0;
+    return answers(frame, marker);
+  };
   for (Millis gap = first_gap_; Host::now() < deadline; gap = std::min(2 * gap, marker_interval)) {
     send(marker);
-    if (const auto frame = host_.try_await(std::min(marker_interval, until(deadline)), gap,
-                                           [&](ByteView any) { return answers(any, marker); })) {
+    if (const auto frame =
+            host_.try_await(std::min(marker_interval, until(deadline)), gap, wanted)) {
       return open_reply(*frame);
     }
   }
@@ -150,7 +217,7 @@ Reply Channel::insist(std::uint8_t marker, Millis limit) {
 
 void Channel::settle() {
   if (!rebooted_) {
-    insist(code::get_input, limit_for(code::host_command));
+    insist(code::get_input, std::max(answer_limit, until(working_until_)));
   }
   read_clock(answer_limit);
 }
@@ -185,8 +252,17 @@ bool Channel::restarted(const ClockReading& before, const ClockReading& after) {
 }
 
 std::optional<Channel::ClockReading> Channel::ask_clock(Millis limit) {
-  const Micros asked_at = Host::now();
-  ByteReader in = insist(code::get_timer, limit).reader();
+  Micros asked_at = Host::now();
+  Reply reply = insist(code::get_timer, limit);
+  // Busy is how a reader may answer just after a reboot, when the clock matters most.
+  for (unsigned busy = 1;
+       reply.status == status::busy && busy < most_busy_replies && !host_.replays_before(2);
+       ++busy) {
+    host_.sleep(busy_pause);
+    asked_at = Host::now();
+    reply = insist(code::get_timer, limit);
+  }
+  ByteReader in = reply.reader();
   const std::optional<Millis> time = in.remaining() >= 4 ? time_of_day(in) : std::nullopt;
   return time ? std::optional(ClockReading{*time, asked_at, Host::now()}) : std::nullopt;
 }

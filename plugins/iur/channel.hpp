@@ -3,6 +3,9 @@
 // Frames have no sequence number, but the reader answers in order. So once a later request of
 // another kind is answered, no earlier reply can still come. Get Input and Get System Timer serve
 // as such markers, and the timer also gives away a reboot.
+//
+// Both would end an inventory that has more to tell (annex C, 0x82). There the marker is the
+// request for more, and nothing at all is sent while the reader may still be working on tags.
 #pragma once
 
 #include <rfidhal/kit/host.hpp>
@@ -10,6 +13,11 @@
 #include "framing.hpp"
 
 namespace rfh::iur {
+
+struct InventoryReply {
+  Reply reply;
+  bool lost;  // Another reply of this inventory never arrived. Only the last one tells.
+};
 
 // A reply lives until the next exchange. Any exchange may throw RFH_E_REBOOTED.
 class Channel {
@@ -25,6 +33,8 @@ class Channel {
   Reply ask(std::uint8_t command, ByteView data = {});
   // Sends once. Nothing if the reader is there but this reply got lost.
   std::optional<Reply> attempt(std::uint8_t command, ByteView data = {});
+  // Sends `first` to begin an Inventory, or if that is empty `more` for its next reply.
+  InventoryReply ask_inventory(ByteView first, ByteView more);
   // For a change: sends once, and nothing else while the reader works on it.
   Reply send_once(std::uint8_t command, ByteView data = {});
   // Awaits no reply.
@@ -54,6 +64,9 @@ class Channel {
   };
 
   static bool restarted(const ClockReading& before, const ClockReading& after);
+  // `marker` is sent whenever the reply seems lost.
+  ByteView await_reply(std::uint8_t command, Host::Wanted wanted, FunctionRef<void()> marker);
+  void learn_slow_line();
   void begin(std::uint8_t command, ByteView data);
   void send(std::uint8_t command, ByteView data = {});
   Reply insist(std::uint8_t marker, Millis limit);
@@ -66,8 +79,10 @@ class Channel {
   Bytes request_;
   Bytes reply_;
   Millis time_limit_{1500};
-  Millis slowest_reply_{};
-  Millis first_gap_{};  // The silence within a frame after which a marker is sent.
+  Micros working_until_{};        // The latest end of the last request.
+  Millis first_gap_{};            // The silence within a frame after which a marker is sent.
+  bool paused_in_frame_ = false;  // And so a marker was sent, since the last `begin`.
+  unsigned unanswered_ = 0;       // Requests of the last inventory.
   bool settled_ = true;
   bool rebooted_ = false;
   std::optional<ClockReading> clock_;

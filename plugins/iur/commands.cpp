@@ -382,6 +382,9 @@ Reply Driver::exchange(std::uint8_t command, ByteView data, bool repeatable) {
   if (command == code::write_config || command == code::reset_config) {
     config_.forget();
     air_ = {};
+    if (command == code::write_config && !data.empty() && data[0] % 64 == 0) {
+      written_protection_.reset();
+    }
   } else if (command == code::rf_output || command == code::host_command) {
     air_ = {};
   }

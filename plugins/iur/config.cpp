@@ -1,35 +1,23 @@
 #include "config.hpp"
 
 #include <algorithm>
+#include <rfidhal/support/status.hpp>
 
+#include "restore_record.hpp"
 #include "status.hpp"
 
 namespace rfh::iur {
 namespace {
 
-// A program that crashes leaves its mask in the reader, which would hide tags from the next one.
-// So a borrowed mask has this behind its last bit, where the reader does not look.
+// Version 1.0 has no RestoreRecord. It borrows masks of up to 64 bits, and puts this mark behind
+// them, where the reader does not look.
 constexpr std::uint8_t mask_block = cfg::mask_bits[0].block;
 constexpr Place mask_mark{mask_block, 12, 0, 16};
 constexpr std::uint64_t borrowed_mark = 0x7268;
 
-bool is_borrowed_mask(const Block& block) {
+bool is_mask_of_1_0(const Block& block) {
   return value_at(block, mask_mark) == borrowed_mark &&
-         value_at(block, cfg::mask_bits[0]) <= 8 * Config::borrowed_mask_bytes;
-}
-
-std::size_t size_of(Place place) {
-  return (place.shift + place.bits + 7U) / 8U;
-}
-
-std::uint64_t bytes_at(ByteView block, Place place) {
-  ByteReader in(block, Endian::big);
-  in.skip(place.byte);
-  return in.unsigned_of(size_of(place), Endian::big);
-}
-
-std::uint64_t bits_of(Place place) {
-  return ((std::uint64_t{1} << place.bits) - 1) << place.shift;
+         value_at(block, cfg::mask_bits[0]) <= mask_bits_of_1_0;
 }
 
 Block block_from(ByteView bytes) {
@@ -44,23 +32,17 @@ std::uint8_t address_of(std::uint8_t number, Memory memory) {
 
 }  // namespace
 
-std::uint64_t value_at(ByteView block, Place place) {
-  return (bytes_at(block, place) & bits_of(place)) >> place.shift;
-}
-
-void put_at(std::span<std::uint8_t> block, Place place, std::uint64_t value) {
-  std::uint64_t bytes =
-      (bytes_at(block, place) & ~bits_of(place)) | (value << place.shift & bits_of(place));
-  for (std::size_t index = size_of(place); index-- > 0; bytes >>= 8U) {
-    block[place.byte + index] = static_cast<std::uint8_t>(bytes);
-  }
-}
-
-std::uint32_t antennas_in(ByteView block) {
-  const std::uint64_t chosen = value_at(block, cfg::multiplex_antennas);
-  return value_at(block, cfg::multiplex) != 0 && chosen != 0 ? static_cast<std::uint32_t>(chosen)
-                                                             : 1;
-}
+Config::Config(Host& host, Channel& channel)
+    : host_(host),
+      channel_(channel),
+      borrowed_(
+          host,
+          [this](BorrowedSettings::Key number) {
+            return to_bytes(current(static_cast<std::uint8_t>(number)));
+          },
+          [this](BorrowedSettings::Key number, ByteView block) {
+            write(static_cast<std::uint8_t>(number), block_from(block));
+          }) {}
 
 ByteReader Config::exchange(std::uint8_t command, ByteView data) {
   const Reply reply = channel_.ask(command, data);
@@ -85,7 +67,7 @@ void Config::remember(std::uint8_t number, const Block& block) {
 Block Config::read(std::uint8_t number, Memory memory) {
   Block block = fetch(number, memory);
   if (memory == Memory::ram) {
-    if (number == mask_block && is_borrowed_mask(block) && !originals_.contains(number)) {
+    if (number == mask_block && is_mask_of_1_0(block) && !borrowed_.has(number)) {
       block = fetch(number, Memory::eeprom);
       write(number, block);
     }
@@ -98,6 +80,10 @@ void Config::write(std::uint8_t number, const Block& block, Memory memory) {
   known_.erase(number);
   exchange(code::write_config, ByteWriter(Endian::big).u8(address_of(number, memory)).bytes(block));
   remember(number, block);
+}
+
+void Config::save(std::uint8_t number, ByteView block) {
+  write(number, block_from(block), Memory::eeprom);
 }
 
 Bytes Config::read_run(std::uint8_t first, std::size_t count, Memory memory) {
@@ -137,50 +123,112 @@ Block Config::current(std::uint8_t number) {
 }
 
 std::uint64_t Config::own(Place place) {
-  const auto original = originals_.find(place.block);
-  return value_at(original != originals_.end() ? original->second : current(place.block), place);
+  return borrowed_.has(place.block) ? value_at(borrowed_.own(place.block), place)
+                                    : value_at(current(place.block), place);
 }
 
 std::uint32_t Config::antennas() {
   return antennas_in(current(cfg::multiplex.block));
 }
 
-void Config::borrow(std::uint8_t number, const Block& wanted) {
-  const Block before = current(number);
-  if (wanted != before) {
-    originals_.emplace(number, before);
-    write(number, wanted);
+std::map<std::uint8_t, Block> Config::blocks_of(const Mask& mask) {
+  constexpr unsigned logic_and = 0x08;
+  const std::uint8_t number = cfg::mask_bits[mask.index].block;
+  ByteWriter run(Endian::big);
+  run.u8(mask.bits).u8(mask.bank | (mask.index > 0 ? logic_and : 0)).u16(mask.first_bit);
+  run.bytes(mask.bytes);
+  std::map<std::uint8_t, Block> blocks = {{number, block_from(run)}};
+  if (run.size() > sizeof(Block)) {
+    blocks.emplace(number + 1, block_from(run.view().subspan(sizeof(Block))));
   }
+  if (host_.replays_before(2)) {
+    put_at(blocks[number], mask_mark, borrowed_mark);
+  }
+  return blocks;
 }
 
-void Config::borrow(Place place, std::uint64_t value) {
-  Block block = current(place.block);
-  put_at(block, place, value);
-  borrow(place.block, block);
-}
-
-void Config::borrow_mask(std::uint32_t bank, std::size_t first_bit, ByteView mask,
-                         std::size_t bits) {
-  Block block = block_from(ByteWriter(Endian::big).u8(bits).u8(bank).u16(first_bit).bytes(mask));
-  put_at(block, mask_mark, borrowed_mark);
-  borrow(mask_block, block);
-}
-
-void Config::give_back() {
-  while (!originals_.empty()) {
-    const auto [number, original] = *originals_.begin();
-    try {
-      if (!known_.contains(number) || known_[number] != original) {
-        write(number, original);
-      }
-    } catch (const Error& error) {
-      if (error.vendor_code) {
-        originals_.erase(number);  // The reader would refuse again.
-      }
+// The record is written before what it speaks of, and restored after it, being the highest block.
+// A reader that protects the block, or whose third mask needs it, goes without.
+void Config::record(std::span<const Change> changes, const std::optional<Mask>& mask, bool always) {
+  constexpr std::uint8_t number = RestoreRecord::block_number;
+  if (host_.replays_before(2)) {
+    return;
+  }
+  std::vector<Change> differing;
+  std::ranges::copy_if(changes, std::back_inserter(differing),
+                       [&](const Change& change) { return own(change.place) != change.value; });
+  if (differing.empty() && !mask && !always) {
+    return;
+  }
+  try {
+    const bool third_mask_goes =
+        std::ranges::count(changes, cfg::mask_bits[2], &Change::place) != 0;
+    if (!third_mask_goes && value_at(current(cfg::mask_bits[2].block), cfg::mask_bits[2]) >
+                                RestoreRecord::longest_third_mask_bits) {
+      return;
+    }
+    RestoreRecord entries = RestoreRecord::from(current(number)).value_or(RestoreRecord());
+    if (block_from(borrowed_.own(number)) != Block{}) {
+      entries.add_overwritten(number);
+    }
+    if (mask) {
+      entries.add_overwritten(cfg::mask_bits[mask->index].block);
+    }
+    for (const Change& change : differing) {
+      entries.add(change.place, own(change.place));
+    }
+    borrowed_.borrow(number, entries.block());
+  } catch (const Error& error) {
+    if (!is_refusal(error.status)) {
       throw;
     }
-    originals_.erase(number);
   }
+}
+
+void Config::borrow(std::span<const Change> changes, const std::optional<Mask>& mask) {
+  record(changes, mask, false);
+  if (mask) {
+    for (const auto& [number, block] : blocks_of(*mask)) {
+      borrowed_.borrow(number, block);
+    }
+  }
+  // Neighbours in one block share a write.
+  for (auto change = changes.begin(); change != changes.end();) {
+    const std::uint8_t number = change->place.block;
+    Block block = current(number);
+    do {
+      put_at(block, change->place, change->value);
+    } while (++change != changes.end() && change->place.block == number &&
+             !host_.replays_before(2));
+    borrowed_.borrow(number, block);
+  }
+}
+
+bool Config::recover(std::string_view serial) {
+  if (host_.replays_before(2)) {
+    return false;
+  }
+  borrowed_.reconnected(serial);
+  std::optional<RestoreRecord> left;
+  try {
+    left = RestoreRecord::from(current(RestoreRecord::block_number));
+    if (left) {
+      host_.log(RFH_LOG_WARNING, "restoring the settings that an earlier program left borrowed");
+      const auto blocks = left->own_blocks(
+          [&](std::uint8_t number, Memory memory) { return read(number, memory); });
+      for (const auto& [number, block] : blocks) {
+        borrowed_.adopt(number, to_bytes(block));
+      }
+    }
+  } catch (const Error& error) {
+    if (!is_refusal(error.status)) {
+      throw;
+    }
+    if (left) {
+      host_.log(RFH_LOG_ERROR, cat("cannot restore them: ", error.what()));
+    }
+  }
+  return left.has_value();
 }
 
 }  // namespace rfh::iur

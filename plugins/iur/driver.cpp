@@ -2,7 +2,6 @@
 #include "driver.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <rfidhal/support/hex.hpp>
 
 namespace rfh::iur {
@@ -57,6 +56,11 @@ Info Driver::connect() {
   source_ = Source::none;
   air_ = {};
   warning_ = status::ok;
+  failed_antennas_ = 0;
+  antennas_take_turns_ = false;
+  if (std::exchange(round_, {}).continues) {
+    host_.report_lost_reads("the link went down while the reader had more tags to tell");
+  }
   backlog_.clear_from.reset();
   if (listening()) {
     // A reader that was given up for silent is back only when it is heard.
@@ -72,6 +76,11 @@ Info Driver::connect() {
   log_in();
   Info info = identify();
   adopt_framing();
+  if (config_.recover(info.serial)) {
+    // The killed program has also left the carrier on, and the reader's own mode waiting.
+    air_.carrier_on = true;
+    resume_due_ = true;
+  }
   tidy();
   return info;
 }
@@ -117,9 +126,8 @@ void Driver::disconnect() {
 
 void Driver::on_frame(ByteView frame) {
   const auto sink = [&](TagRead& read) { emit(read); };
-  const bool decoding = host_.link().empty();
   if (is_line(frame)) {
-    if (decoding || source_ == Source::scan_lines) {
+    if (decoding() || source_ == Source::scan_lines) {
       channel_.count_line();
       parse_scan_line(frame, scan_layout_, sink);
     }
@@ -131,16 +139,23 @@ void Driver::on_frame(ByteView frame) {
     silent_ = false;
   }
   if (is_inventory(reply)) {
-    parse_inventory(reply, sink);
+    if (const std::size_t malformed = parse_inventory(reply, sink)) {
+      fail(RFH_E_PROTOCOL, malformed, " records of an inventory make no sense");
+    }
   } else if (reply.command == code::read_buffer && !records_of(reply).bytes.empty()) {
     // A late reply to Read Buffer needs no care: its records are still in the buffer.
-    if (decoding || listening()) {
+    if (decoding() || listening()) {
       on_records(reply, listening() && acknowledges_);
     }
   } else if (reply.command == code::diagnostic && reply.data.size() == 2) {
     ByteReader in = reply.reader();
     host_.emit_notice(keepalive_notice.name, decode(keepalive_notice.fields, in));
-  } else if (decoding) {
+    if (listening()) {
+      const std::uint8_t mismatched = reply.data.back();  // FLAGS B
+      note_failed_antennas(mismatched);
+      note_working_antennas(all_antennas & ~std::uint32_t{mismatched});
+    }
+  } else if (decoding()) {
     host_.emit_notice(reply_notice.name, Value::object({{"command", reply.command},
                                                         {"status", reply.status},
                                                         {"data", reply.data}}));
@@ -152,8 +167,7 @@ std::optional<Millis> Driver::tick() {
     return acknowledge();
   }
   // Any other request would end an inventory that has more to tell.
-  const bool within_round = source_ == Source::polls && round_status_ == status::more_data;
-  if (channel_.rebooted() || (source_ != Source::none && !within_round)) {
+  if (channel_.rebooted() || (source_ != Source::none && !round_.continues)) {
     channel_.check_clock_if_due();
   }
   if (source_ == Source::polls) {
@@ -169,6 +183,9 @@ std::optional<Millis> Driver::tick() {
 }
 
 void Driver::probe() {
+  if (round_.continues && !replays_1_0()) {
+    return;  // The next request for more shows whether the reader is there.
+  }
   if (!listening()) {
     channel_.check_clock();
   } else if (keepalive_.count() != 0 && Host::now() - heard_at_ > 2 * keepalive_ + Millis{500}) {
@@ -179,8 +196,10 @@ void Driver::probe() {
 
 void Driver::settle() {
   if (!listening()) {
+    if (std::exchange(round_.continues, false)) {
+      host_.report_lost_reads("a call ended while the reader had more tags to tell");
+    }
     channel_.settle();
-    round_status_ = status::ok;
     if (source_ == Source::none) {
       tidy();
     }
@@ -190,6 +209,9 @@ void Driver::settle() {
 // Also suspends a reader that reads by itself, which would refuse host commands.
 void Driver::select_antenna(unsigned antenna) {
   if (air_.antenna != antenna) {
+    if (config_.mode() != Mode::host && !resume_due_) {
+      config_.mark_in_use();
+    }
     resume_due_ = config_.mode() != Mode::host;
     air_.antenna = 0;
     air_.carrier_on = true;
@@ -210,7 +232,7 @@ void Driver::switch_off() {
 // This also leaves a reader that reads by itself suspended.
 void Driver::wake_tags(std::uint32_t antennas) {
   for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
-    if ((antennas >> (antenna - 1) & 1U) != 0) {
+    if ((antennas & bit_of(antenna)) != 0) {
       select_antenna(antenna);
       switch_off();
     }
@@ -219,8 +241,7 @@ void Driver::wake_tags(std::uint32_t antennas) {
 
 void Driver::resume() {
   air_ = {};
-  const std::uint8_t request[] = {
-      static_cast<std::uint8_t>(std::countr_zero(config_.antennas()) + 1)};
+  const std::uint8_t request[] = {static_cast<std::uint8_t>(first_of(config_.antennas()))};
   const Reply reply = channel_.ask(code::rf_output, request);
   resume_due_ = false;
   accepted(reply);
@@ -257,18 +278,6 @@ void Driver::on_air(FunctionRef<void()> work) {
     throw;
   }
   tidy_if_possible();
-}
-
-void Driver::warn(std::uint8_t status_byte) {
-  const bool is_warning =
-      status_byte == status::rf_warning || status_byte == status::buffer_overflow;
-  if (is_warning && status_byte != warning_) {
-    ByteReader in({&status_byte, 1}, Endian::big);
-    host_.emit_notice(warning_notice.name, decode(warning_notice.fields, in));
-  }
-  if (status_byte != status::more_data) {
-    warning_ = status_byte;
-  }
 }
 
 rfh_gpio Driver::gpio_read() {

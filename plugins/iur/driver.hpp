@@ -1,8 +1,11 @@
 // The driver of the Pepperl+Fuchs IUR-F800.
 #pragma once
 
+#include <bit>
 #include <rfidhal/kit/common.hpp>
 #include <rfidhal/kit/plugin.hpp>
+#include <rfidhal/kit/tag_change.hpp>
+#include <utility>
 
 #include "config.hpp"
 #include "reports.hpp"
@@ -11,6 +14,17 @@
 namespace rfh::iur {
 
 inline constexpr unsigned antenna_count = 4;
+inline constexpr std::uint32_t all_antennas = (1U << antenna_count) - 1;
+// An antenna's bit in a mask, and the lowest antenna of a mask.
+constexpr std::uint32_t bit_of(unsigned antenna) {
+  return 1U << (antenna - 1);
+}
+constexpr unsigned first_of(std::uint32_t antennas) {
+  return static_cast<unsigned>(std::countr_zero(antennas)) + 1;
+}
+
+// The wait before a reader that had nothing to tell is asked again.
+inline constexpr Millis poll_rest{20};
 // RF-OUTPUT's HM bit: host commands are taken, and the reader's own mode waits.
 inline constexpr std::uint8_t keep_host_mode = 0x80;
 
@@ -20,8 +34,6 @@ struct TagRequest {
   std::uint8_t subcommand;
   std::uint8_t mode;
   Bytes tail;
-  bool changes = false;
-  std::optional<std::uint32_t> first_word{};  // Of a write.
 };
 
 // MODE: a length and the tag's name follow; and then a bank.
@@ -35,7 +47,7 @@ Bytes words_from(ByteView data);
 // An IPv4 address as text.
 std::string dotted(ByteView address);
 
-class Driver {
+class Driver final : private singulation::Radio {
  public:
   static constexpr Manifest manifest = {
       .name = "iur",
@@ -55,7 +67,8 @@ class Driver {
                       .about("On listen: the reader's keepalive interval; 0: it sends none"),
                   fields::flag("scan_text")
                       .fallback("false")
-                      .about("When decoding: expect scan mode's lines, in the factory's format")}};
+                      .about("When decoding: expect scan mode's lines, in the factory's format")},
+      .revision = 2};
   static constexpr FrameFormat framing = reply_format;
 
   Driver(Host& host, const Value& options);
@@ -70,8 +83,10 @@ class Driver {
   rfh_gpio gpio_read();
   void gpio_write(unsigned pin, bool level);
 
-  // inventory.cpp
+  // rounds.cpp
   void inventory(const rfh_inventory_options& options);
+
+  // inventory.cpp
   void start(const rfh_inventory_options& options);
   void stop();
 
@@ -103,18 +118,38 @@ class Driver {
     Micros clear_until{};
   };
 
-  // A tag that answered a look round.
-  struct Sighting {
-    Bytes epc;
-    Bytes tid;
-    unsigned antenna;
-    int rssi_tenth_dbm;
-    unsigned round = 0;     // The last in which it answered,
-    unsigned heard_at = 0;  // and a bit for each antenna at which it did then.
+  // One turn of some antennas in host mode: an Inventory command for each group of them.
+  struct Round {
+    std::uint32_t waiting = 0;  // The antennas that have yet to be asked.
+    std::uint32_t asked = 0;    // Those of the last command,
+    bool continues = false;     // and whether that has more to tell.
+    std::size_t reads_of_asked = 0;
+    std::size_t reads = 0;
+    std::size_t malformed = 0;
+    bool lost = false;         // A reply never arrived.
+    bool cut_short = false;    // By the reader's time limit,
+    bool tags_wait = false;    // while tags were still answering.
+    bool warned = false;       // By the status RF-Warning,
+    std::uint32_t silent = 0;  // which was all that these antennas gave.
+    std::optional<Error> failure{};
+
+    [[nodiscard]] bool done() const { return waiting == 0 && !continues; }
   };
+
+  // What the looks for one change have found so far.
+  struct Search {
+    std::uint32_t hearing = 0;  // The antennas that have heard a tag.
+    unsigned warned_looks = 0;  // In a row, with nothing but warnings.
+  };
+
+  // One of the kit's ways to change a tag, with all arguments but the last.
+  using ChangeKind = FunctionRef<void(singulation::Send send)>;
 
   // driver.cpp
   [[nodiscard]] bool listening() const { return host_.link() == "listen"; }
+  [[nodiscard]] bool decoding() const { return host_.link().empty(); }
+  // Then the driver must send what version 1.0 sent.
+  [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
   void log_in();
   Info identify();
   void adopt_framing();
@@ -125,28 +160,55 @@ class Driver {
   void tidy();
   void tidy_if_possible();
   void on_air(FunctionRef<void()> work);
+
+  // antenna_faults.cpp
   void warn(std::uint8_t status_byte);
+  void find_failed_antennas(std::uint32_t among);
+  void note_failed_antennas(std::uint32_t antennas);
+  void note_working_antennas(std::uint32_t antennas);
 
   // inventory.cpp
-  std::uint32_t prepare_inventory(const rfh_inventory_options& options);
-  std::optional<std::uint8_t> fetch_tags(std::uint32_t antennas, bool more, ReadSink sink);
-  bool whole_inventory(std::uint32_t antennas, FunctionRef<void(TagRead&, unsigned round)> sink);
+  std::optional<Config::Mask> filter_mask(const rfh_inventory_options& options);
   void emit(TagRead& read);
   bool shape(TagRead& read) const;
   std::optional<ScanLayout> scan_layout();
   void start_reader_mode(Source source);
+
+  // rounds.cpp
+  void advance(Round& round, ReadSink sink);
+  void follow_up_warning(Round& round);
+  Round whole_round(std::uint32_t antennas, ReadSink sink);
+  std::uint32_t prepare_rounds(const rfh_inventory_options& options, bool with_tid);
+  void keep_tags_quiet();
+  Round rounds_until_nothing_new(std::uint32_t antennas, FunctionRef<bool(TagRead&)> is_new);
+  void start_rounds(const rfh_inventory_options& options);
   Millis poll_tags();
+  void finish_continuation();
+
+  // buffer.cpp
   Millis poll_buffer();
   std::optional<Millis> acknowledge();
   void on_records(const Reply& reply, bool kept_by_reader);
   bool hand_over();
 
+  // search.cpp
+  [[nodiscard]] singulation::Abilities abilities() const override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
+  Round look_at(unsigned antenna, std::vector<singulation::Sighting>& heard);
+
   // access.cpp
-  std::vector<Sighting> look(std::uint32_t bank, ByteView name);
-  Bytes aim(const rfh_target& target);
-  Bytes address(ByteView name, bool by_tid);
-  Reply search(const TagRequest& request, ByteView name);
-  Bytes access(const rfh_target& target, const TagRequest& request);
+  Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
+                  std::uint32_t word, std::uint32_t words) override;
+  void name_tags_by(const singulation::Name& name);
+  void deselect_others(const singulation::Name& name);
+  Bytes data_of(const Reply& reply);
+  Bytes ask_each_antenna(const TagRequest& request, const singulation::Name& name);
+  Bytes query(const rfh_target& target, const TagRequest& request);
+  singulation::Answer send_change(const TagRequest& request, const singulation::Name& name,
+                                  std::optional<std::uint32_t> first_word);
+  void change(const rfh_target& target, const TagRequest& request, ChangeKind kind,
+              std::optional<std::uint32_t> first_word = {});
+  void change(const rfh_target& target, const TagRequest& request);
   void settle_on_antenna();
   void to_every_tag(ByteView request);
   Value plain_inventory();
@@ -161,13 +223,18 @@ class Driver {
   // settings.cpp
   void settings(Catalog& catalog);
   void common_settings(Catalog& catalog, Memory memory);
+
+  // protection.cpp
+  [[nodiscard]] std::optional<std::uint64_t> protected_blocks(ByteView shown) const;
+  void edit_protection(FunctionRef<void(Bytes&)> change);
   void protection_settings(Catalog& catalog, Memory memory);
 
   Host& host_;
   Channel channel_{host_};
-  Config config_{channel_};
+  Config config_{host_, channel_};
   std::optional<std::uint32_t> password_;
   std::optional<std::uint32_t> new_password_;  // Written to the reader, and valid after its reset.
+  std::optional<std::uint64_t> written_protection_;  // CFG_ACCESS, as last written.
   bool acknowledges_;
   Millis keepalive_;
   bool repeat_reads_ = true;
@@ -182,11 +249,17 @@ class Driver {
   Micros heard_at_{};
   bool silent_ = false;  // It has missed its keepalives.
   std::uint8_t warning_ = status::ok;
+  bool diagnosis_due_ = false;         // The buffer has begun to give RF warnings.
+  std::uint32_t failed_antennas_ = 0;  // Each gets an Inventory command of its own,
+  bool antennas_take_turns_ = false;   // and with this, every antenna does.
+  bool refused_read_ = false;  // The last single inventory asked for other memory than the TID.
+  Search search_;
 
   Source source_ = Source::none;
   rfh_inventory_options options_{};
   std::uint32_t antennas_ = 0;
-  std::uint8_t round_status_ = status::ok;
+  std::uint32_t first_antennas_ = 0;  // Those that the last stop kept from their turn.
+  Round round_;
   std::optional<std::uint32_t> record_bank_;
   ScanLayout scan_layout_;
   Backlog backlog_;

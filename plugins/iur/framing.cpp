@@ -16,6 +16,9 @@ constexpr std::size_t longest_line = 1024;
 std::size_t longest_reply_to(std::uint8_t command) {
   const bool is_short = command == code::rf_output || command == code::clear_buffer ||
                         command == code::get_input || command == code::get_timer;
+  if (command == code::read_buffer || command == code::host_command) {
+    return UINT16_MAX;  // Up to 255 records, on a reader with a larger buffer.
+  }
   return is_short ? 16 : longest_frame;
 }
 

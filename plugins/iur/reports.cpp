@@ -16,21 +16,36 @@ constexpr std::size_t input_bytes = 2;
 constexpr std::size_t mac_bytes = 6;
 
 bool carries_records(const Reply& reply) {
-  return !reply.data.empty() &&
-         (reply.status == status::ok || reply.status == status::more_data ||
-          reply.status == status::rf_error || reply.status == status::rf_warning ||
-          reply.status == status::buffer_overflow);
+  return !reply.data.empty() && lists_tags(reply.status);
 }
 
 ByteView capped(ByteView data) {
   return data.first(std::min<std::size_t>(data.size(), RFH_MAX_DATA_BYTES));
 }
 
+// The PC word may count up to two words that the identifier lacks, such as XPC words. Then only the
+// class byte with which every TID begins, E0 to E3, shows where the EPC ends.
+std::size_t epc_bytes_before_tid(std::uint16_t pc, ByteView rest) {
+  constexpr std::size_t shortest_tid_bytes = 4;
+  const std::size_t stated = gen2::epc_bytes(pc);
+  if (stated == rest.size() && (pc & gen2::pc_has_xpc) == 0) {
+    return stated;  // The TID is missing.
+  }
+  for (std::size_t lacking = 0; lacking <= std::min<std::size_t>(stated, 4); lacking += 2) {
+    const std::size_t size = stated - lacking;
+    if (size + (lacking == 0 ? 1 : shortest_tid_bytes) <= rest.size() &&
+        (rest[size] & 0xFCU) == 0xE0) {
+      return size;
+    }
+  }
+  return std::min(stated, rest.size());
+}
+
 // The manual leaves out that the identifier begins with the PC word.
 void set_identifier(TagRead& read, ByteView identifier, bool with_tid) {
   ByteReader in(identifier, Endian::big);
   const std::uint16_t pc = in.u16();
-  read.pc(pc).epc(with_tid ? in.bytes(gen2::epc_bytes(pc)) : in.rest());
+  read.pc(pc).epc(with_tid ? in.bytes(epc_bytes_before_tid(pc, ByteReader(in).rest())) : in.rest());
   if (!in.empty()) {
     read.data(capped(in.rest())).data_bank(RFH_BANK_TID);
   }
@@ -147,6 +162,19 @@ void parse_record(ByteReader in, std::uint16_t fields, ReadSink sink,
   }
 }
 
+// False if the bytes made no sense.
+bool parses(FunctionRef<void()> parse) {
+  try {
+    parse();
+  } catch (const Error& error) {
+    if (error.status != RFH_E_PROTOCOL) {
+      throw;
+    }
+    return false;
+  }
+  return true;
+}
+
 int hex_digit(std::uint8_t character) {
   if (character >= '0' && character <= '9') {
     return character - '0';
@@ -184,6 +212,12 @@ std::optional<Millis> time_of_day(ByteReader& in) {
   return Millis{(60 * hours + minutes) * 60'000 + ms};
 }
 
+bool lists_tags(std::uint8_t status_byte) {
+  return status_byte == status::ok || status_byte == status::more_data ||
+         status_byte == status::rf_error || status_byte == status::rf_warning ||
+         status_byte == status::sync_error || status_byte == status::buffer_overflow;
+}
+
 bool is_inventory(const Reply& reply) {
   if (reply.command != code::host_command || !carries_records(reply) || reply.data.size() < 3) {
     return false;
@@ -195,24 +229,32 @@ bool is_inventory(const Reply& reply) {
          ((first & ~flag_antennas) == flag_identifier && in.u8() == gen2_type);
 }
 
-void parse_inventory(const Reply& reply, ReadSink sink) {
+std::size_t parse_inventory(const Reply& reply, ReadSink sink) {
   if (!is_inventory(reply)) {
-    return;
+    return 0;
   }
   ByteReader in = reply.reader();
   unsigned count = in.u8();
   const bool with_flags = ByteReader(in).u8() != gen2_type;
-  for (; count > 0; --count) {
-    const std::uint8_t flags = with_flags ? in.u8() : flag_identifier;
-    TagRead read;
-    const bool is_tag = (flags & flag_identifier) != 0 && parse_identifier(in, read);
-    if ((flags & flag_antennas) != 0) {
-      const auto ignore = [](TagRead&) {};
-      report_per_antenna(in, true, read, is_tag ? sink : ReadSink(ignore));
-    } else if (is_tag) {
-      sink(read);
+  std::size_t malformed = 0;
+  const bool whole = parses([&] {
+    for (; count > 0; --count) {
+      const std::uint8_t flags = with_flags ? in.u8() : flag_identifier;
+      TagRead read;
+      bool is_tag = false;
+      // An identifier has its own length, so the records behind a bad one can still be found.
+      if ((flags & flag_identifier) != 0 && !parses([&] { is_tag = parse_identifier(in, read); })) {
+        ++malformed;
+      }
+      if ((flags & flag_antennas) != 0) {
+        const auto ignore = [](TagRead&) {};
+        report_per_antenna(in, true, read, is_tag ? sink : ReadSink(ignore));
+      } else if (is_tag) {
+        sink(read);
+      }
     }
-  }
+  });
+  return malformed + (whole ? 0 : 1);
 }
 
 Records records_of(const Reply& reply) {
@@ -236,14 +278,8 @@ std::size_t parse_records(const Records& records, ReadSink sink,
     if (length < 2 || length - 2 > in.remaining()) {
       return malformed + 1;
     }
-    try {
-      parse_record(in.block(length - 2), records.fields, sink, on_event);
-    } catch (const Error& error) {
-      if (error.status != RFH_E_PROTOCOL) {
-        throw;
-      }
-      ++malformed;
-    }
+    const ByteReader record = in.block(length - 2);
+    malformed += parses([&] { parse_record(record, records.fields, sink, on_event); }) ? 0 : 1;
   }
   return malformed;
 }

@@ -37,10 +37,13 @@ using ReadSink = FunctionRef<void(TagRead& read)>;
 // Nothing if the four bytes are no time.
 std::optional<Millis> time_of_day(ByteReader& in);
 
+// Whether records may follow this status.
+bool lists_tags(std::uint8_t status_byte);
+
 // A reply to 0xB0 does not say which host command it answers, but an inventory's shows.
 bool is_inventory(const Reply& reply);
-// One read for each antenna that saw a tag.
-void parse_inventory(const Reply& reply, ReadSink sink);
+// One read for each antenna that saw a tag. Returns how many records made no sense.
+std::size_t parse_inventory(const Reply& reply, ReadSink sink);
 
 // A reply to Read Buffer, or a notification.
 struct Records {

@@ -11,7 +11,14 @@ using namespace fields;
 constexpr SettingRow row(const char* manual, Place place, Field field, const char* example,
                          const char* summary) {
   place.bits = static_cast<std::uint8_t>(field.width_bits);
-  return {{field.about(summary), manual, example, Storage::either}, place};
+  // Newer firmware may know more than the manual, and the reader refuses what it does not know.
+  const bool open_ended = field.kind == Field::Kind::choice || field.has_range;
+  return {{.field = field.about(summary),
+           .manual = manual,
+           .example = example,
+           .storage = Storage::either,
+           .open_ended = open_ended},
+          place};
 }
 
 // What changes the link itself is not set again after a reconnect.
@@ -332,6 +339,15 @@ constexpr SettingRow rows[] = {
 
 std::span<const SettingRow> setting_rows() {
   return rows;
+}
+
+// Bits between a field's flags are not the caller's to clear.
+void put_value(Bytes& block, Place place, const Field& field, const Value& value) {
+  std::uint64_t wire = to_wire(field, value);
+  if (field.kind == Field::Kind::flags) {
+    wire |= value_at(block, place) & ~to_wire(field, from_wire(field, UINT64_MAX));
+  }
+  put_at(block, place, wire);
 }
 
 }  // namespace rfh::iur

@@ -3,7 +3,7 @@
 
 #include <rfidhal/kit/catalog.hpp>
 
-#include "config.hpp"
+#include "config_places.hpp"
 
 namespace rfh::iur {
 
@@ -13,5 +13,6 @@ struct SettingRow {
 };
 
 std::span<const SettingRow> setting_rows();
+void put_value(Bytes& block, Place place, const Field& field, const Value& value);
 
 }  // namespace rfh::iur

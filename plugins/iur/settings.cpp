@@ -132,38 +132,6 @@ Value run_value(const RunRow& row, ByteView blocks) {
   return row.spelling == Spelling::dotted ? Value(dotted(in.rest())) : Value(in.rest());
 }
 
-// ---- CFG0 --------------------------------------------------------------------------------------
-
-constexpr Place password_place{0, 0, 0, 32};
-constexpr Place protection_place{0, 8, 0, 32};
-
-constexpr Setting password_setting = {
-    .field = password("iur.password").about("Protects the configuration after iur.reset; 0: none"),
-    .manual = "CFG0 READER-ID",
-    .example = R"("11223344")",
-    .storage = Storage::permanent,
-    .restore = false};
-
-// The manual counts each byte's bits from 1, which is taken for the lowest.
-constexpr Setting protection_setting = {
-    .field = u32("iur.protected_blocks")
-                 .flags("24=0 1 2 3 4 5 6 7 16=8 9 10 11 12 13 14 15 8=16 17 18 19 20 21 22-29 "
-                        "30-39 0=40-49 50-59 60-62 63")
-                 .about("The CFG blocks that need the password"),
-    .manual = "CFG0 CFG_ACCESS",
-    .example = R"([1,3,"40-49"])",
-    .storage = Storage::permanent,
-    .restore = false};
-
-// Bits between a field's flags are not the caller's to clear.
-void put_value(Bytes& block, Place place, const Field& field, const Value& value) {
-  std::uint64_t wire = to_wire(field, value);
-  if (field.kind == Field::Kind::flags) {
-    wire |= value_at(block, place) & ~to_wire(field, from_wire(field, UINT64_MAX));
-  }
-  put_at(block, place, wire);
-}
-
 }  // namespace
 
 std::string dotted(ByteView address) {
@@ -214,28 +182,6 @@ void Driver::common_settings(Catalog& catalog, Memory memory) {
       });
 }
 
-// The password reads as zeros, so every write of its block has to state it anew.
-void Driver::protection_settings(Catalog& catalog, Memory memory) {
-  catalog.setting(password_setting, {}, [&](const Value& value) {
-    const auto wanted = static_cast<std::uint32_t>(to_wire(password_setting.field, value));
-    config_.edit(0, 1, Memory::eeprom,
-                 [&](Bytes& block) { put_at(block, password_place, wanted); });
-    new_password_ = wanted;
-  });
-  catalog.setting(
-      protection_setting,
-      [&] {
-        return from_wire(protection_setting.field,
-                         value_at(config_.read(0, memory), protection_place));
-      },
-      [&](const Value& blocks) {
-        config_.edit(0, 1, Memory::eeprom, [&](Bytes& block) {
-          put_at(block, password_place, new_password_.value_or(password_.value_or(0)));
-          put_value(block, protection_place, protection_setting.field, blocks);
-        });
-      });
-}
-
 void Driver::settings(Catalog& catalog) {
   const Memory memory = catalog.permanent() ? Memory::eeprom : Memory::ram;
   common_settings(catalog, memory);
@@ -276,7 +222,8 @@ void Driver::settings(Catalog& catalog) {
                .about("The driver wakes the tags before each round of a continuous inventory"),
            repeat_reads_);
   own_flag(flag("iur.look_first")
-               .about("The driver takes an inventory before a change, to rule out other tags"),
+               .about("The driver looks for the tag before a change, to rule out others, and "
+                      "checks afterwards"),
            look_first_);
 }
 

@@ -1,5 +1,6 @@
 #include "status.hpp"
 
+#include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/support/hex.hpp>
 
@@ -15,10 +16,11 @@ struct Meaning {
 constexpr Meaning meanings[] = {
     {0x01, RFH_E_NO_TAG, "the tag did not answer"},
     {0x02, RFH_E_TAG, "the tag's answer had a wrong CRC"},
-    {0x03, RFH_E_TAG, "the write failed: the tag is too far away, or the air is noisy"},
+    {0x03, RFH_E_TAG, "the tag did not confirm: it is too far away, or the air is noisy"},
     {0x04, RFH_E_OVERRUN, "the tag has no such memory"},
     {0x05, RFH_E_TAG, "this kind of tag does not take that command"},
     {0x08, RFH_E_PASSWORD, "the tag did not accept the password or key"},
+    {0x0F, RFH_E_READER, "the reader is busy, as after a reset (try again)"},
     {0x10, RFH_E_READER, "the reader's EEPROM failed (see iur.hardware_faults)"},
     {0x11, RFH_E_READER, "the reader refuses that value, or its region forbids it"},
     {0x13, RFH_E_LOGIN, "the reader's configuration is protected (add password=HEX to the URI)"},
@@ -53,6 +55,13 @@ Error error_of(const Reply& reply) {
   }
   return {RFH_E_READER, "the reader refused for a reason that its manual lacks" + place,
           reply.status};
+}
+
+// 0x01 is also an exchange that broke off (annex C), and 0x03 can follow a kill that worked.
+bool is_clear_refusal(std::uint8_t status_byte) {
+  constexpr std::uint8_t refusals[] = {0x04, 0x05, 0x08, 0x11, 0x13, 0x17,
+                                       0x18, 0x80, 0x81, 0x82, 0x95};
+  return std::ranges::count(refusals, status_byte) != 0;
 }
 
 ByteReader accepted(const Reply& reply) {

@@ -166,8 +166,12 @@ void Driver::tag_commands(Catalog& catalog) {
     const rfh_target target = common::target_from(arguments);
     ByteWriter tail = bank_and_password(bank, target);
     append(tail);
-    return access(target,
-                  {code::epc_command, subcommand, addressed_with_bank, tail.take(), changes});
+    const TagRequest request{code::epc_command, subcommand, addressed_with_bank, tail.take()};
+    if (!changes) {
+      return query(target, request);
+    }
+    change(target, request);
+    return Bytes();
   };
   for (const TagRow& row : tag_rows) {
     catalog.command(row.command, [&](const Value& arguments) {
@@ -213,7 +217,7 @@ void Driver::tag_commands(Catalog& catalog) {
     constexpr std::uint8_t whole_bank = 0x40;
     const rfh_target target = common::target_from(arguments);
     const auto bank = static_cast<std::uint32_t>(to_wire(common::bank, arguments["bank"]));
-    const Bytes reply = access(
+    const Bytes reply = query(
         target, {code::host_command, 0x23, addressed_with_bank | whole_bank,
                  bank_and_password(bank, target).u16(arguments["word"].as_uint()).u8(0).take()});
     return Value::object({{"data", words_from(reply)}});
@@ -222,8 +226,8 @@ void Driver::tag_commands(Catalog& catalog) {
     constexpr std::uint8_t with_bits = 0x08;
     ByteWriter tail(Endian::big);
     encode({constant(4), kill_password, u8("bits")}, arguments, tail);
-    access(common::target_from(arguments),
-           {code::epc_command, 0x18, addressed | with_bits, tail.take(), true});
+    change(common::target_from(arguments),
+           {code::epc_command, 0x18, addressed | with_bits, tail.take()});
     return Value();
   });
   catalog.command(select_command, [&](const Value& arguments) {
