@@ -12,7 +12,7 @@ namespace {
 constexpr Millis marker_interval{250};
 constexpr Millis usual_patience{400};
 // What a reply from the air may take on the line, beyond the reader's time limit.
-constexpr Millis transfer_time{750};
+constexpr Millis transfer_time{250};
 constexpr Millis busy_pause{50};
 constexpr unsigned most_busy_replies = 60;
 // A reader may be busy for 1.5 s with the last request of another program.
@@ -69,12 +69,12 @@ void Channel::begin(std::uint8_t command, ByteView data) {
   if (!settled_ || rebooted_) {
     settle();
   }
+  send(command, data);
   settled_ = false;
   paused_in_frame_ = false;
   unanswered_ = 0;
   ++exchanges_since_clock_;
   working_until_ = Host::now() + limit_for(command);
-  send(command, data);
 }
 
 Reply Channel::keep(ByteView frame) {

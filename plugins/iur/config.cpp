@@ -15,6 +15,8 @@ constexpr std::uint8_t mask_block = cfg::mask_bits[0].block;
 constexpr Place mask_mark{mask_block, 12, 0, 16};
 constexpr std::uint64_t borrowed_mark = 0x7268;
 
+constexpr Block factory_mask = {0x00, 0x01, 0x00, 0x10, 0x30};
+
 bool is_mask_of_1_0(const Block& block) {
   return value_at(block, mask_mark) == borrowed_mark &&
          value_at(block, cfg::mask_bits[0]) <= mask_bits_of_1_0;
@@ -119,7 +121,15 @@ void Config::edit(std::uint8_t first, std::size_t count, Memory memory,
 
 Block Config::current(std::uint8_t number) {
   const auto found = known_.find(number);
-  return found != known_.end() ? found->second : read(number);
+  try {
+    return found != known_.end() ? found->second : read(number);
+  } catch (const Error& error) {
+    // Version 1.0 may have read the masks for a change, which the replay has skipped.
+    if (error.status != RFH_E_STATE || !host_.replays_before(2) || number < mask_block) {
+      throw;
+    }
+    return known_[number] = factory_mask;
+  }
 }
 
 std::uint64_t Config::own(Place place) {

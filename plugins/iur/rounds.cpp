@@ -239,7 +239,11 @@ Millis Driver::poll_tags() {
     round_ = {.waiting = first != 0 ? first : antennas_};
   }
   const bool had_lost = round_.lost;
-  advance(round_, [&](TagRead& read) { emit(read); });
+  // A reply that came between two polls would go to `on_frame`, and be missed here.
+  unsigned left = most_replies;
+  do {
+    advance(round_, [&](TagRead& read) { emit(read); });
+  } while (round_.continues && !channel_.settled() && --left > 0);
   if (round_.lost && !had_lost) {
     host_.report_lost_reads("a reply to an inventory was damaged or lost (check the cable)");
   }
@@ -255,7 +259,7 @@ Millis Driver::poll_tags() {
 // Any other request would drop the tags that the reader has yet to tell.
 void Driver::finish_continuation() {
   const unsigned most_in_1_0 = host_.link() == "serial" ? 4 : 64;
-  for (unsigned left = replays_1_0() ? most_in_1_0 : most_replies; left > 0 && round_.continues;
+  for (unsigned left = replays_1_0() ? most_in_1_0 : most_replies; left > 0 && round_.continues && channel_.settled();
        --left) {
     poll_tags();
   }

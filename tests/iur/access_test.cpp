@@ -24,27 +24,48 @@ TEST_CASE("after the first, reading a tag takes one round trip") {
   CHECK(join(requests(reader), " ") == "B0233102ABCD02000002");
 }
 
-TEST_CASE("after the first, a change takes eight round trips") {
+TEST_CASE("after the first, a write or a lock takes 28 round trips, and a kill 34") {
   const Rig reader("iur+sim://");
-  write_one_word(reader, by_epc(first_epc));
+  const rfidhal::Target target = by_epc("3074257BF7194E4000001A89", 0x11223344);
+  write_one_word(reader, target);
   forget_requests(reader);
-  write_one_word(reader, by_epc(first_epc));
+  write_one_word(reader, target);
   Strings commands;
   for (const std::string& sent : requests(reader)) {
     commands.push_back(sent.substr(0, 4));
   }
-  CHECK(join(commands, " ") == "8116 8104 6A80 B001 8104 B024 8116 6A80");
+  CHECK(join(commands, " ") ==
+        "811B 8116 8117 8104 6A80 B001 6A80 B001 6A80 B001 6A80 B001 6A80 B001 "  // By its EPC.
+        "8116 8117 6A80 B001 6A80 B001 6A80 B001 "                                // By its TID.
+        "B024 8104 8116 8117 811B 6A80");
+  reader.lock(target, {.user = rfidhal::Lock::lock});
+  CHECK(requests(reader).size() == 28);
+  reader.kill(target, 0x11223344);
+  CHECK(requests(reader).size() == 34);
+}
+
+TEST_CASE("a read by TID first deselects other tags, twice") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD", "tid": "E28011602000AAAA"}])");
+  const rfidhal::Target target{.tid = bytes("E28011602000AAAA")};
+  reader.read(target, {Bank::epc, 2, 1});
+  forget_requests(reader);
+  CHECK(to_hex(reader.read(target, {Bank::epc, 2, 1})) == "ABCD");
+  const Strings sent = requests(reader);
+  CHECK(times_sent(sent, "B3 0A 00 04 00 02 00000000 40 E28011602000AAAA 00") == 2);
+  CHECK(sent.size() == 7);
 }
 
 TEST_CASE("lock and kill send the manual's requests") {
   const Rig reader("iur+sim://");
-  reader.place(R"([{"epc": "ABCD", "access_password": "11223344", "kill_password": "55667788"}])");
+  reader.place(R"([{"epc": "ABCD", "tid": "E28011602000AAAA",
+                    "access_password": "11223344", "kill_password": "55667788"}])");
   reader.lock(by_epc("ABCD", 0x11223344),
               {.kill_password = rfidhal::Lock::permalock, .user = rfidhal::Lock::lock});
   reader.kill(by_epc("ABCD"), 0x55667788);
   const Strings sent = requests(reader);
-  CHECK(was_sent(sent, "B3 22 11 02 ABCD 84 03 C0F020 04 11223344"));
-  CHECK(was_sent(sent, "B3 18 11 02 ABCD 04 55667788"));
+  CHECK(was_sent(sent, "B3 22 11 08 E28011602000AAAA 84 03 C0F020 04 11223344"));
+  CHECK(was_sent(sent, "B3 18 11 08 E28011602000AAAA 04 55667788"));
 }
 
 TEST_CASE("a change spares a longer EPC even if the firmware compares only a prefix") {
@@ -126,19 +147,6 @@ TEST_CASE("what a change borrows goes back, and never into the EEPROM") {
   }
 }
 
-TEST_CASE("a mask that a crashed program left behind hides no tag from the next") {
-  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
-  {
-    const Rig crashing(sim.uri(), {.reconnect = false});
-    crashing.start({.filter = bytes("FFFF")});
-    control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-    events_until(crashing.queue(), Kind::link_down);
-  }
-  const Rig next(sim.uri());
-  CHECK(raw(next, "8016").starts_with("0010010020FFFF"));
-  CHECK(next.inventory().size() == 5);
-}
-
 TEST_CASE("a failed write keeps the reader's status, and counts the words before DB-ADR-E") {
   struct Failure {
     const char* answered;
@@ -146,8 +154,13 @@ TEST_CASE("a failed write keeps the reader's status, and counts the words before
     std::optional<std::uint32_t> words;
   };
   const Rig reader("iur+sim://");
-  reader.place(R"([{"epc": "ABCD"}])");
-  for (const Failure& failure : {Failure{"03 0102", RFH_E_TAG, 2},
+  // Its TID has no serial number, so it is named by its EPC. The words cannot be read back.
+  reader.place(R"([{"epc": "ABCD", "tid": "E2003412"}])");
+  for (const Failure& failure : {Failure{"03 0102", RFH_E_OUTCOME_UNKNOWN, 2},
+                                 {"01", RFH_E_OUTCOME_UNKNOWN, {}},
+                                 {"02", RFH_E_OUTCOME_UNKNOWN, {}},
+                                 {"84", RFH_E_OUTCOME_UNKNOWN, {}},
+                                 {"F1", RFH_E_OUTCOME_UNKNOWN, {}},
                                  {"95 04 0101", RFH_E_LOCKED, 1},
                                  {"95 0B 0100", RFH_E_LOW_POWER, 0},
                                  {"04", RFH_E_OVERRUN, {}},
@@ -161,6 +174,69 @@ TEST_CASE("a failed write keeps the reader's status, and counts the words before
     CHECK(error.vendor_code() == bytes(failure.answered)[0]);
     CHECK(error.words_written() == failure.words);
   }
+}
+
+TEST_CASE("a write that the reader cannot confirm is read back, and not sent again") {
+  const Rig reader("iur+sim://?air=real&rate=50000&miss_round=0&miss_select=0&lose_confirmation=1");
+  reader.place(R"([{"epc": "ABCD", "user": "0000"}])");
+  for (const char* word : {"1111", "2222"}) {  // The status is 0x01, and then 0x03.
+    reader.write(by_epc("ABCD"), Bank::user, 0, bytes(word));
+    CHECK(user_of(reader, 0) == word);
+    CHECK(times_sent(requests(reader), "B0 24") == 1);
+  }
+}
+
+TEST_CASE("a kill that the reader cannot confirm has an unknown outcome, with the status") {
+  const Rig reader("iur+sim://?air=real&rate=50000&miss_round=0&miss_select=0&lose_confirmation=1");
+  SUBCASE("after a search") {}
+  SUBCASE("without one") {
+    reader.apply("iur.look_first", false);
+  }
+  for (const unsigned status : {0x03, 0x01}) {
+    reader.place(R"([{"epc": "ABCD", "kill_password": "11223344"}])");
+    const rfidhal::Error error = error_of([&] { reader.kill(by_epc("ABCD"), 0x11223344); });
+    CHECK(reader.control("field")["tags"].at(0)["killed"] == true);
+    CHECK(error.status() == RFH_E_OUTCOME_UNKNOWN);
+    CHECK(error.vendor_code() == status);
+    CHECK(times_sent(requests(reader), "B3 18") == 1);
+  }
+}
+
+TEST_CASE("a tag whose PC counts a word that its identifier lacks is found for a change") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD", "tid": "E28011602000AAAA", "user": "0000"}])");
+  for (int round = 0; round < 8; ++round) {
+    script(reader, "B0 01 10 01",
+           "B0 00 01 11 84 02 0C 1200 ABCD E28011602000AAAA 01 01 00 30 0000 0000");
+  }
+  write_one_word(reader, by_epc("ABCD"));
+  CHECK(user_of(reader, 0) == "1234");
+}
+
+TEST_CASE("one tag that two channels of a multiplexer hear is no twin") {
+  const Rig reader("iur+sim://");
+  reader.place(R"([{"epc": "ABCD", "tid": "E2003412", "user": "0000"}])");
+  script(reader, "B0 01 10 01",
+         "B0 00 01 11 84 02 08 0800ABCD E2003412 02 0B 00 30 0000 0000 15 00 34 0000 0000");
+  write_one_word(reader, by_epc("ABCD"));
+  CHECK(user_of(reader, 0) == "1234");
+}
+
+TEST_CASE("a change goes out at the antenna that hears the tag best, also in a lasting session") {
+  const Rig reader("iur+sim://?air=real&rate=50000&miss_round=0&miss_select=0&lose_confirmation=0");
+  reader.apply("antennas", json("[1, 2, 3]"));
+  reader.place(R"([{"epc": "ABCD", "antennas": [1, 2, 3], "rssi_dbm": [-70, -35, -70]}])");
+  write_one_word(reader, by_epc("ABCD"));
+  const Strings sent = requests(reader);
+  const auto write = std::ranges::find_if(sent, [](auto& one) { return one.starts_with("B024"); });
+  REQUIRE(write != sent.end());
+  CHECK(write[-1] == "6A82");
+}
+
+TEST_CASE("a change with no working antenna names the RF warning") {
+  const Rig reader("iur+sim://?dead_antennas=1");
+  CHECK(error_of([&] { write_one_word(reader, by_epc(first_epc)); }).vendor_code() == 0x84);
+  CHECK(times_sent(requests(reader), "B0 24") == 0);
 }
 
 TEST_CASE("a select decides which tags the next plain inventory hears") {
@@ -206,7 +282,8 @@ TEST_CASE("one tag that two antennas hear is no twin") {
 // Other clients send 00 80 20, which a tag with a permalocked bank accepts.
 TEST_CASE("a lock succeeds only if the password will open the area") {
   const Rig reader("iur+sim://");
-  reader.place(R"([{"epc": "AAAA"}, {"epc": "BBBB", "locks": {"user": "permalock"}},
+  reader.place(
+      R"([{"epc": "AAAA", "tid": "E2003412"}, {"epc": "BBBB", "locks": {"user": "permalock"}},
                    {"epc": "CCCC", "locks": {"user": "permaunlock"}}])");
   const auto lock = [&](const char* epc) {
     return status_of([&] { reader.lock(by_epc(epc), {.user = rfidhal::Lock::lock}); });

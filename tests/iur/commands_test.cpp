@@ -123,7 +123,7 @@ std::vector<Exchange> tag_exchanges() {
 
 TEST_CASE("each command sends the manual's request and reads its reply") {
   const Rig reader("iur+sim://?probe_ms=0");
-  reader.place(R"([{"epc": "ABCD"}])");
+  reader.place(R"([{"epc": "ABCD", "tid": "E2003412"}])");  // No serial number to name it by.
   Strings untested;
   const Value description = reader.description();
   for (const Value& command : description["commands"].items()) {
@@ -142,9 +142,9 @@ TEST_CASE("each command sends the manual's request and reads its reply") {
   CHECK(join(untested, " ") == "");
 }
 
-TEST_CASE("opening takes three round trips, and names the reader") {
+TEST_CASE("opening takes four round trips, and names the reader") {
   const Rig reader("iur+sim://");
-  CHECK(join(requests(reader), " ") == "66FF 8001");
+  CHECK(join(requests(reader), " ") == "66FF 8001 801B");
   CHECK(std::string(reader.info().model) == "IUR-F800");
   CHECK(std::string(reader.info().firmware) == "02.06.00");
   CHECK(reader.info().pin_count == 6);
@@ -190,6 +190,16 @@ TEST_CASE("a reboot behind a line that stays up is noticed while idle, and under
     reader.control("reboot", json(R"({"hang_up": false, "outage_ms": 0})"));
     CHECK(eventually([&] { return status_of([&] { reader.gpio_read(); }) == RFH_E_REBOOTED; }));
   }
+}
+
+TEST_CASE("a reader that is busy after a restart is waited for, and its restart is noticed") {
+  const Rig reader("iur+sim://?busy_ms=300&probe_ms=20");
+  reader.run("iur.reset");
+  CHECK(reader.value("session") == 2);
+  CHECK(count_of(drain(reader.queue()), Kind::link_down) == 0);
+  reader.run("iur.set_timer", R"({"hour": 5, "minute": 0})");
+  reader.control("reboot", json(R"({"hang_up": false, "outage_ms": 0})"));
+  CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
 }
 
 TEST_CASE("the emulator refuses what the reader would") {

@@ -83,7 +83,7 @@ TEST_CASE("our requests equal the other clients' for the same operation") {
       {"write_bank3_pw_11223344", [](const Rig& r) { r.write(by_epc(epc, 0x11223344), Bank::user, 0, bytes("1234")); }},
       {"write_bank3_nopw", [](const Rig& r) { r.write(by_epc(epc), Bank::user, 0, bytes("1234")); }},
       {"write_bank1_nopw", [](const Rig& r) {
-         r.place(cat(R"([{"epc": ")", epc, R"(00000001"}])"));
+         r.place(cat(R"([{"epc": ")", epc, R"(00000001", "tid": "E2003412"}])"));
          r.write_epc(by_epc(cat(epc, "00000001")), bytes("E000000000000000000000000000001F")); }},
       {"read_cfg1", [](const Rig& r) { r.get("iur.mode", saved); }},
       {"read_cfg3", [](const Rig& r) { r.get("region", saved); }},
@@ -107,7 +107,9 @@ TEST_CASE("our requests equal the other clients' for the same operation") {
     }
     CAPTURE(name);
     const Rig reader("iur+sim://");
-    reader.place(cat(R"([{"epc": ")", epc, R"(", "access_password": "11223344"}])"));
+    // The others name a tag by its EPC, as we do one whose TID has no serial number.
+    reader.place(
+        cat(R"([{"epc": ")", epc, R"(", "tid": "E2003412", "access_password": "11223344"}])"));
     forget_requests(reader);
     operations.at(name)(reader);
     CHECK(contains(reader.sent(), frame["hex"].as_text()));
@@ -135,6 +137,30 @@ TEST_CASE("the PC word says where the EPC ends and the TID begins") {
   CHECK(tags[0].data_bank() == rfidhal::Bank::tid);
 }
 
+TEST_CASE("where the PC word counts too much, the TID's class byte says where the EPC ends") {
+  for (const auto& [identifier, epc, tid] :
+       {std::tuple{"0A 1200 ABCD E2801160 2000", "ABCD", "E28011602000"},
+        {"08 1A00 ABCD E2801160", "ABCD", "E2801160"},
+        {"0A 1200 ABCD E200 E2801160", "ABCDE200", "E2801160"},
+        {"08 1800 ABCD E2801160", "ABCDE2801160", ""},
+        {"04 3000 ABCD", "ABCD", ""}}) {
+    CAPTURE(std::string(identifier));
+    const auto tags = tags_in(decoded(reply(cat("B0 00 01 8402", identifier))));
+    REQUIRE(tags.size() == 1);
+    CHECK(tags[0].epc_hex() == epc);
+    CHECK(to_hex({tags[0].raw.data, tags[0].raw.data_size}) == tid);
+  }
+}
+
+TEST_CASE("a reply of 255 long records is decoded whole") {
+  std::string records;
+  for (unsigned number = 0; number < 255; ++number) {
+    records += cat("0031 84 00 2C A800", std::string(80, '7'), hex_number(number, 4).substr(2));
+  }
+  REQUIRE(bytes(records).size() > 12'000);
+  CHECK(tags_in(decoded(reply("22 00 01 00FF" + records))).size() == 255);
+}
+
 TEST_CASE("a record's fields come in the manual's order, and its length leads to the next") {
   // Identifier, data, time, an invalid date, inputs, MAC, antennas, and a byte of newer firmware.
   const std::string record =
@@ -160,7 +186,7 @@ TEST_CASE("statistics of 8 or of 9 bytes give the strongest RSSI") {
 }
 
 TEST_CASE("records count under the statuses that carry them, and under no other") {
-  for (const std::string status : {"00", "83", "84", "93", "94", "82"}) {
+  for (const std::string status : {"00", "83", "84", "85", "93", "94", "82"}) {
     CAPTURE(status);
     CHECK(tags_in(decoded(reply(cat("22", status, "01 0001 0009 8400040800ABCD")))).size() ==
           (status == "82" ? 0 : 1));

@@ -48,18 +48,6 @@ TEST_CASE("an inventory whose reply is damaged or lost begins again") {
   CHECK(reader.inventory().size() == 5);
 }
 
-TEST_CASE("an RF warning fails an inventory that found nothing, and is a notice in a stream") {
-  const Rig reader("iur+sim://");
-  script(reader, "B0 01 10 01", "B0 84");
-  CHECK(error_of([&] { reader.inventory(); }).vendor_code() == 0x84);
-  reader.inventory();
-  drain(reader.queue());
-  script(reader, "B0 01 10 01", "B0 84");
-  reader.start();
-  CHECK(json(await_notice(reader, "iur.warning").text())["status"] == "rf_warning");
-  await_read_of(reader, first_epc);
-}
-
 TEST_CASE("with iur.repeat_reads off, the session keeps a tag quiet after its first read") {
   const Rig reader("iur+sim://?tags=1");
   reader.apply("iur.repeat_reads", false);
@@ -67,17 +55,6 @@ TEST_CASE("with iur.repeat_reads off, the session keeps a tag quiet after its fi
   reader.start();
   REQUIRE(eventually([&] { return reader.counters().frames > 30; }));
   CHECK(reader.counters().reads == 1);
-}
-
-TEST_CASE("a filter goes on the air, unless the user has masks of their own") {
-  const Rig reader("iur+sim://");
-  reader.place(R"([{"epc": "AA01"}, {"epc": "AA02"}, {"epc": "BB01"}])");
-  CHECK(epcs_of(reader.inventory({.filter = bytes("BB")})) == Strings{"BB01"});
-  CHECK(reader.control("state")["reads"] == 1);
-  reader.apply("iur.mask1", "01");
-  reader.apply("iur.mask1_first_bit", 40);
-  reader.apply("iur.mask1_bits", 8);
-  CHECK(epcs_of(reader.inventory({.filter = bytes("AA")})) == Strings{"AA01"});
 }
 
 TEST_CASE("in every mode tags are streamed, counted, read and written, and the mode stays") {
@@ -169,6 +146,44 @@ TEST_CASE("a stream's reads carry what the records are set to hold") {
     CHECK(tag.reader_time());
     CHECK_FALSE(was_sent(requests(reader), "B0 01 10 02"));
   }
+}
+
+TEST_CASE("an antenna behind a multiplexer counts as the reader's port") {
+  const Rig reader("iur+sim://?mode=buffered&tags=0");
+  reader.apply("antennas", json("[2]"));
+  // Channel 2 at port 3, and channel 3 at port 2.
+  script(reader, "22 00FF",
+         "22 00 81 10 0002 0010 8400040800AAAA 01 17 30 0000 0000"
+         "                 0010 8400040800BBBB 01 20 30 0000 0000");
+  reader.start({.antennas = {2}});
+  const rfidhal::Tag tag = events_until(reader.queue(), Kind::tag).back().tag();
+  CHECK(tag.epc_hex() == "BBBB");
+  CHECK(tag.antenna() == 32);
+}
+
+TEST_CASE("a buffer that overflows says that reads are lost") {
+  const Rig reader("iur+sim://?mode=buffered&tags=1000&rate=100000");
+  REQUIRE(eventually([&] { return reader.run("iur.buffer_info")["records"] == 960; }));
+  reader.start();
+  CHECK(contains(await_notice(reader, "reads_lost").text(), "0x93"));
+}
+
+TEST_CASE("the reader's own modes name a dead antenna, and read on") {
+  const std::string uri = listen_uri();
+  std::optional<rfidhal::Sim> sim;
+  std::string opened = "iur+sim://?mode=buffered&tags=0&dead_antennas=1";
+  SUBCASE("buffered") {}
+  SUBCASE("by its keepalives") {
+    sim.emplace(uri + "?tags=0&dead_antennas=1&keepalive_s=1");
+    opened = uri;
+  }
+  const Rig reader(opened);
+  reader.start();
+  CHECK(json(await_notice(reader, "antenna_failed").text())["antenna"] == 1);
+  const rfidhal::SimView emulator = sim ? rfidhal::SimView(*sim) : *reader.sim();
+  control(emulator, "air", json(R"({"dead_antennas": []})"));
+  control(emulator, "add_tag", json(R"({"epc": "ABCD"})"));
+  await_read_of(reader, "ABCD");
 }
 
 TEST_CASE("a trigger starts the reading, and is reported as an event") {

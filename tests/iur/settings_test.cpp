@@ -282,5 +282,53 @@ TEST_CASE("a password protects the chosen blocks after a reset, and the driver l
   CHECK(owner.value("region") == "eu");
 }
 
+// After a restart, which makes a password count and ends a login.
+bool protects_power(const rfidhal::Sim& sim) {
+  control(sim, "reboot", json(R"({"outage_ms": 0})"));
+  return status_of([&] { Rig(sim.uri()).value("power_dbm.1"); }) == RFH_E_LOGIN;
+}
+
+TEST_CASE("the protected blocks are not set while that would erase the password") {
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?hide_cfg0=true");
+  save(Rig(sim.uri()), "iur.password", "1A2B3C4D");
+  const rfidhal::Error error =
+      error_of([&] { save(Rig(sim.uri()), "iur.protected_blocks", "[3]"); });
+  CHECK(error.status() == RFH_E_STATE);
+  CHECK(contains(error.what(), "set iur.password first"));
+  CHECK_FALSE(protects_power(sim));
+  save(Rig(sim.uri() + "?password=1A2B3C4D"), "iur.protected_blocks", "[3]");
+  CHECK(protects_power(sim));
+}
+
+TEST_CASE("a new password keeps the protected blocks, or is refused") {
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?hide_cfg0=true&password=1A2B3C4D");
+  {
+    const Rig reader(sim.uri() + "?password=1A2B3C4D");
+    CHECK(reader.value("iur.protected_blocks").is_null());
+    CHECK(status_of([&] { save(reader, "iur.password", "5E6F7A8B"); }) == RFH_E_STATE);
+    CHECK(times_sent(all_requests_to(sim), "81") == 0);
+    save(reader, "iur.protected_blocks", "[3]");
+    save(reader, "iur.password", "5E6F7A8B");
+    CHECK(reader.value("iur.protected_blocks") == json("[3]"));
+  }
+  CHECK(protects_power(sim));
+  save(Rig(sim.uri() + "?password=5E6F7A8B"), "iur.password", "00000000");
+  CHECK_FALSE(protects_power(sim));
+}
+
+TEST_CASE("a saved value that the manual lacks is restored, but cannot be typed") {
+  const Rig newer("iur+sim://?region_locked=false");
+  CHECK(raw(newer, "81 03 0010 19 74 00000000000000 09 0000") == "00");
+  const Rig twin("iur+sim://?region_locked=false");
+  for (const char* name : {"region", "iur.eu_channel_count"}) {
+    const Value saved = newer.value(name);
+    CHECK(status_of([&] { twin.apply(name, saved); }) == RFH_E_RANGE);
+    CHECK(twin.apply(name, Value::object({{"saved", saved}})) == saved);
+  }
+  CHECK(raw(twin, "80 03") ==
+        "00001019740000000000000009"
+        "0000");
+}
+
 }  // namespace
 }  // namespace rfh::test::iur

@@ -33,8 +33,8 @@ inline void script(const Rig& reader, std::string_view asked, std::string_view a
 }
 
 // The control byte and data of each request since the last call.
-inline Strings all_requests(const Rig& reader) {
-  const Bytes sent = bytes(reader.sent());
+inline Strings all_requests_to(const rfidhal::SimView& sim) {
+  const Bytes sent = bytes(control(sim, "received")["hex"].as_text());
   Strings found;
   for (ByteReader in(sent, Endian::big); !in.empty();) {
     in.skip(1);
@@ -43,6 +43,10 @@ inline Strings all_requests(const Rig& reader) {
     found.push_back(to_hex(frame.bytes(frame.remaining() - 2)));
   }
   return found;
+}
+
+inline Strings all_requests(const Rig& reader) {
+  return all_requests_to(*reader.sim());
 }
 
 // The same without the two markers, which a slow machine adds at any time.
@@ -74,6 +78,22 @@ inline Events decoded(std::string_view hex, const std::string& driver = "iur") {
 
 inline void save(const Rig& reader, const std::string& name, const std::string& value) {
   reader.set(name, value, rfidhal::Memory::permanent);
+}
+
+inline std::size_t times_sent(const Strings& sent, std::string_view start) {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      sent, [&](const std::string& one) { return one.starts_with(to_hex(bytes(start))); }));
+}
+
+// The details of those with this name.
+inline std::vector<Value> notices_in(const Events& events, std::string_view name) {
+  std::vector<Value> found;
+  for (const rfidhal::Event& event : events) {
+    if (event.kind() == Kind::notice && event.name() == name) {
+      found.push_back(json(event.text()));
+    }
+  }
+  return found;
 }
 
 inline void await_read_of(const Rig& reader, std::string_view epc) {
