@@ -259,8 +259,8 @@ Millis Driver::poll_tags() {
 // Any other request would drop the tags that the reader has yet to tell.
 void Driver::finish_continuation() {
   const unsigned most_in_1_0 = host_.link() == "serial" ? 4 : 64;
-  for (unsigned left = replays_1_0() ? most_in_1_0 : most_replies; left > 0 && round_.continues && channel_.settled();
-       --left) {
+  for (unsigned left = replays_1_0() ? most_in_1_0 : most_replies;
+       left > 0 && round_.continues && channel_.settled(); --left) {
     poll_tags();
   }
   if (std::exchange(round_.continues, false)) {
