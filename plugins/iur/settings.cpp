@@ -16,9 +16,13 @@ using namespace fields;
 constexpr Place power_places[antenna_count] = {
     {3, 2, 0, 6}, {20, 10, 0, 6}, {20, 11, 0, 6}, {20, 12, 0, 6}};
 constexpr unsigned lowest_level = 0x10;
-constexpr unsigned highest_level = 0x23;
-constexpr Setting power = {common::power_dbm(20, 33), "CFG3 RF-POWER-ANT1; CFG20 RF-POWER-ANTx",
-                           "27", Storage::either};
+// The manual's table ends at 0x23, which is 33 dBm. Only a saved value can lie beyond it.
+constexpr unsigned highest_level = 0x3F;
+constexpr Setting power = {.field = common::power_dbm(20, 33),
+                           .manual = "CFG3 RF-POWER-ANT1; CFG20 RF-POWER-ANTx",
+                           .example = "27",
+                           .storage = Storage::either,
+                           .open_ended = true};
 
 // Each level is 0.1 W more. To one decimal, as the manual's table has it.
 double dbm_of(std::uint64_t level) {
@@ -29,6 +33,10 @@ double dbm_of(std::uint64_t level) {
 }
 
 unsigned level_of(double dbm) {
+  if (dbm < dbm_of(lowest_level) || dbm > dbm_of(highest_level)) {
+    fail(RFH_E_RANGE, "the reader has no power level for ", Value(dbm).dump(),
+         " dBm (set power_dbm from 20 to 33)");
+  }
   unsigned level = highest_level;
   while (level > lowest_level && dbm_of(level) > dbm) {
     --level;

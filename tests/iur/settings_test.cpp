@@ -330,5 +330,28 @@ TEST_CASE("a saved value that the manual lacks is restored, but cannot be typed"
         "0000");
 }
 
+TEST_CASE(
+    "a saved power beyond the manual's table goes back as its level, and none is rounded up") {
+  const Rig reader("iur+sim://");
+  const auto saved = [](double dbm) { return Value::object({{"saved", dbm}}); };
+  const std::string newer = "0010 2D 06 00000000000000 00 0000";  // 3 W
+  script(reader, "80 03", "80 00" + newer);
+  REQUIRE(reader.value("power_dbm.1") == 34.8);
+  CHECK(status_of([&] { reader.apply("power_dbm.1", 34.8); }) == RFH_E_RANGE);
+
+  script(reader, "80 03", "80 00 0010 19 06 00000000000000 00 0000");
+  script(reader, "81 03" + newer, "81 00");
+  reader.apply("power_dbm.1", saved(34.8));
+  CHECK(was_sent(requests(reader), "81 03" + newer));
+
+  // The emulator's firmware is the manual's.
+  CHECK(error_of([&] { reader.apply("power_dbm.1", saved(34.8)); }).vendor_code() == 0x11);
+  forget_requests(reader);
+  for (const double dbm : {19.9, 36.9}) {
+    CHECK(status_of([&] { reader.apply("power_dbm", saved(dbm)); }) == RFH_E_RANGE);
+  }
+  CHECK(times_sent(requests(reader), "81") == 0);
+}
+
 }  // namespace
 }  // namespace rfh::test::iur
