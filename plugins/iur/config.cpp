@@ -214,28 +214,43 @@ void Config::borrow(std::span<const Change> changes, const std::optional<Mask>& 
   }
 }
 
-bool Config::recover(std::string_view serial) {
-  if (host_.replays_before(2)) {
-    return false;
-  }
-  borrowed_.reconnected(serial);
-  std::optional<RestoreRecord> left;
+// Nothing if the reader holds no record, and no blocks if it does not show them.
+std::optional<std::map<std::uint8_t, Block>> Config::recorded_blocks() {
+  std::optional<std::map<std::uint8_t, Block>> blocks;
   try {
-    left = RestoreRecord::from(current(RestoreRecord::block_number));
-    if (left) {
-      host_.log(RFH_LOG_WARNING, "restoring the settings that an earlier program left borrowed");
-      const auto blocks = left->own_blocks(
+    if (const auto left = RestoreRecord::from(current(RestoreRecord::block_number))) {
+      blocks.emplace();
+      auto own = left->own_blocks(
           [&](std::uint8_t number, Memory memory) { return read(number, memory); });
-      for (const auto& [number, block] : blocks) {
-        borrowed_.adopt(number, to_bytes(block));
+      for (const auto& entry : own) {
+        current(entry.first);
       }
+      blocks = std::move(own);
     }
   } catch (const Error& error) {
     if (!is_refusal(error.status)) {
       throw;
     }
-    if (left) {
-      host_.log(RFH_LOG_ERROR, cat("cannot restore them: ", error.what()));
+    if (blocks) {
+      host_.log(RFH_LOG_ERROR, cat("cannot read what was left borrowed: ", error.what()));
+    }
+  }
+  return blocks;
+}
+
+// All reads come first, so a replay that has left out the borrowing call sends the same requests.
+// The record counts only if the driver's memory does not remove it, since that memory also has
+// the masks that were never saved.
+bool Config::recover(std::string_view serial) {
+  if (host_.replays_before(2)) {
+    return false;
+  }
+  const auto left = recorded_blocks();
+  borrowed_.reconnected(serial);
+  if (left && !left->empty() && RestoreRecord::from(current(RestoreRecord::block_number))) {
+    host_.log(RFH_LOG_WARNING, "restoring the settings that an earlier program left borrowed");
+    for (const auto& [number, block] : *left) {
+      borrowed_.adopt(number, to_bytes(block));
     }
   }
   return left.has_value();

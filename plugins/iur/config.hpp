@@ -51,8 +51,8 @@ class Config {
   void mark_in_use() { record({}, {}, true); }
   void give_back() { borrowed_.restore(); }
   [[nodiscard]] bool borrowed() const { return borrowed_.any(); }
-  // On a new link: puts back what the last one left borrowed. True if a killed program has left
-  // something too, which `give_back` will restore.
+  // On a new link: puts back what the last one left borrowed. What a killed program has left waits
+  // for `give_back`. True if there was either.
   bool recover(std::string_view serial);
 
  private:
@@ -63,6 +63,7 @@ class Config {
   Block current(std::uint8_t number);
   std::map<std::uint8_t, Block> blocks_of(const Mask& mask);
   void record(std::span<const Change> changes, const std::optional<Mask>& mask, bool always);
+  std::optional<std::map<std::uint8_t, Block>> recorded_blocks();
   void remember(std::uint8_t number, const Block& block);
 
   Host& host_;

@@ -77,7 +77,7 @@ Info Driver::connect() {
   Info info = identify();
   adopt_framing();
   if (config_.recover(info.serial)) {
-    // The killed program has also left the carrier on, and the reader's own mode waiting.
+    // Whoever borrowed has also left the carrier on, and the reader's own mode waiting.
     air_.carrier_on = true;
     resume_due_ = true;
   }

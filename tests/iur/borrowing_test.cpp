@@ -1,4 +1,5 @@
 // What the driver borrows in the reader's RAM comes back, also after its program was killed.
+#include "process.hpp"
 #include "wire.hpp"
 
 namespace rfh::test::iur {
@@ -63,6 +64,49 @@ TEST_CASE("what a search has borrowed comes back after its link is cut") {
   CHECK(
       std::ranges::none_of(sent, [](auto& one) { return one.starts_with("81") && one[2] >= '8'; }));
   CHECK(all_blocks(next) == before);
+}
+
+TEST_CASE("a mask that was never saved comes back whole after a lost link") {
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
+  std::string before;
+  {
+    const Rig owner(sim.uri());
+    owner.apply("iur.mask1", std::string(48, '7'));
+    before = all_blocks(owner);
+  }
+  const Rig reader(sim.uri());
+  reader.start({.filter = bytes("30")});  // Replaces only the first of the mask's two blocks.
+  await_read_of(reader, first_epc);
+  cut_link(sim);
+  events_until(reader.queue(), Kind::link_up);
+  reader.stop();
+  CHECK(all_blocks(reader) == before);
+}
+
+TEST_CASE("a stream replays to its end through a write whose search lost the link") {
+  const Scratch scratch;
+  const std::string trace = scratch.path("trace");
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
+  {
+    const Rig reader(cat(sim.uri(), "?trace=", trace));
+    reader.start();
+    await_read_of(reader, first_epc);
+    // The last block that the search borrows, which no stream without a TID does.
+    const std::string identifier = "81 04" + raw(reader, "80 04").substr(2, 24) + "0200";
+    control(sim, "answer", Value::object({{"request", request(identifier)}, {"reply", ""}}));
+    ended_by([&] { reader.write(by_epc(first_epc), rfidhal::Bank::user, 0, bytes("1234")); },
+             [&] {
+               REQUIRE(eventually([&] { return was_sent(all_requests_to(sim), identifier); }));
+               cut_link(sim);
+             });
+    events_until(reader.queue(), Kind::link_up);
+    control(sim, "add_tag", json(R"({"epc": "ABCD"})"));
+    await_read_of(reader, "ABCD");
+    reader.stop();
+  }
+  const Rig replay("iur+replay://" + trace);
+  replay.start();
+  await_read_of(replay, "ABCD");
 }
 
 TEST_CASE("the filter and antennas of a killed program hide no tag from the next") {
