@@ -282,5 +282,76 @@ TEST_CASE("a password protects the chosen blocks after a reset, and the driver l
   CHECK(owner.value("region") == "eu");
 }
 
+// After a restart, which makes a password count and ends a login.
+bool protects_power(const rfidhal::Sim& sim) {
+  control(sim, "reboot", json(R"({"outage_ms": 0})"));
+  return status_of([&] { Rig(sim.uri()).value("power_dbm.1"); }) == RFH_E_LOGIN;
+}
+
+TEST_CASE("the protected blocks are not set while that would erase the password") {
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?hide_cfg0=true");
+  save(Rig(sim.uri()), "iur.password", "1A2B3C4D");
+  const rfidhal::Error error =
+      error_of([&] { save(Rig(sim.uri()), "iur.protected_blocks", "[3]"); });
+  CHECK(error.status() == RFH_E_STATE);
+  CHECK(contains(error.what(), "set iur.password first"));
+  CHECK_FALSE(protects_power(sim));
+  save(Rig(sim.uri() + "?password=1A2B3C4D"), "iur.protected_blocks", "[3]");
+  CHECK(protects_power(sim));
+}
+
+TEST_CASE("a new password keeps the protected blocks, or is refused") {
+  const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?hide_cfg0=true&password=1A2B3C4D");
+  {
+    const Rig reader(sim.uri() + "?password=1A2B3C4D");
+    CHECK(reader.value("iur.protected_blocks").is_null());
+    CHECK(status_of([&] { save(reader, "iur.password", "5E6F7A8B"); }) == RFH_E_STATE);
+    CHECK(times_sent(all_requests_to(sim), "81") == 0);
+    save(reader, "iur.protected_blocks", "[3]");
+    save(reader, "iur.password", "5E6F7A8B");
+    CHECK(reader.value("iur.protected_blocks") == json("[3]"));
+  }
+  CHECK(protects_power(sim));
+  save(Rig(sim.uri() + "?password=5E6F7A8B"), "iur.password", "00000000");
+  CHECK_FALSE(protects_power(sim));
+}
+
+TEST_CASE("a saved value that the manual lacks is restored, but cannot be typed") {
+  const Rig newer("iur+sim://?region_locked=false");
+  CHECK(raw(newer, "81 03 0010 19 74 00000000000000 09 0000") == "00");
+  const Rig twin("iur+sim://?region_locked=false");
+  for (const char* name : {"region", "iur.eu_channel_count"}) {
+    const Value saved = newer.value(name);
+    CHECK(status_of([&] { twin.apply(name, saved); }) == RFH_E_RANGE);
+    CHECK(twin.apply(name, Value::object({{"saved", saved}})) == saved);
+  }
+  CHECK(raw(twin, "80 03") ==
+        "00001019740000000000000009"
+        "0000");
+}
+
+TEST_CASE(
+    "a saved power beyond the manual's table goes back as its level, and none is rounded up") {
+  const Rig reader("iur+sim://");
+  const auto saved = [](double dbm) { return Value::object({{"saved", dbm}}); };
+  const std::string newer = "0010 2D 06 00000000000000 00 0000";  // 3 W
+  script(reader, "80 03", "80 00" + newer);
+  REQUIRE(reader.value("power_dbm.1") == 34.8);
+  CHECK(status_of([&] { reader.apply("power_dbm.1", 34.8); }) == RFH_E_RANGE);
+
+  script(reader, "80 03", "80 00 0010 19 06 00000000000000 00 0000");
+  script(reader, "81 03" + newer, "81 00");
+  reader.apply("power_dbm.1", saved(34.8));
+  CHECK(was_sent(requests(reader), "81 03" + newer));
+
+  // The emulator's firmware is the manual's.
+  CHECK(error_of([&] { reader.apply("power_dbm.1", saved(34.8)); }).vendor_code() == 0x11);
+  forget_requests(reader);
+  for (const double dbm : {19.9, 36.9}) {
+    CHECK(status_of([&] { reader.apply("power_dbm", saved(dbm)); }) == RFH_E_RANGE);
+  }
+  CHECK(times_sent(requests(reader), "81") == 0);
+}
+
 }  // namespace
 }  // namespace rfh::test::iur
