@@ -107,12 +107,13 @@ void Driver::disconnect() {
   use_read(InventoryRead());
 }
 
-// The notifications of a reboot and of a stream's end can both be damaged, which leaves only
-// silence. So this looks whether what was set still holds, and starts the stream again. It
+// The notifications of a reboot and of a stream's end can both be damaged, and then no more rounds
+// are reported. So this looks whether what was set still holds, and starts the stream again. It
 // would also end a round that is under way, and so waits until none can be.
 void Driver::probe() {
   const bool streaming = !stream_.request.empty();
-  if (streaming && (stream_.restart_at || !host_.silent_for(allowed_silence()))) {
+  // A replay repeats only the probes that sent something.
+  if (streaming && (stream_.restart_at || !(replays() || stream_overdue()))) {
     return;
   }
   const Setup found = Setup::parse(channel_.ask(op::setup, {}, wait::probe));
@@ -135,7 +136,7 @@ void Driver::probe() {
 
 void Driver::settle() {
   channel_.ask(op::stop_all);
-  stream_.restart_at.reset();
+  stream_.restart_at = stream_.probe_at = std::nullopt;
   borrowed_.restore();
 }
 
@@ -155,6 +156,7 @@ void Driver::on_frame(ByteView bytes) {
   } else if (frame.code == notification::boot && !decoding()) {
     fail(RFH_E_REBOOTED, "the reader has restarted");
   } else {
+    watch_stream();
     report_notification(host_, frame.code, frame.body);
   }
 }

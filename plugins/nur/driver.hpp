@@ -151,6 +151,9 @@ class Driver : singulation::Radio {
     Micros round_began_at{};
     Micros longest_round{};
     unsigned probes = 0;  // Since its last notification.
+    // A probe that the host will not ask for, because it hears other notifications.
+    std::optional<Micros> probe_at{};
+    bool probe_waits_again = false;
   };
 
   struct MemorySearch;
@@ -160,6 +163,7 @@ class Driver : singulation::Radio {
   [[nodiscard]] bool decoding() const { return host_.link().empty(); }
   // A trace of version 1.0 is replayed, and must get the requests that were sent then.
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
+  [[nodiscard]] bool replays() const { return host_.replays_before(manifest.revision + 1); }
 
   // borrowing.cpp
   Setup borrowable();
@@ -196,6 +200,8 @@ class Driver : singulation::Radio {
   void run_stream();
   void restart_stream();
   [[nodiscard]] Millis allowed_silence() const;
+  [[nodiscard]] bool stream_overdue() const;
+  void watch_stream();
   void on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in);
   void follow_stream(std::uint8_t outcome, bool stopped);
 

@@ -13,6 +13,7 @@ namespace {
 constexpr Millis longest_stream{20'000};
 constexpr Millis first_pause_after_fault{20};
 constexpr Millis longest_pause_after_fault{500};
+constexpr Millis stall_of_replay{250};
 
 bool is_fault(std::uint8_t outcome) {
   return outcome != status::ok && outcome != status::no_tag && outcome != status::buffer_full;
@@ -46,7 +47,7 @@ void Driver::start(const rfh_inventory_options& options) {
 }
 
 void Driver::run_stream() {
-  stream_.restart_at.reset();
+  stream_.restart_at = stream_.probe_at = std::nullopt;
   stream_.round_began_at = Host::now();
   Reply reply =
       channel_.exchange(op::stream, stream_.request, replays_1_0() ? wait::quick : wait::stream);
@@ -91,13 +92,20 @@ void Driver::stop() {
 }
 
 std::optional<Millis> Driver::tick() {
-  if (stream_.restart_at && *stream_.restart_at <= Host::now()) {
+  const auto is_due = [](std::optional<Micros> time) { return time && *time <= Host::now(); };
+  if (is_due(stream_.restart_at)) {
     restart_stream();
+  } else if (is_due(stream_.probe_at) && std::exchange(stream_.probe_waits_again, false)) {
+    stream_.probe_at = Host::now() + stall_of_replay;
+  } else if (is_due(stream_.probe_at)) {
+    stream_.probe_at.reset();
+    probe();
   }
-  if (!stream_.restart_at) {
+  const std::optional<Micros> next = stream_.restart_at ? stream_.restart_at : stream_.probe_at;
+  if (!next) {
     return std::nullopt;
   }
-  return std::max(std::chrono::ceil<Millis>(*stream_.restart_at - Host::now()), Millis{0});
+  return std::max(std::chrono::ceil<Millis>(*next - Host::now()), Millis{0});
 }
 
 // It grows with the rounds that were seen, and with each probe that may have ended a longer one.
@@ -107,12 +115,33 @@ Millis Driver::allowed_silence() const {
                   std::max(max_round_, longest_stream));
 }
 
+bool Driver::stream_overdue() const {
+  return Host::now() - stream_.round_began_at >= allowed_silence();
+}
+
+// For each notification that is not the stream's. The host probes only a silent link, and a pin or
+// a trigger can keep it busy long after the stream has ended unheard.
+void Driver::watch_stream() {
+  if (stream_.request.empty() || stream_.restart_at || replays_1_0()) {
+    return;
+  }
+  if (replays()) {
+    // A trace does not mark such a probe, but stalls before it. The first wait may also have passed
+    // because the queue was full.
+    stream_.probe_at = Host::now() + stall_of_replay;
+    stream_.probe_waits_again = true;
+  } else if (stream_overdue()) {
+    stream_.probe_at = Host::now();
+  }
+}
+
 // What a notification tells of the host's stream.
 void Driver::follow_stream(std::uint8_t outcome, bool stopped) {
   const Micros now = Host::now();
   const Micros round = now - std::exchange(stream_.round_began_at, now);
   stream_.longest_round = std::max(stream_.longest_round, round);
   stream_.probes = 0;
+  stream_.probe_at.reset();
   if (!is_fault(outcome)) {
     stream_.pause_after_fault = {};
     if (!std::exchange(stream_.antennas_confirmed, true)) {
@@ -146,7 +175,8 @@ void Driver::on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in)
     report_fault(host_, outcome);
   }
   const bool has_header = !in.empty();
-  const bool stopped = has_header && in.u8() != 0;
+  // A fault may come without data. If the stream has survived it, a start ends only a young round.
+  const bool stopped = has_header ? in.u8() != 0 : is_fault(outcome) && !replays_1_0();
   if (!stream_.request.empty()) {
     follow_stream(outcome, stopped);
   }

@@ -1,6 +1,7 @@
 // Opening, streams, and a cable that loses, damages and delays.
 #include <set>
 
+#include "process.hpp"
 #include "wire.hpp"
 
 namespace rfh::test {
@@ -67,6 +68,52 @@ TEST_CASE("a stream that a fault has ended is started again without a probe") {
   }
   rig.start();
   CHECK(notices_in(await_reads(rig, 1), "nur.fault").size() == 3);
+}
+
+TEST_CASE("a fault without data is taken for the stream's end") {
+  const Rig rig(quiet_uri);
+  rig.answer(framed("39 00"), framed("39 00") + notification("82 21"));
+  rig.start();
+  CHECK(notices_in(await_reads(rig, 1), "nur.fault").size() == 1);
+  CHECK(count_starting(payloads_in(rig.sent()), "3900") >= 2);
+}
+
+TEST_CASE("other notifications do not hide a stream's unheard end, and its replay goes on too") {
+  const Scratch scratch;
+  const std::string trace = scratch.path("trace");
+  std::string probes;
+  SUBCASE("between the host's probes") {
+    probes = "&probe_ms=1";
+  }
+  SUBCASE("when the host never probes") {
+    probes = "&probe_ms=0";
+  }
+  {
+    const Rig rig(cat("nur+sim://?max_round_ms=300&trace=", trace, probes));
+    rig.answer(framed("39 00"), framed("39 00") + damaged(notification("82 00 01 0A 0000 06")));
+    rig.start();
+    REQUIRE(eventually([&] {
+      rig.inject(notification("81 00 64 01"));
+      return rig.counters().reads >= 5;
+    }));
+    rig.stop();
+    CHECK(rig.counters().reconnects == 0);
+  }
+  const Rig replay("nur+replay://" + trace);
+  replay.start();
+  CHECK_FALSE(notices_in(await_reads(replay, 5), "nur.trigger").empty());
+}
+
+TEST_CASE("other notifications do not end a round that may be under way") {
+  const Rig rig("nur+sim://?max_round_ms=600000&probe_ms=1");
+  rig.answer(framed("39 00"), framed("39 00"));
+  rig.start();
+  forget_sent(rig);
+  for (int presses = 0; presses < 20; ++presses) {
+    rig.inject(notification("81 00 64 01"));
+    await_notice(rig, "nur.trigger");
+  }
+  CHECK(rig.sent() == "");
 }
 
 TEST_CASE("a start whose reply is damaged is not sent again once its reads come") {
