@@ -115,11 +115,12 @@ Driver::Collected Driver::collect(std::uint8_t command, ByteView request, ReadSi
       gap_ = cat(malformed, " of the entries in the reader's buffer were malformed");
     }
   }
+  // The vendor's list of errors lacks the manual's status for a full buffer.
+  result.full |= used + largest > buffer_bytes() && !replays_1_0();
+  buffer_was_full_ |= result.full;
   if (outcome == status::bad_antenna) {
     throw refusal(command, outcome, {{}, Endian::little});
   }
-  // The vendor's list of errors lacks the manual's status for a full buffer.
-  result.full |= used + largest > buffer_bytes() && !replays_1_0();
   return result;
 }
 

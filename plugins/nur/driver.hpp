@@ -48,6 +48,9 @@ struct Query {
   std::uint32_t session = 0;
   std::uint32_t rounds = 0;
   std::uint32_t target = 0;
+
+  // Whether a tag that has answered stays out of the next inventory.
+  [[nodiscard]] bool leaves_tags_quiet() const { return session != 0 && target != a_and_b; }
 };
 
 // Memory that the reader reads within an inventory (manual 8.10). No words: none.
@@ -144,6 +147,7 @@ class Driver : singulation::Radio {
     Bytes request{};             // Empty unless it runs.
     std::uint32_t antennas = 0;  // Those that were asked for, and those that it runs on.
     std::uint32_t running_antennas = 0;
+    bool leaves_tags_quiet = false;
     bool antenna_failed = false;
     bool antennas_confirmed = false;
     std::optional<Micros> restart_at{};  // Set while the reader has stopped.
@@ -190,6 +194,7 @@ class Driver : singulation::Radio {
 
   // inventory.cpp
   void prepare(const rfh_inventory_options& options, bool reads_memory);
+  Query own_query();
   Bytes select_request(const rfh_inventory_options& options);
   void list_field(const rfh_inventory_options& options, ReadSink sink);
   void read_memory(MemorySearch& search);
@@ -277,6 +282,7 @@ class Driver : singulation::Radio {
   Bytes own_read_;       // The one that nur.inventory_read asked for.
   EntryFormat format_;
   bool buffer_used_ = true;
+  bool buffer_was_full_ = false;  // Since `list_field` began.
   std::size_t tags_last_time_ = 0;
 
   // Of the inventory or search that is under way: its antennas, and why tags may be missing.

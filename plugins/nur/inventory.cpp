@@ -52,6 +52,11 @@ struct Driver::MemorySearch {
   }
 };
 
+Query Driver::own_query() {
+  return {setup().number(Setup::q), setup_.number(Setup::session), setup_.number(Setup::rounds),
+          setup_.has(Setup::target) ? setup_.number(Setup::target) : 0};
+}
+
 // Manual 8.4 to 8.6; empty without a filter. The parameters must have 13 bytes, which a mask of one
 // byte fills only with an address of 64 bits.
 Bytes Driver::select_request(const rfh_inventory_options& options) {
@@ -82,8 +87,7 @@ void Driver::prepare(const rfh_inventory_options& options, bool reads_memory) {
 
 // The reader's plain inventory with the user's settings, and more where that cannot have been all.
 void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
-  Query query{setup().number(Setup::q), setup_.number(Setup::session), setup_.number(Setup::rounds),
-              setup_.has(Setup::target) ? setup_.number(Setup::target) : 0};
+  Query query = own_query();
   const Bytes select = select_request(options);
   const std::uint8_t command = select.empty() ? op::inventory : op::inventory_select;
   if (replays_1_0()) {
@@ -93,6 +97,7 @@ void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
     }
     return;
   }
+  buffer_was_full_ = false;
   std::size_t expected_bytes = least_entry_bytes * tags_last_time_;
   if (expected_bytes < buffer_bytes() && options.filter_bits <= most_mask_bits) {
     try {
@@ -112,6 +117,11 @@ void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
   }
   query.q = query.rounds = 0;
   collect_all(query, whole_filter(options), expected_bytes, sink);
+  // No document says that a full buffer ends the round. Tags that answered after that are quiet
+  // without having been stored, and cannot be told from those that were quiet before.
+  if (buffer_was_full_ && query.leaves_tags_quiet()) {
+    collect_all(every_tag, whole_filter(options), std::max(expected_bytes, buffer_bytes()), sink);
+  }
 }
 
 // A tag that lacks the memory stays out of inventory + read, and looks like one that missed it.

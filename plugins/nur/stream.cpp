@@ -35,7 +35,8 @@ void Driver::start(const rfh_inventory_options& options) {
     const Bytes select = select_request(options);
     stream_ = {.request = select.empty() ? Bytes{0} : select,
                .antennas = antennas_,
-               .running_antennas = antennas_};
+               .running_antennas = antennas_,
+               .leaves_tags_quiet = own_query().leaves_tags_quiet()};
     run_stream();
   } catch (const Error& error) {
     if (is_refusal(error.status)) {
@@ -179,6 +180,10 @@ void Driver::on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in)
   const bool stopped = has_header ? in.u8() != 0 : is_fault(outcome) && !replays_1_0();
   if (!stream_.request.empty()) {
     follow_stream(outcome, stopped);
+    if (outcome == status::buffer_full && stream_.leaves_tags_quiet) {
+      host_.report_lost_reads(
+          "the reader's buffer was full, and tags beyond it may stay quiet (use session 0)");
+    }
   }
   if (!has_header) {
     return;

@@ -107,6 +107,35 @@ TEST_CASE("a full buffer is known by its count, whatever the status") {
   CHECK(rig.inventory().size() == 1000);
 }
 
+TEST_CASE(
+    "tags that a full buffer has dropped are found, although their session keeps them quiet") {
+  for (const char* air : {"nur+sim://?rate=1000000", real_uri}) {
+    INFO(std::string(air));
+    const std::string uri = cat(air, "&confirm_rounds=0&tags=1000&when_full=drop");
+    const Rig plain(uri);
+    plain.set("session", "2");
+    CHECK(plain.run("nur.inventory")["in_buffer"] == 696);
+    CHECK(plain.inventory().empty());
+
+    const Rig rig(uri);
+    rig.set("session", "2");
+    CHECK(rig.inventory().size() == 1000);
+    CHECK_FALSE(says_incomplete(rig));
+    CHECK(rig.inventory().empty());
+  }
+}
+
+TEST_CASE("a stream's full buffer is a loss only where tags stay quiet") {
+  for (const int session : {0, 2}) {
+    CAPTURE(session);
+    const Rig rig(cat(quiet_uri, "&tags=0"));
+    rig.apply("session", session);
+    rig.start();
+    rig.inject(notification("82 1F 00 01 0000 04 0E C4 2C 0500 FC370D00 0008 01 00 CAFE"));
+    CHECK(notices_in(await_reads(rig, 1), "reads_lost").size() == (session == 2 ? 1 : 0));
+  }
+}
+
 TEST_CASE("tags that still collide after the rounds of a small Q are found, and Q stays") {
   const Rig rig(once_uri("&tags=200"));
   rig.set("q", "2");

@@ -29,7 +29,8 @@ Emulator::Emulator(emulator::World& world, const Value& options)
     : world_(world),
       stream_time_(options["stream_ms"].int_or(20'000)),
       max_dbm_(static_cast<int>(options["max_dbm"].int_or(27))),
-      known_fields_((1U << options["setup_fields"].int_or(31)) - 1) {}
+      known_fields_((1U << options["setup_fields"].int_or(31)) - 1),
+      drops_when_full_(options["when_full"] == "drop") {}
 
 void Emulator::on_frame(ByteView bytes) {
   const Frame request(bytes);

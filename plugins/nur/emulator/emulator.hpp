@@ -235,7 +235,12 @@ class Emulator {
                   fields::u8("setup_fields")
                       .range(18, 31)
                       .fallback("31")
-                      .about("How many setup fields the firmware knows; 4.7 has 25")}};
+                      .about("How many setup fields the firmware knows; 4.7 has 25"),
+                  fields::u8("when_full")
+                      .choices("stop drop")
+                      .fallback("\"stop\"")
+                      .about("With drop, a round goes on when the buffer is full, and the tags "
+                             "that then answer are not stored")}};
   static constexpr FrameFormat framing = frame_format;
 
   Emulator(emulator::World& world, const Value& options);
@@ -351,6 +356,7 @@ class Emulator {
   Millis stream_time_;
   int max_dbm_;
   std::uint32_t known_fields_;
+  bool drops_when_full_;
 
   // Permanent memory.
   Configuration stored_;

@@ -89,7 +89,7 @@ void Emulator::run_ideal_round(Beam beam, const emulator::Query& query, std::siz
                                Found& found) {
   Merger merger(found.entries, false);
   for (Tag* tag : world_.field().round(beam, query)) {
-    if (found.entries.size() == room) {
+    if (found.entries.size() == room && !drops_when_full_) {
       tag->in_b.at(query.session) = query.target_b;  // The inventory never got to it.
     } else if (std::optional<Entry> entry = entry_of(*tag, beam.antenna)) {
       const Micros elapsed = world_.air_time(found.entries.size() + 1);
@@ -104,12 +104,13 @@ void Emulator::run_real_rounds(Beam beam, const emulator::Query& query, const Se
                                Found& found) {
   Merger merger(found.entries, true);
   unsigned rounds_left = search.rounds != 0 ? search.rounds : most_automatic_rounds;
-  while (rounds_left > 0 && found.entries.size() < buffer_tags) {
+  const std::size_t most_tags = drops_when_full_ ? SIZE_MAX : buffer_tags;
+  while (rounds_left > 0 && found.entries.size() < most_tags) {
     const emulator::RoundResult round =
         world_.field().run_round(beam, query,
                                  {.q = search.q != 0 ? search.q : first_automatic_q,
                                   .adaptive = search.q == 0,
-                                  .most_tags = buffer_tags - found.entries.size()});
+                                  .most_tags = most_tags - found.entries.size()});
     for (std::size_t i = 0; i < round.tags.size(); ++i) {
       if (std::optional<Entry> entry = entry_of(*round.tags[i], beam.antenna)) {
         const Micros elapsed = found.duration + round.heard_after[i];
@@ -128,7 +129,8 @@ void Emulator::run_real_rounds(Beam beam, const emulator::Query& query, const Se
   }
 }
 
-// On ideal air it ends once `room` tags are found, and on real air when the buffer is full.
+// On ideal air it ends once `room` tags are found, and on real air when the buffer is full, unless
+// it drops the tags that come after that.
 Found Emulator::search_field(const Search& search, std::size_t room) {
   hop();
   std::vector<Beam> used = beams();
