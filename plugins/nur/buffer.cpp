@@ -1,5 +1,6 @@
 // Inventories through the reader's tag buffer.
 #include <algorithm>
+#include <bit>
 
 #include "driver.hpp"
 
@@ -161,7 +162,12 @@ void Driver::collect_all(const Query& query, const Masks& masks, std::size_t exp
   while (least_bits < most_crc_bits && expected_bytes >> least_bits >= buffer_bytes()) {
     ++least_bits;
   }
-  on_each_antenna([&] { collect_part(query, masks, 0, 0, least_bits, sink); });
+  const std::uint32_t failed =
+      antennas_ & ~on_each_antenna([&] { collect_part(query, masks, 0, 0, least_bits, sink); });
+  if (failed != 0) {
+    gap_ = cat("antenna ", std::countr_zero(failed) + 1,
+               " has failed: ", status_text(status::bad_antenna));
+  }
 }
 
 }  // namespace nur

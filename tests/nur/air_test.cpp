@@ -204,6 +204,20 @@ TEST_CASE("a dead antenna is named once, costs no other's tags, and is used agai
   CHECK(rig.value("antennas") == json("[1,2,3]"));
 }
 
+TEST_CASE("each inventory without one of its antennas is incomplete") {
+  const Rig rig(real_uri);
+  rig.set("antennas", "1,2");
+  rig.control("air", json(R"({"dead_antennas":[2]})"));
+  for (int calls = 0; calls < 2; ++calls) {
+    CHECK(rig.inventory().size() == 5);
+    const std::vector<Value> gaps = notices_in(drain(rig.queue()), "inventory_incomplete");
+    REQUIRE(gaps.size() == 1);
+    CHECK(contains(gaps[0]["reason"].as_text(), "antenna 2"));
+  }
+  CHECK(rig.inventory({.antennas = {1}}).size() == 5);
+  CHECK_FALSE(says_incomplete(rig));
+}
+
 TEST_CASE("with its only antenna dead, a call fails with the reader's code") {
   const Rig rig(quiet_uri);
   rig.control("air", json(R"({"dead_antennas":[1]})"));
