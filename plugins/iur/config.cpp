@@ -157,6 +157,11 @@ std::map<std::uint8_t, Block> Config::blocks_of(const Mask& mask) {
   return blocks;
 }
 
+bool Config::third_mask_needs_record_block() {
+  return value_at(current(cfg::mask_bits[2].block), cfg::mask_bits[2]) >
+         RestoreRecord::longest_third_mask_bits;
+}
+
 // The record is written before what it speaks of, and restored after it, being the highest block.
 // A reader that protects the block, or whose third mask needs it, goes without.
 void Config::record(std::span<const Change> changes, const std::optional<Mask>& mask, bool always) {
@@ -173,8 +178,7 @@ void Config::record(std::span<const Change> changes, const std::optional<Mask>& 
   try {
     const bool third_mask_goes =
         std::ranges::count(changes, cfg::mask_bits[2], &Change::place) != 0;
-    if (!third_mask_goes && value_at(current(cfg::mask_bits[2].block), cfg::mask_bits[2]) >
-                                RestoreRecord::longest_third_mask_bits) {
+    if (!third_mask_goes && third_mask_needs_record_block()) {
       return;
     }
     RestoreRecord entries = RestoreRecord::from(current(number)).value_or(RestoreRecord());
@@ -211,6 +215,16 @@ void Config::borrow(std::span<const Change> changes, const std::optional<Mask>& 
     } while (++change != changes.end() && change->place.block == number &&
              !host_.replays_before(2));
     borrowed_.borrow(number, block);
+  }
+}
+
+void Config::give_back_settings() {
+  constexpr std::uint8_t record_number = RestoreRecord::block_number;
+  for (std::uint8_t number = 0; number < record_number; ++number) {
+    borrowed_.restore(number);
+  }
+  if (borrowed_.has(record_number) && third_mask_needs_record_block()) {
+    give_back();
   }
 }
 

@@ -50,6 +50,8 @@ class Config {
   // Leaves an empty record, for a program that only suspends the reader's own mode.
   void mark_in_use() { record({}, {}, true); }
   void give_back() { borrowed_.restore(); }
+  // The same, but the record stays until `give_back`, unless the third mask needs its block.
+  void give_back_settings();
   [[nodiscard]] bool borrowed() const { return borrowed_.any(); }
   // On a new link: puts back what the last one left borrowed. What a killed program has left waits
   // for `give_back`. True if there was either.
@@ -62,6 +64,7 @@ class Config {
   void write(std::uint8_t number, const Block& block, Memory memory = Memory::ram);
   Block current(std::uint8_t number);
   std::map<std::uint8_t, Block> blocks_of(const Mask& mask);
+  bool third_mask_needs_record_block();
   void record(std::span<const Change> changes, const std::optional<Mask>& mask, bool always);
   std::optional<std::map<std::uint8_t, Block>> recorded_blocks();
   void remember(std::uint8_t number, const Block& block);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <rfidhal/support/hex.hpp>
+#include <rfidhal/support/status.hpp>
 
 namespace rfh::iur {
 namespace {
@@ -247,16 +248,25 @@ void Driver::resume() {
   accepted(reply);
 }
 
-// Leaves the reader as it was found, and sends nothing if it is.
+// Leaves the reader as it was found, and sends nothing if it is. The restore record goes last: if
+// the program is killed, only that tells the next one to end the carrier and resume the mode.
 void Driver::tidy() {
-  config_.give_back();
-  if (air_.carrier_on) {
-    switch_off();
-  }
-  if (resume_due_ && config_.mode() != Mode::host) {
-    resume();
+  try {
+    config_.give_back_settings();
+    if (air_.carrier_on) {
+      switch_off();
+    }
+    if (resume_due_ && config_.mode() != Mode::host) {
+      resume();
+    }
+  } catch (const Error& error) {
+    if (is_refusal(error.status)) {
+      config_.give_back();  // Or each open would meet that refusal again.
+    }
+    throw;
   }
   resume_due_ = false;
+  config_.give_back();
 }
 
 // What became of a tag matters more than a failure here, which the next `tick` meets again.

@@ -129,6 +129,47 @@ TEST_CASE("the next open resumes a mode that a killed program left suspended") {
   CHECK(raw(Rig(sim.uri()), "B0 01 00") == "82");  // It reads by itself again.
 }
 
+TEST_CASE("the next open finishes what a program was killed in while it resumed the mode") {
+  for (const std::string& last : Strings{"6A 01", "81 1B" + std::string(28, '0')}) {
+    CAPTURE(last);
+    const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?mode=notification");
+    const std::string before = all_blocks(Rig(sim.uri()));
+    {
+      const Rig killed(sim.uri(), {.reconnect = false});
+      control(sim, "answer", Value::object({{"request", request(last)}, {"reply", ""}}));
+      all_requests_to(sim);
+      ended_by([&] { killed.inventory(); },
+               [&] {
+                 REQUIRE(eventually([&] { return was_sent(all_requests_to(sim), last); }));
+                 cut_link(sim);
+               });
+    }
+    const Rig next(sim.uri());
+    CHECK(raw(next, "B0 01 00") == "82");  // It reads by itself again.
+    CHECK(all_blocks(next) == before);
+  }
+}
+
+TEST_CASE("a reader that refuses to resume its mode keeps no record") {
+  const Rig reader("iur+sim://?mode=notification&confirm_rounds=0");
+  script(reader, "6A 01", "6A 11");
+  forget_requests(reader);
+  CHECK(reader.inventory().size() == 5);
+  CHECK(requests(reader).back() == "811B" + std::string(28, '0'));
+}
+
+TEST_CASE("a long third mask is whole again before the reader's own mode resumes") {
+  const Rig reader("iur+sim://?mode=notification");
+  reader.apply("iur.mask3_first_bit", 32);
+  reader.apply("iur.mask3", first_epc);
+  reader.apply("iur.mask3_bits", 96);
+  forget_requests(reader);
+  reader.write(by_epc(first_epc), rfidhal::Bank::user, 0, bytes("1234"));
+  const Strings sent = requests(reader);
+  CHECK(times_sent(sent, "81 1B") >= 2);
+  CHECK(sent.back() == "6A01");
+}
+
 TEST_CASE("a mask that a killed program overwrote becomes the saved one") {
   const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
   std::string before;
