@@ -35,6 +35,22 @@ Reply Channel::exchange(std::uint8_t command, ByteView data, Wait wait) {
   return transact(command, data, wait);
 }
 
+ByteReader Channel::ask_if_supported(std::uint8_t command) {
+  // The link may just have been out during the first try.
+  for (int tries = 0; tries < 2 && !ignored_[command]; ++tries) {
+    try {
+      return ask(command, {}, tries == 0 ? wait::quick : wait::probe);
+    } catch (const Error& error) {
+      if (error.status != RFH_E_TIMEOUT) {
+        throw;
+      }
+    }
+    exchange(op::ping, {}, wait::probe);
+  }
+  ignored_.set(command);
+  fail(RFH_E_UNSUPPORTED, "the reader does not answer command ", hex_number(command));
+}
+
 Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
   const Bytes request = make_frame(command, data);
   const auto answers = [&](ByteView bytes) {

@@ -54,12 +54,15 @@ class Channel {
  public:
   explicit Channel(Host& host) : host_(host) {}
 
-  void reset() { owed_.reset(); }
+  void reset() { owed_ = ignored_ = {}; }
   Reply exchange(std::uint8_t command, ByteView data, Wait wait);
   // The data of a reply whose status is ok.
   ByteReader ask(std::uint8_t command, ByteView data = {}, Wait wait = wait::quick) {
     return exchange(command, data, wait).check().data;
   }
+  // The same for a query that the manual lacks, and that a firmware may ignore. Throws
+  // RFH_E_UNSUPPORTED if it does while it answers others, and then at once until `reset`.
+  ByteReader ask_if_supported(std::uint8_t command);
   // If the frame asks for that, as it does once another program has turned it on.
   void acknowledge(const Frame& frame);
 
@@ -68,6 +71,7 @@ class Channel {
 
   Host& host_;
   std::bitset<256> owed_;
+  std::bitset<256> ignored_;
 };
 
 }  // namespace nur

@@ -22,9 +22,19 @@ struct Ethernet {
       host_mode, host_address, host_port, reserved;
 };
 
-Ethernet parse_ethernet(ByteReader in) {
-  const auto take = [&](std::size_t size) { return to_bytes(in.bytes(size)); };
-  Ethernet found{.title = take(in.u8()),
+// No capture confirms this layout, so a reply that does not fit it is not taken for a fault.
+Ethernet read_ethernet(Channel& channel) {
+  constexpr std::size_t bytes_after_title = 40;
+  constexpr std::size_t reserved_bytes = 8;
+  ByteReader in = channel.ask_if_supported(op::get_ethernet);
+  const std::size_t size = in.remaining();
+  const std::size_t title_size = in.empty() ? 0 : in.u8();
+  if (title_size > title_room || in.remaining() < title_size + bytes_after_title) {
+    fail(RFH_E_UNSUPPORTED, "the reader's Ethernet configuration has an unknown layout, of ", size,
+         " bytes");
+  }
+  const auto take = [&](std::size_t count) { return to_bytes(in.bytes(count)); };
+  Ethernet found{.title = take(title_size),
                  .version = take(4),
                  .address = take(4),
                  .mask = take(4),
@@ -36,11 +46,8 @@ Ethernet parse_ethernet(ByteReader in) {
                  .host_mode = take(1),
                  .host_address = take(4),
                  .host_port = take(4),
-                 .reserved = take(8)};
-  if (found.title.size() > title_room) {
-    fail(RFH_E_PROTOCOL, "the Ethernet configuration has a title of ", found.title.size(),
-         " bytes");
-  }
+                 .reserved = to_bytes(in.rest())};
+  found.reserved.resize(reserved_bytes);
   return found;
 }
 
@@ -161,7 +168,7 @@ Bytes ethernet_bytes(const EthernetRow& row, const Value& value) {
 // permanent, and a value that the reader already has is not written again.
 void list_network_settings(Catalog& catalog, Channel& channel) {
   constexpr Field title = title_field("nur.title", "A name of your own for the module");
-  const auto get_title = [&] { return title_in(channel.ask(op::get_title).rest()); };
+  const auto get_title = [&] { return title_in(channel.ask_if_supported(op::get_title).rest()); };
   catalog.setting({.field = title,
                    .manual = "0x17 Set title (vendor's headers); 0x18 Get title (vendor's headers)",
                    .example = R"("Dock 4")",
@@ -181,16 +188,14 @@ void list_network_settings(Catalog& catalog, Channel& channel) {
                              .storage = Storage::permanent,
                              .restore = false,
                              .open_ended = row.field.kind == Field::Kind::choice};
-    const auto get = [&] {
-      return ethernet_value(row, parse_ethernet(channel.ask(op::get_ethernet)).*row.member);
-    };
+    const auto get = [&] { return ethernet_value(row, read_ethernet(channel).*row.member); };
     if (row.example == nullptr) {
       catalog.setting(setting, get);
       continue;
     }
     catalog.setting(setting, get, [&](const Value& value) {
       const Bytes wanted = ethernet_bytes(row, value);
-      Ethernet all = parse_ethernet(channel.ask(op::get_ethernet));
+      Ethernet all = read_ethernet(channel);
       if (std::exchange(all.*row.member, wanted) != wanted) {
         channel.ask(op::set_ethernet, ethernet_request(all), wait::change);
       }

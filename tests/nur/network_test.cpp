@@ -93,8 +93,43 @@ TEST_CASE("a wrong address, and a configuration that is cut short, write nothing
           RFH_E_ARGUMENT);
   }
   rig.answer(framed("15"), framed("15 00 02 4142 07000000"));
-  CHECK(status_of([&] { rig.set("nur.host_port", "1", permanent); }) == RFH_E_PROTOCOL);
+  CHECK(status_of([&] { rig.set("nur.host_port", "1", permanent); }) == RFH_E_UNSUPPORTED);
   CHECK(count_starting(requests_sent(rig), "16") == 0);
+}
+
+TEST_CASE("an Ethernet configuration of another layout is unsupported, but may lack its reserve") {
+  const Rig rig(quiet_uri);
+  const std::string whole = to_hex(bytes(ethernet_reply));
+  const std::string without_reserve = whole.substr(0, whole.size() - 16);
+  for (const std::string& reply :
+       Strings{"15 00", whole.substr(0, whole.size() - 18), "15 00 21" + std::string(200, '4')}) {
+    rig.answer(framed("15"), framed(reply));
+    CHECK(status_of([&] { rig.value("nur.host_port"); }) == RFH_E_UNSUPPORTED);
+  }
+  rig.answer(framed("15"), framed(without_reserve));
+  CHECK(rig.value("nur.host_port") == 1300);
+  forget_sent(rig);
+  rig.answer(framed("15"), framed(without_reserve));
+  rig.set("nur.host_port", "4333", permanent);
+  CHECK(requests_sent(rig).at(1).ends_with("0A00000210ED0000000000000000"));
+}
+
+TEST_CASE("a query that the reader ignores is unsupported, and waited for only once") {
+  const Rig rig(quiet_uri);
+  for (int repeats = 0; repeats < 30; ++repeats) {
+    rig.answer(framed("15"), "");
+  }
+  CHECK(status_of([&] { rig.value("nur.host_port"); }) == RFH_E_UNSUPPORTED);
+  forget_sent(rig);
+  CHECK(status_of([&] { rig.value("nur.gateway"); }) == RFH_E_UNSUPPORTED);
+  CHECK(rig.sent() == "");
+  CHECK(rig.value("nur.title") == "NUR emulator");
+}
+
+TEST_CASE("a silent reader is not taken for one without a title") {
+  const Rig rig(quiet_uri);
+  rig.control("faults", json(R"({"mute":true})"));
+  CHECK(status_of([&] { rig.value("nur.title"); }) == RFH_E_TIMEOUT);
 }
 
 TEST_CASE("a reader that calls is read and written, and keeps its baud rate") {
