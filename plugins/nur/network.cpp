@@ -110,9 +110,23 @@ constexpr EthernetRow ethernet_rows[] = {
          .about("Whether it takes calls (the link tcp) or makes them (the link listen)"),
      R"("client")"}};
 
-Value title_in(ByteView bytes) {
+std::string_view title_in(ByteView bytes) {
   const std::string_view title = as_text(bytes);
   return title.substr(0, title.find('\0'));
+}
+
+// A title that could not be set again as it is must not get into a saved configuration.
+Value title_value(ByteView bytes) {
+  const std::string_view title = title_in(bytes);
+  std::string_view rest = title;
+  while (const std::size_t length = utf8_length(rest)) {
+    rest.remove_prefix(length);
+  }
+  if (!rest.empty() || title.size() >= title_room) {
+    fail(RFH_E_UNSUPPORTED, "the title \"", printable(title.substr(0, title_room)),
+         "\" is not UTF-8 of up to ", title_room - 1, " bytes");
+  }
+  return title;
 }
 
 Bytes title_bytes(const Field& field, const Value& value) {
@@ -145,7 +159,7 @@ Value ethernet_value(const EthernetRow& row, const Bytes& bytes) {
   ByteReader in(bytes, Endian::little);
   switch (row.form) {
     case EthernetRow::Form::title:
-      return title_in(bytes);
+      return title_value(bytes);
     case EthernetRow::Form::address:
       return cat(bytes[0], ".", bytes[1], ".", bytes[2], ".", bytes[3]);
     default:
@@ -168,18 +182,20 @@ Bytes ethernet_bytes(const EthernetRow& row, const Value& value) {
 // permanent, and a value that the reader already has is not written again.
 void list_network_settings(Catalog& catalog, Channel& channel) {
   constexpr Field title = title_field("nur.title", "A name of your own for the module");
-  const auto get_title = [&] { return title_in(channel.ask_if_supported(op::get_title).rest()); };
-  catalog.setting({.field = title,
-                   .manual = "0x17 Set title (vendor's headers); 0x18 Get title (vendor's headers)",
-                   .example = R"("Dock 4")",
-                   .storage = Storage::permanent,
-                   .restore = false},
-                  get_title, [&](const Value& value) {
-                    const Bytes wanted = title_bytes(title, value);
-                    if (get_title() != value) {
-                      channel.ask(op::set_title, wanted, wait::change);
-                    }
-                  });
+  const auto get_title = [&] { return channel.ask_if_supported(op::get_title).rest(); };
+  catalog.setting(
+      {.field = title,
+       .manual = "0x17 Set title (vendor's headers); 0x18 Get title (vendor's headers)",
+       .example = R"("Dock 4")",
+       .storage = Storage::permanent,
+       .restore = false},
+      [&] { return title_value(get_title()); },
+      [&](const Value& value) {
+        const Bytes wanted = title_bytes(title, value);
+        if (title_in(get_title()) != value.as_text()) {
+          channel.ask(op::set_title, wanted, wait::change);
+        }
+      });
 
   for (const EthernetRow& row : ethernet_rows) {
     const Setting setting = {.field = row.field,

@@ -174,7 +174,8 @@ void Driver::list_power_settings(Catalog& catalog) {
   const unsigned levels_bit = wide ? Setup::wide_antenna_levels : Setup::antenna_levels;
   const Setting power = {.field = common::power_dbm(model_.least_dbm, model_.most_dbm),
                          .manual = setup_manual,
-                         .example = "20"};
+                         .example = "20",
+                         .open_ended = true};
   catalog.setting(
       power,
       [&] { return from_wire(level, read_setup(1U << Setup::tx_level).number(Setup::tx_level)); },

@@ -69,6 +69,18 @@ TEST_CASE("the title goes without a length, and ends at a zero or with its reply
   CHECK(contains(rig.sent(), framed("17 47617465")));
 }
 
+TEST_CASE("a title that could not be restored is shown in an error, and can be replaced") {
+  const Rig rig(quiet_uri);
+  rig.answer(framed("18"), framed("18 00 41 E4"));
+  const rfidhal::Error error = error_of([&] { rig.value("nur.title"); });
+  CHECK(error.status() == RFH_E_UNSUPPORTED);
+  CHECK(contains(error.what(), R"("A\xE4")"));
+  rig.answer(framed("18"), framed("18 00" + std::string(64, '4')));
+  CHECK(status_of([&] { rig.value("nur.title"); }) == RFH_E_UNSUPPORTED);
+  rig.answer(framed("18"), framed("18 00 41 E4"));
+  CHECK(json(rig.set("nur.title", R"("A\u00E4")", permanent)) == "A\xC3\xA4");
+}
+
 TEST_CASE("nothing is written to permanent memory unless that is asked for and changes it") {
   const Rig rig(quiet_uri);
   const Value description = rig.description();

@@ -143,6 +143,7 @@ TEST_CASE(
     "a value beyond the manual's tables is restored as it was read, but only as a saved one") {
   const SetupField newer[] = {
       {"nur.trigger_scan_ms", "2000", "00020000 D007"},
+      {"power_dbm", "-8", "04000000 23"},
       {"region", R"("unknown_0x16")", "10000000 16"},
       {"nur.link_frequency_hz", R"("unknown_0x9C400")", "01000000 00C40900"},
       {"nur.read_rssi", R"({"min_dbm":-70,"max_dbm":5})", "00800000 BA05"}};
@@ -159,6 +160,17 @@ TEST_CASE(
     rig.apply(field.name, Value::object({{"saved", saved}}));
     CHECK(payloads_in(rig.sent()).at(0) == "22" + to_hex(bytes(field.wire)));
   }
+}
+
+TEST_CASE("a saved power that no level stands for is not sent") {
+  const Rig rig(quiet_uri);
+  forget_sent(rig);
+  for (const char* name : {"power_dbm", "power_dbm.1"}) {
+    for (const int dbm : {28, -229}) {
+      CHECK(status_of([&] { rig.apply(name, Value::object({{"saved", dbm}})); }) == RFH_E_RANGE);
+    }
+  }
+  CHECK(rig.sent() == "");
 }
 
 TEST_CASE("a value that the reader refuses keeps the vendor's code, and changes nothing") {
