@@ -111,7 +111,9 @@ int run_inventory(const Arguments& arguments) {
   std::vector<rfidhal::Event> batch(256);
   for (std::span<rfidhal::Event> events; !(events = queue.poll(batch, {})).empty();) {
     for (const rfidhal::Event& event : events) {
-      if (event.name() == "inventory_incomplete") {
+      // Lost reads that no later round brought again have made it incomplete.
+      if (event.name() == "inventory_incomplete" || event.name() == "antenna_failed" ||
+          event.name() == "restore_failed") {
         view->add(event.raw);
       }
     }

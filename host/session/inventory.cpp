@@ -30,12 +30,26 @@ void check_inventory_options(const rfh_info& info, const rfh_inventory_options& 
   }
 }
 
-Inventory::Round Inventory::take_round(rfh_inventory_options options) {
+bool Inventory::is_deadline(const Error& error) const {
+  return error.status == RFH_E_TIMEOUT && Clock::now() >= line_.deadline();
+}
+
+Inventory::Round Inventory::take_round(rfh_inventory_options options, AtDeadline at_deadline) {
   const auto take = [&](bool unread) {
     Census found(options);
     outlet_.divert(&found);
     const Finally undivert([&] { outlet_.divert(nullptr); });
-    driver_.call("take an inventory", driver_.plugin.inventory.once, &options);
+    try {
+      driver_.call("take an inventory", driver_.plugin.inventory.once, &options);
+    } catch (const Error& error) {
+      std::vector<rfh_tag> tags = found.take();
+      if (at_deadline == AtDeadline::fail || !is_deadline(error) ||
+          (tags.empty() && at_deadline == AtDeadline::keep_if_any)) {
+        throw;
+      }
+      cut_short_ = true;
+      return Round{std::move(tags), "the deadline ended a round", unread};
+    }
     return Round{found.take(), found.gap, unread};
   };
   try {
@@ -54,11 +68,12 @@ Inventory::Round Inventory::take_round(rfh_inventory_options options) {
 
 Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options) {
   const Instant start = Clock::now();
-  Round all = take_round(options);
+  Round all = take_round(options, AtDeadline::keep_if_any);
   Clock::duration longest = Clock::now() - start;
   // Half of the time is kept for reading tag by tag.
   const Instant until = all.unread ? start + (line_.deadline() - start) / 2 : never;
-  for (unsigned rounds = 1, quiet = 0; quiet < confirm_rounds_; ++rounds) {
+  bool had_gap = all.gap.has_value();  // In the last round.
+  for (unsigned rounds = 1, quiet = 0; quiet < confirm_rounds_ && !cut_short_; ++rounds) {
     const bool too_many = rounds == most_rounds + confirm_rounds_;
     if (too_many || !line_.may_repeat(longest, until)) {
       // A trace of the first format holds one round, and so does any that had no time for more.
@@ -71,7 +86,7 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
     const Instant round_start = Clock::now();
     Round next;
     try {
-      next = take_round(options);
+      next = take_round(options, AtDeadline::keep);
     } catch (const Error& error) {
       if (!is_refusal(error.status)) {
         throw;
@@ -79,12 +94,17 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
       next.gap = error.what();
     }
     longest = std::max(longest, Clock::now() - round_start);
-    const bool grew = merge_round(all.tags, next.tags) > 0;
-    const bool had_gap = std::exchange(all.gap, next.gap).has_value();
-    if (had_gap && all.gap && !grew) {
+    const std::size_t known = all.tags.size();
+    const std::size_t added = merge_round(all.tags, next.tags);
+    // Outside session 0 a tag answers once. Only where the known tags answer again does a whole
+    // round also bring those that an earlier one lost.
+    if (next.gap || 2 * (next.tags.size() - added) > known) {
+      all.gap = next.gap;
+    }
+    if (std::exchange(had_gap, next.gap.has_value()) && next.gap && added == 0) {
       break;  // The reader does no better.
     }
-    quiet = grew || all.gap ? 0 : quiet + 1;
+    quiet = added > 0 || next.gap ? 0 : quiet + 1;
   }
   return all;
 }
@@ -131,7 +151,21 @@ std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
   std::size_t unread = 0;
   std::string cause;
   for (rfh_tag& tag : all.tags) {
-    if (auto failure = all.unread ? read_memory(tag, options, Access::usual_tries) : std::nullopt) {
+    std::optional<std::string> failure;
+    try {
+      if (all.unread && !cut_short_) {
+        failure = read_memory(tag, options, Access::usual_tries);
+      }
+    } catch (const Error& error) {
+      if (!is_deadline(error)) {
+        throw;
+      }
+      cut_short_ = true;
+    }
+    if (all.unread && cut_short_) {
+      failure = "the deadline has passed";
+    }
+    if (failure) {
       ++unread;
       cause = std::move(*failure);
     }
@@ -225,7 +259,7 @@ void Inventory::lost() {
 void Inventory::step_round() {
   if (unread_.empty()) {
     resume_at_ = Clock::now() + shortest_round;
-    const Round round = take_round(options_);
+    const Round round = take_round(options_, AtDeadline::fail);
     if (!std::exchange(had_gap_, round.gap.has_value()) && round.gap) {
       report_gap(*round.gap);
     }

@@ -1,6 +1,8 @@
 // Both kinds of inventory, with the host doing whatever part of them the reader cannot.
 #pragma once
 
+#include <utility>
+
 #include "session/access.hpp"
 #include "session/outlet.hpp"
 
@@ -22,6 +24,8 @@ class Inventory {
 
   // Rounds, until `confirm_rounds` in a row bring no new tag. A notice tells if that was not so.
   std::vector<rfh_tag> once(const rfh_inventory_options& options);
+  // Whether the deadline ended the last `once` in the middle of a request. Asking clears it.
+  bool take_cut_short() { return std::exchange(cut_short_, false); }
   void start(const rfh_inventory_options& options);
   void stop();
   // Until `work` resumes it.
@@ -44,10 +48,14 @@ class Inventory {
     bool unread = false;             // The tags still lack the memory that the options ask for.
   };
 
+  // What becomes of the tags so far, when the deadline ends a round.
+  enum class AtDeadline : std::uint8_t { fail, keep_if_any, keep };
+
+  [[nodiscard]] bool is_deadline(const Error& error) const;
   void resume();
   bool start_stream();
   void step_round();
-  Round take_round(rfh_inventory_options options);
+  Round take_round(rfh_inventory_options options, AtDeadline at_deadline);
   Round take_all_rounds(const rfh_inventory_options& options);
   // Returns why it failed, unless the tag itself has refused.
   std::optional<std::string> read_memory(rfh_tag& tag, const rfh_inventory_options& options,
@@ -63,6 +71,7 @@ class Inventory {
   rfh_inventory_options options_{};
   bool streaming_ = false;  // The driver was started and not stopped, or may have been.
   bool in_rounds_ = false;
+  bool cut_short_ = false;
   bool had_gap_ = false;  // In the last round.
   Instant resume_at_{};
   std::vector<rfh_tag> unread_;  // Of the current round.

@@ -33,10 +33,13 @@ std::size_t Outlet::take(std::span<const rfh_tag> tags, bool all) {
 }
 
 void Outlet::event(const rfh_event& event) {
-  if (census_ != nullptr && std::string_view(event.name) == RFH_NOTICE_INCOMPLETE) {
+  const std::string_view name = event.name;
+  if (census_ != nullptr && (name == RFH_NOTICE_INCOMPLETE || name == "reads_lost")) {
     const Value reason = Value::parse(event.text)["reason"];
     census_->gap = reason.is_text() ? reason.as_text() : "the driver gives no reason";
-    return;
+    if (name == RFH_NOTICE_INCOMPLETE) {
+      return;
+    }
   }
   const std::lock_guard lock(mutex_);
   if (!left_ && (event.kind != RFH_EVENT_GPIO || (watched_ >> (event.pin - 1U) & 1U) != 0)) {

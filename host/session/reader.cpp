@@ -363,7 +363,10 @@ void Reader::work() {
 // ---- Calls ----
 
 void Reader::serve(FunctionRef<void()> call) {
-  const Finally afterwards([&] { pump_at_ = {}; });
+  const Finally afterwards([&] {
+    pump_at_ = {};
+    unsettled_ = inventory_.take_cut_short() || unsettled_;
+  });
   if (const std::optional<Error> failure = failure_of(call)) {
     note(*failure);
     throw line_.change_sent() && !is_refusal(failure->status) ? with_unknown_outcome(*failure)

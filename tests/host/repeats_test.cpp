@@ -35,9 +35,16 @@ TEST_CASE("with confirm_rounds=0 one inventory is one round") {
 
 TEST_CASE("a spoiled round costs that round, and a gap that stays is reported") {
   SUBCASE("later rounds are whole") {
-    const Rig reader = scripted("AAAA;refused;BBBB");
+    const Rig reader = scripted("AAAA;refused;AAAA,BBBB");
     CHECK(epcs_of(reader.inventory()) == Strings{"AAAA", "BBBB"});
     CHECK(gaps(reader) == "");
+  }
+  SUBCASE("the tags answer only once, as outside session 0") {
+    for (const char* rounds : {"AAAA,gap;none", "AAAA,lost;none", "AAAA,gap;BBBB;none"}) {
+      const Rig reader = scripted(rounds);
+      CHECK(epcs_of(reader.inventory()).at(0) == "AAAA");
+      CHECK(gaps(reader) != "");
+    }
   }
   SUBCASE("every round has the gap") {
     const Rig reader = scripted("AAAA,gap");
@@ -56,6 +63,21 @@ TEST_CASE("an inventory with no time for a second round returns the first, and s
   const Rig reader = scripted("AAAA,slow,slow,slow,slow,slow");
   CHECK(epcs_of(reader.inventory({}, 2900ms)) == Strings{"AAAA"});
   CHECK(contains(gaps(reader), "deadline"));
+}
+
+TEST_CASE("an inventory that the deadline ends returns the tags so far, and says so") {
+  for (const char* rounds : {"AAAA,BBBB,hang", "AAAA;BBBB,hang", "AAAA,BBBB;hang"}) {
+    const Rig reader = scripted(rounds);
+    CHECK(epcs_of(reader.inventory({}, 1s)) == Strings{"AAAA", "BBBB"});
+    CHECK(gaps(reader) == "the deadline ended a round");
+  }
+  CHECK(status_of([] { scripted("hang").inventory({}, 200ms); }) == RFH_E_TIMEOUT);
+
+  const Rig reader = scripted("AAAA,5100,BBBB");
+  const auto tags = reader.inventory({.read = rfidhal::MemoryRange{rfidhal::Bank::user, 0, 1}}, 1s);
+  REQUIRE(tags.size() == 3);
+  CHECK(tags[0].raw.data_size == 2);
+  CHECK(contains(gaps(reader), "the memory of 2 of 3 tags is missing: the deadline"));
 }
 
 TEST_CASE("a tag whose memory cannot be read is listed without it, and that is reported") {

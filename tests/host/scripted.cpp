@@ -1,6 +1,7 @@
 // A driver whose rounds are written in its address: scripted+none://AAAA,BBBB;AAAA. The last round
-// repeats. In a round, "gap" reports it as incomplete, "refused" fails it, "slow" takes 200 ms, and
-// "new" is a tag that never was before.
+// repeats. In a round, "gap" reports it as incomplete, "refused" fails it, "slow" takes 200 ms,
+// "lost" reports lost reads, "hang" lasts until the deadline, "none" is no tag, and "new" is a new
+// one.
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/support/hex.hpp>
 
@@ -28,7 +29,11 @@ class Driver {
         fail(RFH_E_READER, "the round was spoiled");
       } else if (word == "slow") {
         host_.sleep(Millis{200});
-      } else {
+      } else if (word == "lost") {
+        host_.report_lost_reads("a report was damaged");
+      } else if (word == "hang") {
+        host_.sleep(Millis{600'000});
+      } else if (word != "none") {
         host_.emit(TagRead().epc(word == "new" ? ByteWriter(Endian::big).u16(rounds_).take()
                                                : parse_hex(word)));
       }
@@ -36,8 +41,12 @@ class Driver {
   }
 
   // The tag DEAD never answers. In place of the tag CCCC, a neighbour answers every other time.
+  // A read of the tag 5100 lasts until the deadline.
   Bytes read(const rfh_target& tag, std::uint32_t /*bank*/, std::uint32_t /*word*/,
              std::uint32_t words) {
+    if (tag.epc[0] == 0x51) {
+      host_.sleep(Millis{600'000});
+    }
     if (tag.epc[0] == 0xDE) {
       fail(RFH_E_NO_TAG, "the tag did not answer");
     }
