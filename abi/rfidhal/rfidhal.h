@@ -353,9 +353,10 @@ typedef struct rfh_inventory_options {
  * 0. `options` may be NULL. Blocks.
  *
  * Rounds are repeated until two in a row bring no new tag. If there is a sign that tags or their
- * `data` are missing (a full buffer, a near deadline), you get those that were found, and the
- * notice "inventory_incomplete" is in the reader's queue when the call returns. A tag that is
- * silent in every round leaves no such sign. */
+ * `data` are missing (a full buffer, a damaged report, the deadline), you get those that were
+ * found, and the notice "inventory_incomplete" is in the reader's queue when the call returns. A
+ * deadline before the first tag is RFH_E_TIMEOUT. A tag that is silent in every round leaves no
+ * sign. */
 RFH_API rfh_status RFH_CALL rfh_inventory(rfh_reader* reader, const rfh_inventory_options* options,
                                           rfh_tag** tags, uint32_t tag_size, uint32_t* count,
                                           const rfh_deadline* deadline, rfh_error* error);
@@ -381,12 +382,14 @@ RFH_API rfh_status RFH_CALL rfh_stop(rfh_reader* reader, const rfh_deadline* dea
  *   RFH_OK                 the tag confirmed all of it, or it was read back
  *   RFH_E_OUTCOME_UNKNOWN  it may have been made: its confirmation was lost, the call was ended, or
  *                          a second tag with that name turned up afterwards
- *   any other status       it was refused, and only `words_written` words were changed
+ *   any other status       it was refused, after `words_written` words, or the areas of a lock that
+ *                          the message names
  *
  * Radio leaves a small risk of changing another tag. One with the same EPC may stay unheard in
- * every round, or arrive after the last. And one that misses the reader's Select can answer in
- * place of the named one. Each page in docs/readers gives the measured risk. Where a wrong change
- * would be costly, name the tag by its TID, and keep other tags away.
+ * every round, arrive after the last, or pass for the same tag if neither TID has a serial number.
+ * And one that misses the reader's Select can answer in place of the named one. Each page in
+ * docs/readers gives the measured risk. Where a wrong change would be costly, name the tag by its
+ * TID, and keep other tags away.
  *
  * A read has no search: of two tags with one name, either may answer. */
 typedef struct rfh_target {

@@ -1,5 +1,6 @@
 // Finding one tag, and judging a change to it, on rounds that each test writes down.
 #include <deque>
+#include <rfidhal/kit/inventory_radio.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 #include <rfidhal/support/sized.hpp>
 
@@ -77,6 +78,7 @@ struct ScriptedChange : ScriptedRadio {
   Answer send() {
     ++sent;
     rounds = {afterwards};
+    spoiled = spoils_afterwards;
     return answer;
   }
   Error write(std::uint32_t bank, std::uint32_t word, std::string_view data) {
@@ -93,6 +95,7 @@ struct ScriptedChange : ScriptedRadio {
   Answer answer;
   Heard afterwards;
   rfh_target target = sized<rfh_target>();
+  bool spoils_afterwards = false;
   int sent = 0;
 };
 
@@ -115,6 +118,13 @@ TEST_CASE("a twin makes the name ambiguous, however it shows") {
   SUBCASE("by its TID, in another round") {
     CHECK(ScriptedRadio({the_tag, {seen("AAAA", second_tid)}, the_tag}).finding("AAAA") ==
           RFH_E_AMBIGUOUS);
+  }
+  SUBCASE("at an antenna that cannot read its TID") {
+    const Heard unread = {seen("AAAA", first_tid, 1), seen("AAAA", "", 2)};
+    CHECK(ScriptedRadio({unread}).finding("AAAA") == RFH_E_AMBIGUOUS);
+    const Heard read = {seen("AAAA", first_tid, 2)};
+    CHECK(ScriptedRadio({unread, unread, unread, unread, unread, unread, read, unread})
+              .finding("AAAA") == RFH_OK);
   }
   SUBCASE("by its TID, at another antenna") {
     CHECK(ScriptedRadio({{seen("AAAA", first_tid, 1), seen("AAAA", second_tid, 2)}})
@@ -198,6 +208,63 @@ TEST_CASE("a kill succeeds only if it is confirmed and the name falls silent") {
 TEST_CASE("a twin that came during a confirmed write makes its outcome unknown") {
   ScriptedChange change(Answer::confirmed(), {seen("AAAA", second_tid)});
   CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_E_OUTCOME_UNKNOWN);
+}
+
+TEST_CASE("a confirmed change by EPC that no round can check has an unknown outcome") {
+  ScriptedChange change(Answer::confirmed(), {});
+  change.spoils_afterwards = true;
+  CHECK(change.kill().status == RFH_E_OUTCOME_UNKNOWN);
+}
+
+TEST_CASE("the next part of a write does not go to a twin that took the tag's place") {
+  ScriptedChange change(Answer::confirmed_by_name(), the_tag);
+  CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_OK);
+  change.afterwards = {seen("AAAA", second_tid)};
+  CHECK(change.write(RFH_BANK_USER, 1, "2222").status == RFH_OK);
+  SUBCASE("the words that follow") {
+    CHECK(change.write(RFH_BANK_USER, 2, "3333").status == RFH_E_AMBIGUOUS);
+    CHECK(change.sent == 2);
+  }
+  SUBCASE("a new write") {
+    CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_OK);
+  }
+}
+
+// Two antennas hear the EPC AAAA.
+struct TwoAntennas {
+  void inventory(const rfh_inventory_options& /*options*/) {
+    host.emit(TagRead().epc(bytes("AAAA")).antenna(1));
+    host.emit(TagRead().epc(bytes("AAAA")).antenna(2));
+  }
+  static Bytes read(const rfh_target&, std::uint32_t, std::uint32_t, std::uint32_t) { return {}; }
+
+  Host& host;
+};
+
+struct TwoAntennasWithTids : TwoAntennas {
+  Bytes read_on(unsigned antenna, const rfh_target&, std::uint32_t, std::uint32_t,
+                std::uint32_t words) const {
+    if (words > 4) {
+      fail(RFH_E_OVERRUN, "the TID is shorter");
+    }
+    return bytes(antenna == 1 ? first_tid : tid_at_second);
+  }
+
+  const char* tid_at_second;
+};
+
+TEST_CASE("a driver's plain inventory finds one tag at two antennas only by its TID") {
+  const auto finding = [](auto driver) {
+    singulation::InventoryRadio<decltype(driver)> radio(driver, driver.host, {});
+    return ScriptedRadio::failure_of([&] { find_tag(radio, {false, bytes("AAAA")}); }).status;
+  };
+  auto services = sized<rfh_host>();
+  services.link = "";
+  services.count = [](void*, std::uint32_t, std::uint32_t, std::uint32_t) {};
+  Host host(services, {});
+  CHECK(finding(TwoAntennas{host}) == RFH_E_AMBIGUOUS);
+  CHECK(finding(TwoAntennasWithTids{{host}, second_tid}) == RFH_E_AMBIGUOUS);
+  CHECK(finding(TwoAntennasWithTids{{host}, first_tid}) == RFH_OK);
 }
 
 TEST_CASE("Selects for an EPC compare its length, and come twice as far as there is room") {

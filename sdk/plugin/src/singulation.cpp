@@ -43,7 +43,8 @@ Candidates search(Radio& radio, const Name& name, unsigned wanted) {
       ++spoiled;
     } else if (found.named_in_last_round() > 0) {
       silent = 0;
-      if (++answers >= wanted + (missed ? more_rounds_on_bad_air : 0)) {
+      const bool bad_air = missed || found.antenna_in_doubt();
+      if (++answers >= wanted + (bad_air ? more_rounds_on_bad_air : 0)) {
         return found;
       }
     } else if (missed = true; ++silent == silent_rounds_for_no_tag) {
@@ -101,6 +102,7 @@ bool Candidates::add(const std::vector<Sighting>& heard) {
       known = known_.insert(known, {tag, {}});
     }
     known->antennas.push_back(tag.antenna);
+    known->gave_serial[tag.antenna] |= has_serial(tag.tid);
     Sighting& best = known->best;
     if (tag.tid.size() > best.tid.size()) {
       best.tid = tag.tid;
@@ -137,6 +139,17 @@ std::size_t Candidates::named_in_last_round() const {
       known_, [&](const Known& known) { return has_name(known.best) && !known.antennas.empty(); }));
 }
 
+std::optional<unsigned> Candidates::antenna_in_doubt() const {
+  for (const Known& known : known_) {
+    for (const auto& [antenna, gave_serial] : known.gave_serial) {
+      if (!gave_serial && !name_.is_tid && has_name(known.best) && has_serial(known.best.tid)) {
+        return antenna;
+      }
+    }
+  }
+  return std::nullopt;
+}
+
 Address find_tag(Radio& radio, const Name& name) {
   const Abilities can = radio.abilities();
   const bool takes_tid = can.tid != Abilities::Tid::no;
@@ -145,6 +158,11 @@ Address find_tag(Radio& radio, const Name& name) {
     const std::size_t count = found.named().size() + (name.is_tid ? found.similar().size() : 0);
     if (count > 1) {
       fail_shared(name, count, takes_tid);
+    }
+    if (const std::optional<unsigned> antenna = found.antenna_in_doubt()) {
+      fail(RFH_E_AMBIGUOUS, "the antenna ", *antenna, " also hears the EPC ", to_hex(name.bytes),
+           " but cannot read its TID, so it may be a second tag, and none was changed (",
+           takes_tid ? "name it by its TID, or " : "", "leave that antenna out)");
     }
     return found;
   };

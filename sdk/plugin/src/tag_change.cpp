@@ -3,6 +3,7 @@
 #include <rfidhal/kit/tag_change.hpp>
 #include <rfidhal/support/hex.hpp>
 #include <rfidhal/support/status.hpp>
+#include <utility>
 
 namespace rfh::singulation {
 namespace {
@@ -49,20 +50,23 @@ Answer send_once(const Address& address, Send send) {
   return answer;
 }
 
-// A reader that refuses these rounds takes nothing from a confirmation.
-Candidates look_afterwards(Radio& radio, const Address& address, const Effect& effect) {
-  Candidates found(address.name());
+struct Afterwards {
+  Candidates found;
+  unsigned whole_rounds = 0;
+};
+
+Afterwards look_afterwards(Radio& radio, const Address& address, const Effect& effect) {
+  Afterwards seen{Candidates(address.name())};
   if (effect.kind == Effect::Kind::keeps_epc) {
-    found.add({address.tag});
+    seen.found.add({address.tag});
   }
-  refusal_of([&] {
-    for (unsigned round = 0; round < rounds_afterwards; ++round) {
-      std::vector<Sighting> heard;
-      radio.look(address.name(), heard);
-      found.add(heard);
-    }
-  });
-  return found;
+  for (unsigned tries = 0; tries < 2 * rounds_afterwards && seen.whole_rounds < rounds_afterwards;
+       ++tries) {
+    std::vector<Sighting> heard;
+    refusal_of([&] { seen.whole_rounds += radio.look(address.name(), heard) ? 1 : 0; });
+    seen.found.add(heard);
+  }
+  return seen;
 }
 
 // Another tag may have come between the search and the change, and taken it.
@@ -72,7 +76,8 @@ void check_afterwards(Radio& radio, const Address& address, const Answer& answer
       (address.by_tid && effect.kind != Effect::Kind::kills)) {
     return;
   }
-  const Candidates found = look_afterwards(radio, address, effect);
+  const auto [found, whole_rounds] = look_afterwards(radio, address, effect);
+  const bool spares_similar = address.by_tid || radio.abilities().compares_length;
   const auto is_another = [&](const Sighting& tag) {
     return effect.kind != Effect::Kind::renames ||
            (effect.new_epc ? tag.epc != *effect.new_epc : !overlap(tag.tid, address.tag.tid));
@@ -83,10 +88,24 @@ void check_afterwards(Radio& radio, const Address& address, const Answer& answer
          to_hex(address.name().bytes), "; another may have been changed in its place (take an ",
          "inventory, with the TIDs)");
   }
-  if (found.named().size() > 1 || (!address.by_tid && !radio.abilities().compares_length &&
-                                   std::ranges::any_of(found.similar(), is_another))) {
+  if (found.named().size() > 1 ||
+      (!spares_similar && std::ranges::any_of(found.similar(), is_another))) {
     fail(RFH_E_OUTCOME_UNKNOWN, "another tag like ", to_hex(address.tag.epc), " came during the ",
          "change, and may have been changed in its place (read each of them alone)");
+  }
+  if (whole_rounds == 0 && !address.by_tid) {
+    fail(RFH_E_OUTCOME_UNKNOWN, "the reader confirmed the change, but then failed every round ",
+         "that would show which tag took it (take an inventory, and read the tag)");
+  }
+}
+
+// The host sends a long write in parts. Between two of them, a twin may take the tag's place.
+void require_same_tag(const std::optional<Radio::WriteEnd>& last, const Sighting& tag,
+                      std::uint32_t bank, std::uint32_t word) {
+  if (last && last->bank == bank && last->word == word && last->tag.epc == tag.epc &&
+      !overlap(last->tag.tid, tag.tid)) {
+    fail(RFH_E_AMBIGUOUS, "the words before went to another tag with the EPC ", to_hex(tag.epc),
+         ", so these were not written (keep one tag in the field for the whole write)");
   }
 }
 
@@ -169,7 +188,11 @@ Answer Answer::of(FunctionRef<void()> request) {
 
 void write_tag(Radio& radio, const rfh_target& target, std::uint32_t bank, std::uint32_t word,
                ByteView data, Send send) {
+  const std::optional<Radio::WriteEnd> last = std::exchange(radio.last_write, std::nullopt);
   const Address address = find_tag(radio, name_of(target));
+  if (target.tid_size == 0) {
+    require_same_tag(last, address.tag, bank, word);
+  }
   const Answer answer = send_once(address, send);
   const Effect effect = effect_of_write(address.tag.epc, bank, word, data);
   if (answer.kind == Answer::Kind::unconfirmed) {
@@ -191,6 +214,7 @@ void write_tag(Radio& radio, const rfh_target& target, std::uint32_t bank, std::
     }
   }
   check_afterwards(radio, address, answer, effect);
+  radio.last_write = {address.tag, bank, word + data.size() / 2};
 }
 
 void kill_tag(Radio& radio, const rfh_target& target, Send send) {
@@ -198,12 +222,14 @@ void kill_tag(Radio& radio, const rfh_target& target, Send send) {
   const Answer answer = send_once(address, send);
   const Effect effect{Effect::Kind::kills};
   if (answer.kind == Answer::Kind::unconfirmed) {
+    const auto [found, whole_rounds] = look_afterwards(radio, address, effect);
     fail_unknown(*answer.cause,
-                 look_afterwards(radio, address, effect).named().empty()
-                     ? "the tag is silent, so it is dead or has left (take an inventory with it "
-                       "close to the antenna)"
-                     : "a tag still answers to this name, so the kill probably failed (check the "
-                       "kill password, and move the tag closer)",
+                 !found.named().empty()
+                     ? "a tag still answers to this name, so the kill probably failed (check the "
+                       "kill password, and move the tag closer)"
+                 : whole_rounds > 0 ? "the tag is silent, so it is dead or has left (take an "
+                                      "inventory with it close to the antenna)"
+                                    : "the tag may be dead (take an inventory)",
                  std::nullopt);
   }
   check_afterwards(radio, address, answer, effect);

@@ -2,14 +2,27 @@
 //
 // That is enough if every tag has a new chance in each inventory, and two tags with one EPC give
 // two reads. For a reader that keeps a session's flags or merges reads, write a Radio of your own.
+//
+// One tag at two antennas looks like two tags, each at one. Only their TIDs tell, so a driver with
+// several antennas adds the function below, and sends its change on `address.tag.antenna`. Without
+// it, a tag that two antennas hear gives RFH_E_AMBIGUOUS.
+//
+//   Bytes read_on(unsigned antenna, const rfh_target& tag, std::uint32_t bank, std::uint32_t word,
+//                 std::uint32_t words);
 #pragma once
 
 #include <algorithm>
 #include <rfidhal/kit/host.hpp>
 #include <rfidhal/kit/singulation.hpp>
+#include <rfidhal/support/error.hpp>
+#include <rfidhal/support/hex.hpp>
 #include <rfidhal/support/sized.hpp>
+#include <rfidhal/support/status.hpp>
 
 namespace rfh::singulation {
+
+template <class Driver>
+concept ReadsOnAntenna = requires { &Driver::read_on; };
 
 template <class Driver>
 class InventoryRadio : public Radio {
@@ -31,6 +44,11 @@ class InventoryRadio : public Radio {
                        .antenna = std::max<unsigned>(tag.antenna, 1),
                        .strength = tag.rssi_tenth_dbm});
     }
+    if constexpr (ReadsOnAntenna<Driver>) {
+      add_tids(name, heard);
+    } else {
+      require_one_antenna(name, heard);
+    }
     return round.complete;
   }
 
@@ -40,10 +58,44 @@ class InventoryRadio : public Radio {
     target.access_password = password;
     target.epc_size = static_cast<std::uint16_t>(address.tag.epc.size());
     std::ranges::copy(address.tag.epc, target.epc);
-    return driver_.read(target, bank, word, words);
+    if constexpr (ReadsOnAntenna<Driver>) {
+      return driver_.read_on(address.tag.antenna, target, bank, word, words);
+    } else {
+      return driver_.read(target, bank, word, words);
+    }
   }
 
  private:
+  void add_tids(const Name& name, std::vector<Sighting>& heard) {
+    for (Sighting& tag : heard) {
+      // A serial number ends at word 6 or 4, if the chip has one.
+      for (std::uint32_t words = 6; words >= 4 && tag.epc == name.bytes; words -= 2) {
+        try {
+          tag.tid = read_back({tag}, 0, RFH_BANK_TID, 0, words);
+          break;
+        } catch (const Error& error) {
+          if (!is_refusal(error.status)) {
+            throw;
+          }
+          if (error.status != RFH_E_OVERRUN) {
+            break;
+          }
+        }
+      }
+    }
+  }
+
+  static void require_one_antenna(const Name& name, const std::vector<Sighting>& heard) {
+    const auto first = std::ranges::find(heard, name.bytes, &Sighting::epc);
+    for (auto tag = first; tag != heard.end(); ++tag) {
+      if (tag->epc == name.bytes && tag->antenna != first->antenna) {
+        fail(RFH_E_AMBIGUOUS, "two antennas hear the EPC ", to_hex(name.bytes),
+             ", and this driver cannot tell whether that is one tag, so none was changed (use ",
+             "one antenna)");
+      }
+    }
+  }
+
   Driver& driver_;
   Host& host_;
   Abilities abilities_;

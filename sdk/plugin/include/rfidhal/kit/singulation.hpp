@@ -4,6 +4,7 @@
 
 #include <rfidhal/rfidhal.h>
 
+#include <map>
 #include <optional>
 #include <rfidhal/support/bytes.hpp>
 
@@ -62,6 +63,14 @@ class Radio {
   // One try to read from that tag. Throws what went wrong.
   virtual Bytes read_back(const Address& address, std::uint32_t password, std::uint32_t bank,
                           std::uint32_t word, std::uint32_t words) = 0;
+
+  // For the kit: where the last write ended, and on which tag.
+  struct WriteEnd {
+    Sighting tag;
+    std::uint32_t bank;
+    std::size_t word;
+  };
+  std::optional<WriteEnd> last_write;
 };
 
 // The tags that have answered to one name so far, with those that a Select could take for it.
@@ -76,11 +85,15 @@ class Candidates {
   [[nodiscard]] std::size_t named_in_last_round() const;
   // Those whose EPC is a longer or shorter form of the name, or whose TID was not read far enough.
   [[nodiscard]] std::vector<Sighting> similar() const;
+  // An antenna that hears the name but has never read the serial number that another one has. What
+  // it hears may be a twin.
+  [[nodiscard]] std::optional<unsigned> antenna_in_doubt() const;
 
  private:
   struct Known {
     Sighting best;
-    std::vector<unsigned> antennas;  // At which it answered in the last round.
+    std::vector<unsigned> antennas;          // At which it answered in the last round.
+    std::map<unsigned, bool> gave_serial{};  // For each antenna at which it ever answered.
   };
 
   [[nodiscard]] bool has_name(const Sighting& tag) const;
