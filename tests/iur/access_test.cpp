@@ -37,7 +37,7 @@ TEST_CASE("after the first, a write or a lock takes 28 round trips, and a kill 3
   CHECK(join(commands, " ") ==
         "811B 8116 8117 8104 6A80 B001 6A80 B001 6A80 B001 6A80 B001 6A80 B001 "  // By its EPC.
         "8116 8117 6A80 B001 6A80 B001 6A80 B001 "                                // By its TID.
-        "B024 8104 8116 8117 811B 6A80");
+        "B024 8104 8116 8117 6A80 811B");
   reader.lock(target, {.user = rfidhal::Lock::lock});
   CHECK(requests(reader).size() == 28);
   reader.kill(target, 0x11223344);

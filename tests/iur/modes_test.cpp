@@ -83,7 +83,7 @@ TEST_CASE("the reader's own modes read on an inventory's antennas, and then on t
     reader.start({.antennas = {3}});
     CHECK(events_until(reader.queue(), Kind::tag).back().tag().epc_hex() == "BBBB");
     reader.stop();
-    CHECK(requests(reader).back() == "6A01");
+    CHECK(join(requests(reader), " ").ends_with("6A01 811B" + std::string(28, '0')));
     CHECK(reader.value("iur.multiplex") == false);
     CHECK(reader.value("iur.multiplex_antennas") == Value::list());
   }

@@ -114,7 +114,7 @@ TEST_CASE(
     const std::string uri = cat(air, "&confirm_rounds=0&tags=1000&when_full=drop");
     const Rig plain(uri);
     plain.set("session", "2");
-    CHECK(plain.run("nur.inventory")["in_buffer"] == 696);
+    CHECK(plain.run("nur.inventory", R"({"session":2})")["in_buffer"] == 696);
     CHECK(plain.inventory().empty());
 
     const Rig rig(uri);
