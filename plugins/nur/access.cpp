@@ -165,10 +165,12 @@ Bytes Driver::change_unchecked(ByteView request, const Change& change) {
 }
 
 // A wrong kill password and a lost confirmation are both silence on the air, whatever the reader
-// calls it. Only a tag that still answers has refused.
-Answer Driver::judge_kill(const Address& address, const Answer& answer) {
+// calls it. And a firmware that tries again after that silence may then fail to select the tag that
+// has obeyed. So these two count as refusals only if the tag still answers.
+Answer Driver::check_refusal(const Address& address, const Change& change, const Answer& answer) {
   constexpr unsigned tries = 2;
-  if (!answer.cause || answer.cause->vendor_code != status::access_failed) {
+  const std::optional<std::uint32_t> code = answer.cause ? answer.cause->vendor_code : std::nullopt;
+  if (code != status::select_failed && (code != status::access_failed || change.code != op::kill)) {
     return answer;
   }
   for (unsigned done = 0; done < tries; ++done) {
@@ -200,8 +202,8 @@ Bytes Driver::change_tag(const rfh_target& target, const Change& change) {
   const auto send = [&](const Address& address) {
     tids_with_epcs_.clear();  // The change may give the tag another EPC.
     select_antenna(address.tag.antenna);
-    const Answer answer = send_change(request_for(mask_for(address)), change, reply_data);
-    return change.code == op::kill ? judge_kill(address, answer) : answer;
+    return check_refusal(address, change,
+                         send_change(request_for(mask_for(address)), change, reply_data));
   };
   borrowed_.during([&] {
     prepare_search();

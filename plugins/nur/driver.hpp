@@ -232,8 +232,8 @@ class Driver : singulation::Radio {
   Bytes change_tag(const rfh_target& target, const Change& change);
   Bytes change_unchecked(ByteView request, const Change& change);
   singulation::Answer send_change(ByteView request, const Change& change, Bytes& reply_data);
-  singulation::Answer judge_kill(const singulation::Address& address,
-                                 const singulation::Answer& answer);
+  singulation::Answer check_refusal(const singulation::Address& address, const Change& change,
+                                    const singulation::Answer& answer);
 
   // commands.cpp
   Reply send(const Row& row, Value arguments);

@@ -1,4 +1,6 @@
 // How a tag is aimed at, and what a failure says. The conformance suite holds the rest.
+#include <functional>
+
 #include "wire.hpp"
 
 namespace rfh::test {
@@ -215,6 +217,32 @@ TEST_CASE("a kill is refused for its password only if the tag still answers") {
     rig.answer(framed(cat("33 02 00000000", tid, "06 01 01000000 01")), framed("33 22"));
   }
   CHECK(status_of(kill) == RFH_E_OUTCOME_UNKNOWN);
+}
+
+TEST_CASE("a failed selection is no_tag only if the tag still answers") {
+  const Rig rig(quiet_uri);
+  const std::string tid = "13 02 00000000 6000 E28011601111222233334444";
+  rig.place(R"([{"epc":"CAFE","tid":"E28011601111222233334444","user":"0000"}])");
+  std::string request;
+  std::function<void()> change;
+  SUBCASE("after a kill") {
+    request = "37 03 01000000" + tid;
+    change = [&] { rig.kill(by_epc("CAFE"), 1); };
+  }
+  SUBCASE("after a write") {
+    request = cat("34 02 00000000", tid, "08 03 00000000 01 ABCD");
+    change = [&] { rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD")); };
+  }
+  const std::string reply = framed(request.substr(0, 2) + "22");
+  rig.answer(framed(request), reply);
+  CHECK(status_of(change) == RFH_E_NO_TAG);
+  rig.answer(framed(request), reply);
+  for (int tries = 0; tries < 2; ++tries) {
+    rig.answer(framed(cat("33 02 00000000", tid, "06 01 01000000 01")), framed("33 22"));
+  }
+  const rfidhal::Error error = error_of(change);
+  CHECK(error.status() == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(error.vendor_code() == 0x22U);
 }
 
 TEST_CASE("a module without inventory + read sees a twin by deselecting the first tag's TID") {
