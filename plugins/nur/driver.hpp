@@ -290,6 +290,7 @@ class Driver : singulation::Radio {
   std::string gap_;
   // The tags that this search has heard with both EPC and TID.
   std::set<std::pair<Bytes, Bytes>> tids_with_epcs_;
+  std::uint32_t hearing_antennas_ = 0;  // Those at which it has heard the EPC.
 
   Stream stream_;
 

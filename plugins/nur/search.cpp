@@ -43,6 +43,7 @@ singulation::Abilities Driver::abilities() const {
 void Driver::prepare_search() {
   constexpr std::uint32_t any_length = 0xFF;
   tids_with_epcs_.clear();
+  hearing_antennas_ = 0;
   borrowed_.restore();
   antennas_ = selected_antennas();
   borrow(Setup()
@@ -110,13 +111,22 @@ const Bytes& Driver::epc_of_tid(const Bytes& tid, const Bytes& selected_epc) con
 
 std::vector<Sighting> Driver::look_by_epc(const Name& name) {
   const Masks masks = singulation::masks_of(name);
+  // Of several antennas most hear nothing, which one inventory shows as well as three.
+  std::optional<std::vector<TagRead>> without_tids;
+  if (!std::has_single_bit(antennas_) && (hearing_antennas_ & selected_antennas()) == 0) {
+    without_tids = tags_fitting(masks, {});
+    if (without_tids->empty()) {
+      return {};
+    }
+    hearing_antennas_ |= selected_antennas();
+  }
   std::vector<Sighting> tags = tids_fitting(masks, chip_words);
   for (Sighting& tag : tags) {
     tag.epc = epc_of_tid(tag.tid, name.bytes);
   }
   if (tags.empty()) {
     // Its TID may not be readable at all.
-    for (const TagRead& read : tags_fitting(masks, {})) {
+    for (const TagRead& read : without_tids ? *without_tids : tags_fitting(masks, {})) {
       tags.push_back(sighting_of(read, read.epc(), {}));
     }
   }

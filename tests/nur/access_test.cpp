@@ -50,6 +50,16 @@ TEST_CASE(
   CHECK(join(requests_sent(rig), " ") == join(wanted, " "));
 }
 
+TEST_CASE("an antenna that hears nothing costs one inventory in each round of a search") {
+  const Rig rig(quiet_uri);
+  rig.set("antennas", "1,2,3,4");
+  rig.place(R"([{"epc":"CAFE","antennas":[3]}])");
+  forget_sent(rig);
+  rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD"));
+  // Five rounds by EPC, with two inventories at antenna 3 and one more in the first; three by TID.
+  CHECK(count_starting(requests_sent(rig), "3B") == 5 * (3 + 2) + 1 + 3 * 4);
+}
+
 TEST_CASE("a read by TID selects twice, so that the tag before it is out after one missed Select") {
   const Rig rig(quiet_uri);
   rig.place(R"([{"epc":"CAFE","tid":"E2001093","user":"1234"}])");
