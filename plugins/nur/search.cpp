@@ -14,7 +14,8 @@ using singulation::Sighting;
 // Session 0 leaves the application's session as it is, and both targets leave no tag out.
 constexpr Query search_query{.rounds = 2, .target = Query::a_and_b};
 
-// Every TID begins with the chip's type, which fixes its length. Serial numbers end at word 4 or 6.
+// Every TID begins with the chip's type, which fixes its length. Most serial numbers end at word 4
+// or 6.
 constexpr std::uint32_t chip_words = 2;
 constexpr std::uint32_t short_serial_words = 4;
 constexpr std::uint32_t serial_words = 6;
@@ -93,8 +94,17 @@ std::vector<Sighting> Driver::tids_fitting(const Masks& masks, std::uint32_t lea
       }
     }
   };
-  if (least_words < short_serial_words && std::ranges::any_of(chips, is_new)) {
-    add_new(heard_with(short_serial_words));
+  if (least_words <= short_serial_words && std::ranges::any_of(chips, is_new)) {
+    // Whether four words can be read tells which of the odd lengths is worth a try.
+    const std::vector<Sighting> of_four_words =
+        least_words < short_serial_words ? heard_with(short_serial_words) : chips;
+    if (std::ranges::any_of(of_four_words, is_new)) {
+      add_new(heard_with(short_serial_words + 1));
+      add_new(of_four_words);
+    }
+    if (least_words == chip_words && std::ranges::any_of(chips, is_new)) {
+      add_new(heard_with(chip_words + 1));
+    }
   }
   add_new(chips);
   return tags;

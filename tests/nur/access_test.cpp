@@ -98,6 +98,11 @@ TEST_CASE("tags with TIDs of less than six words are told apart") {
        by_chip},
       {R"([{"epc":"CAFE","tid":"E200600300000001"}, {"epc":"CAFE","tid":"E200600300000002"}])",
        by_epc("CAFE")},
+      {R"([{"epc":"CAFE","tid":"E20060030001"}, {"epc":"CAFE","tid":"E20060030002"}])",
+       by_epc("CAFE")},
+      {R"([{"epc":"CAFE","tid":"E2003412010203040001"},
+           {"epc":"CAFE","tid":"E2003412010203040002"}])",
+       by_epc("CAFE")},
       {R"([{"epc":"CAFE"}, {"epc":"CAFE","tid":"E200600300000002"}])", by_epc("CAFE")},
       {R"([{"epc":"CAFE"}, {"epc":"CAFE","tid":"E2001093"}])", by_epc("CAFE")}};
   const Rig rig(real_uri);
