@@ -168,6 +168,7 @@ class Driver final : private singulation::Radio {
   void note_working_antennas(std::uint32_t antennas);
 
   // inventory.cpp
+  std::optional<std::size_t> free_mask(bool needed);
   std::optional<Config::Mask> filter_mask(const rfh_inventory_options& options);
   void emit(TagRead& read);
   bool shape(TagRead& read) const;

@@ -1,18 +1,18 @@
 // Starting and stopping an inventory in each of the reader's four modes, and shaping its reads.
 #include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/support/status.hpp>
 
 #include "driver.hpp"
 #include "restore_record.hpp"
 
 namespace rfh::iur {
 
-// The first mask behind those of the user, with the filter's last bits if it is too long: in an EPC
-// they tell the most tags apart. The host checks the rest.
-std::optional<Config::Mask> Driver::filter_mask(const rfh_inventory_options& options) {
+// The first mask behind those of the user, if a filter needs one.
+std::optional<std::size_t> Driver::free_mask(bool needed) {
   // Reading CFG22 also removes a mask that a killed program of version 1.0 left.
   std::size_t index = config_.own(cfg::mask_bits[0]) != 0 ? 1 : 0;
-  if (options.filter_bits == 0 || (index != 0 && replays_1_0())) {
+  if (!needed || (index != 0 && replays_1_0())) {
     return std::nullopt;
   }
   for (std::size_t later = 1; later < std::size(cfg::mask_bits); ++later) {
@@ -21,9 +21,24 @@ std::optional<Config::Mask> Driver::filter_mask(const rfh_inventory_options& opt
       return std::nullopt;
     }
   }
-  if (index == std::size(cfg::mask_bits)) {
+  return index < std::size(cfg::mask_bits) ? std::optional(index) : std::nullopt;
+}
+
+// With the filter's last bits if it is too long: in an EPC they tell the most tags apart. The host
+// checks the rest, or all of it if the masks are taken or protected.
+std::optional<Config::Mask> Driver::filter_mask(const rfh_inventory_options& options) {
+  std::optional<std::size_t> found;
+  try {
+    found = free_mask(options.filter_bits != 0);
+  } catch (const Error& error) {
+    if (!is_refusal(error.status) || replays_1_0()) {
+      throw;
+    }
+  }
+  if (!found) {
     return std::nullopt;
   }
+  const std::size_t index = *found;
   const ByteView filter = gen2::filter_of(options);
   if (replays_1_0()) {
     const std::size_t bits = std::min<std::size_t>(options.filter_bits, mask_bits_of_1_0);

@@ -217,6 +217,26 @@ TEST_CASE("a mask that a killed program of version 1.0 left hides no tag") {
   CHECK(reader.inventory().size() == 5);
 }
 
+TEST_CASE("the host filters where the masks are protected") {
+  for (const std::string mode : {"host", "buffered"}) {
+    CAPTURE(mode);
+    const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?mode=" + mode);
+    {
+      const Rig owner(sim.uri());
+      save(owner, "iur.password", "1A2B3C4D");
+      save(owner, "iur.protected_blocks", R"(["22-29"])");
+    }
+    control(sim, "reboot", json(R"({"outage_ms": 0})"));
+    control(sim, "add_tag", json(R"({"epc": "ABCD"})"));
+    const Rig stranger(sim.uri());
+    REQUIRE(raw(stranger, "80 18") == "13");
+    stranger.start({.filter = bytes("AB")});
+    CHECK(events_until(stranger.queue(), Kind::tag).back().tag().epc_hex() == "ABCD");
+    stranger.stop();
+    CHECK(epcs_of(stranger.inventory({.filter = bytes("AB")})) == Strings{"ABCD"});
+  }
+}
+
 TEST_CASE("a reader that protects its masks opens without the password, and reads by TID") {
   const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
   {
