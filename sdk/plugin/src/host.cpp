@@ -164,6 +164,11 @@ void Host::set_baud(std::uint32_t baud) {
   check(host_.set_baud(host_.context, baud));
 }
 
+std::uint64_t Host::bytes_skipped() {
+  flush();
+  return bytes_skipped_;
+}
+
 void Host::flush() {
   if (collected_ != nullptr) {
     collected_->reads.insert(collected_->reads.end(), batch_.begin(), batch_.end());
@@ -175,6 +180,7 @@ void Host::flush() {
     batch_.clear();
   }
   const Framer::Counts counts = framer_.take_counts();
+  bytes_skipped_ += counts.bytes_skipped;
   if (counts.frames != 0) {
     last_frame_at_ = std::max(last_frame_at_, last_byte_at_);
   }

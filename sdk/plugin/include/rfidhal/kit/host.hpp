@@ -27,6 +27,9 @@ class Host {
   // `probe` asks this and sends nothing. Always true in a replay, which repeats only the probes
   // that sent something.
   bool silent_for(Millis duration);
+  // How many bytes have made no intact frame so far. Where reports carry no number, a rise is the
+  // only sign that one was lost.
+  std::uint64_t bytes_skipped();
   // Whether this is the replay of a trace that an earlier Manifest::revision recorded. Streams,
   // inventories and reads must then send what that one sent.
   [[nodiscard]] bool replays_before(unsigned revision) const {
@@ -122,6 +125,7 @@ class Host {
   FrameHandler on_frame_ = nullptr;
   Micros last_byte_at_{};
   Micros last_frame_at_{};
+  std::uint64_t bytes_skipped_ = 0;
   unsigned replayed_revision_ = 0;  // 0 unless this is a replay.
   std::vector<unsigned> failed_antennas_;
 };
