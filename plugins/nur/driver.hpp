@@ -158,6 +158,8 @@ class Driver : singulation::Radio {
     // A probe that the host will not ask for, because it hears other notifications.
     std::optional<Micros> probe_at{};
     bool probe_waits_again = false;
+    std::uint64_t bytes_skipped = 0;  // The link's count, at the last look.
+    bool damage_reported = false;     // Since its last notification.
   };
 
   struct MemorySearch;
@@ -207,6 +209,7 @@ class Driver : singulation::Radio {
   [[nodiscard]] Millis allowed_silence() const;
   [[nodiscard]] bool stream_overdue() const;
   void watch_stream();
+  void report_damage();
   void on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in);
   void follow_stream(std::uint8_t outcome, bool stopped);
 

@@ -116,6 +116,27 @@ TEST_CASE("other notifications do not end a round that may be under way") {
   CHECK(rig.sent() == "");
 }
 
+TEST_CASE("each damaged notification of a stream gives reads_lost, and damage before it none") {
+  const Rig rig(quiet_uri);
+  const std::string reads = notification(cat("82 00 00 01 0000 04", one_entry));
+  rig.answer(framed("04"), damaged(framed("04 00 41")));
+  rig.run("nur.mode");
+  rig.answer(framed("39 00"), framed("39 00") + reads);
+  rig.start();
+  CHECK(notices_in(await_reads(rig, 1), "reads_lost").empty());
+  for (const std::string& lost : {damaged(reads), reads.substr(2)}) {
+    rig.inject(lost);
+    CHECK(contains(await_notice(rig, "reads_lost")["reason"].as_text(), "damaged"));
+    const std::uint64_t skipped = rig.counters().bytes_skipped;
+    rig.inject("0102");
+    REQUIRE(eventually([&] { return rig.counters().bytes_skipped > skipped; }));
+    rig.inject(reads);
+    CHECK(notices_in(await_reads(rig, 1), "reads_lost").empty());
+  }
+  rig.stop();
+  CHECK(notices_in(drain(rig.queue()), "reads_lost").empty());
+}
+
 TEST_CASE("a start whose reply is damaged is not sent again once its reads come") {
   const Rig rig(quiet_uri);
   rig.answer(framed("39 00"),
