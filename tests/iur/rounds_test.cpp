@@ -52,6 +52,16 @@ TEST_CASE("nothing comes between a slow round and its last reply") {
   CHECK(notices_in(events, "reads_lost").empty());
 }
 
+TEST_CASE("a deadline in a further round keeps the tags of the first") {
+  const Rig reader("iur+sim://?tags=0");
+  reader.apply("iur.time_limit_ms", 60000);
+  script(reader, "B0 01 10 01", "B0 83 02" + listed("AAAA") + listed("BBBB"));
+  reader.answer(request("B0 01 10 01"), "");
+  CHECK(epcs_of(reader.inventory({}, {2s})) == Strings{"AAAA", "BBBB"});
+  CHECK(times_sent(requests(reader), "B0 01 10 01") == 2);
+  CHECK(gaps_of(reader).size() == 1);
+}
+
 TEST_CASE("replies that arrive in pieces do not end their inventory") {
   const Rig reader("iur+sim://?tags=60&rate=100000");
   read_each_tag_once(reader);

@@ -99,6 +99,18 @@ TEST_CASE("more pairs of twins than are looked up make an inventory incomplete")
   CHECK(says_incomplete(rig));
 }
 
+TEST_CASE("a deadline in a later pass keeps the tags and the memory of the earlier ones") {
+  const Rig rig(once_uri());
+  rig.place(R"([{"epc":"CAFE","user":"1111"}, {"epc":"BEEF","user":"2222"}])");
+  for (int repeats = 0; repeats < 20; ++repeats) {
+    rig.answer(framed("41 01 01 03 00000000 01"), "");  // The pass for twins never begins.
+  }
+  const auto tags = rig.inventory({.read = rfidhal::MemoryRange{Bank::user, 0, 1}}, {2s});
+  REQUIRE(tags.size() == 2);
+  CHECK(std::ranges::all_of(tags, [](const rfidhal::Tag& tag) { return tag.data().has_value(); }));
+  CHECK(says_incomplete(rig));
+}
+
 TEST_CASE("a full buffer is known by its count, whatever the status") {
   const Rig rig(once_uri("&tags=1000"));
   const Value counts = rig.run("nur.inventory");
