@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <charconv>
 #include <rfidhal/support/error.hpp>
+#include <utility>
 
 #include "links/link.hpp"
 #include "log.hpp"
@@ -17,31 +18,57 @@ platform::Endpoint reachable_endpoint(const LinkPlan& plan) {
   return where;
 }
 
-// A reader that dials in may hang up after each report, so that is no failure of this link.
-class ListenLink final : public StreamLink {
+// The port on which readers call.
+class Listener {
  public:
-  explicit ListenLink(const LinkPlan& plan)
+  explicit Listener(const LinkPlan& plan)
       : where_(reachable_endpoint(plan)), from_(plan.options["from"].text_or("")) {}
 
-  void open(const Patience& /*patience*/) override {
+  void open() {
     if (!from_.empty()) {
       allowed_ = platform::addresses_of(from_);
     }
-    if (!listener_) {
-      listener_ = platform::listen_on(where_);
+    if (!socket_) {
+      socket_ = platform::listen_on(where_);
     }
   }
 
+  [[nodiscard]] platform::Watch watch() const { return {&socket_}; }
+
+  // Empty unless an allowed reader has called.
+  platform::Descriptor accept() {
+    auto [connection, peer] = platform::accept_from(socket_);
+    if (connection && !from_.empty() && std::ranges::count(allowed_, peer) == 0) {
+      log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + peer);
+      return {};
+    }
+    return std::move(connection);
+  }
+
+ private:
+  platform::Endpoint where_;
+  std::string from_;
+  std::vector<std::string> allowed_;
+  platform::Descriptor socket_;
+};
+
+// For a reader that only reports. It may hang up after each report, so that is no failure.
+class ListenLink final : public StreamLink {
+ public:
+  explicit ListenLink(const LinkPlan& plan) : listener_(plan) {}
+
+  void open(const Patience& /*patience*/) override { listener_.open(); }
+
   bool wait(const Patience& patience, Instant until) override {
-    return patience.wait({&stream_}, {&listener_}, until);
+    return patience.wait({&stream_}, listener_.watch(), until);
   }
 
   // The newest connection wins once the old one is drained: a reader that lost power sends no FIN.
   std::size_t read(std::span<std::uint8_t> bytes) override {
     std::size_t size = 0;
     on_connection([&] { size = stream_.read(bytes); });
-    if (size == 0) {
-      accept();
+    if (platform::Descriptor newer = size == 0 ? listener_.accept() : platform::Descriptor()) {
+      stream_ = std::move(newer);
     }
     return size;
   }
@@ -64,22 +91,46 @@ class ListenLink final : public StreamLink {
     }
   }
 
-  void accept() {
-    auto [connection, peer] = platform::accept_from(listener_);
-    if (!connection) {
-      return;
-    }
-    if (from_.empty() || std::ranges::count(allowed_, peer) > 0) {
-      stream_ = std::move(connection);
-    } else {
-      log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + peer);
+  Listener listener_;
+};
+
+// For a reader that calls, and is then given commands. Each connection is a link of its own: the
+// next may come from another reader, which must not get the rest of a change.
+class ListenForCommandsLink final : public StreamLink {
+ public:
+  explicit ListenForCommandsLink(const LinkPlan& plan) : listener_(plan) {}
+
+  void open(const Patience& patience) override {
+    listener_.open();
+    stream_ = std::exchange(newer_, {});
+    try {
+      while (!stream_ && !(stream_ = listener_.accept())) {
+        patience.wait(listener_.watch(), {}, never);
+      }
+    } catch (const Error& error) {
+      throw error.status != RFH_E_TIMEOUT
+          ? error
+          : error.reworded(
+                "no reader has called before the deadline (allow more time, and check "
+                "the address that it calls)");
     }
   }
 
-  platform::Endpoint where_;
-  std::string from_;
-  std::vector<std::string> allowed_;
-  platform::Descriptor listener_;
+  bool wait(const Patience& patience, Instant until) override {
+    return patience.wait({&stream_}, listener_.watch(), until);
+  }
+
+  std::size_t read(std::span<std::uint8_t> bytes) override {
+    const std::size_t size = stream_.read(bytes);
+    if (size == 0 && (newer_ = listener_.accept())) {
+      fail(RFH_E_LINK, "a new call has replaced the reader's connection");
+    }
+    return size;
+  }
+
+ private:
+  Listener listener_;
+  platform::Descriptor newer_;
 };
 
 }  // namespace
@@ -116,6 +167,9 @@ std::unique_ptr<Link> make_tcp_link(const LinkPlan& plan) {
 }
 
 std::unique_ptr<Link> make_listen_link(const LinkPlan& plan) {
+  if (plan.manifest["commands"].is_true()) {
+    return std::make_unique<ListenForCommandsLink>(plan);
+  }
   return std::make_unique<ListenLink>(plan);
 }
 

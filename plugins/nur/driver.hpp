@@ -82,7 +82,7 @@ class Driver : singulation::Radio {
       .vendor = "Nordic ID",
       .summary = "Nordic ID NUR modules and readers",
       .links = R"({"serial": {"baud": 115200, "usb": ["04E6:0112", "0E05:0112"]},
-                   "tcp": {"port": 4333}, "listen": {"port": 4333}})",
+                   "tcp": {"port": 4333}, "listen": {"port": 4333, "commands": true}})",
       .options = {fields::u8("aim")
                       .choices("exact prefix")
                       .fallback("\"exact\"")

@@ -86,6 +86,23 @@ TEST_CASE("a setting that the reader refuses after a reboot is told, and the nex
   CHECK(reader.value("q") == 9);
 }
 
+TEST_CASE("a reader that calls for commands is a new link each time") {
+  const std::string uri = "nur+listen://" + free_address();
+  const rfidhal::Error alone = error_of([&] { rfidhal::Reader(uri, {}, 200ms); });
+  CHECK(alone.status() == RFH_E_TIMEOUT);
+  CHECK(contains(alone.what(), "no reader has called"));
+
+  std::optional<rfidhal::Sim> first(std::in_place, uri + "?tags=1");
+  const Rig reader(uri);
+  reader.start();
+  const rfidhal::Sim second(uri + "?tags=2");
+  CHECK(contains(events_until(reader.queue(), Kind::link_down).back().text(), "a new call"));
+  first.reset();
+  events_until(reader.queue(), [](const rfidhal::Event& next) {
+    return next.kind() == Kind::tag && next.tag().epc_hex() != first_epc;
+  });
+}
+
 TEST_CASE("a listening link is busy for a second reader, and takes only the address in from") {
   const std::string address = free_address();
   const rfidhal::Sim sim("iur+listen://" + address);
