@@ -115,10 +115,13 @@ std::optional<ByteView> Host::try_await(Millis timeout, Millis gap, Wanted wante
     }
     const Micros start = now();
     const Micros end = unframed > 0 ? std::min(deadline, last_byte_at_ + gap) : deadline;
-    if (start >= end) {
+    if (start < end) {
+      unframed += receive(std::min(end, framer_.retry_at().value_or(end)) - start);
+    } else if (const std::size_t late = start < deadline ? receive(Micros{0}) : 0; late > 0) {
+      unframed += late;  // It was this thread that paused, not the reader.
+    } else {
       return std::nullopt;
     }
-    unframed += receive(std::min(end, framer_.retry_at().value_or(end)) - start);
   }
 }
 
