@@ -89,8 +89,8 @@ void follow(const rfidhal::Reader& reader, const Arguments& arguments, const Lim
   std::exception_ptr failure;
   if (!follower.trace_ended()) {
     try {
-      const auto timeout = arguments.duration("--timeout");
-      reader.stop(timeout ? rfidhal::Deadline(*timeout) : rfidhal::Deadline());
+      // A reader may finish its round before it stops.
+      reader.stop(arguments.duration("--timeout").value_or(std::chrono::seconds(8)));
     } catch (const rfidhal::Error&) {
       failure = std::current_exception();
     }
