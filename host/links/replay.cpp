@@ -42,6 +42,16 @@ std::size_t ReplayLink::read(std::span<std::uint8_t> bytes) {
 }
 
 void ReplayLink::write(const Patience& /*patience*/, ByteView bytes) {
+  // The recorded driver had these bytes before it sent the request, perhaps without having looked
+  // at them. This one may have got them in smaller pieces, and still needs the rest.
+  const auto rest = std::span(trace_.records).subspan(next_);
+  const auto request =
+      std::ranges::find_if(rest, [](const auto& record) { return record.step != Step::reader; });
+  if (request != rest.end() && request->step == Step::host && equal(request->bytes, bytes)) {
+    std::rotate(rest.begin(), request, request + 1);
+    ++next_;
+    return;
+  }
   for (std::size_t at = next_; at < trace_.records.size(); ++at) {
     if (trace_.records[at].step == Step::host && equal(trace_.records[at].bytes, bytes)) {
       next_ = at + 1;
