@@ -115,10 +115,13 @@ std::optional<ByteView> Host::try_await(Millis timeout, Millis gap, Wanted wante
     }
     const Micros start = now();
     const Micros end = unframed > 0 ? std::min(deadline, last_byte_at_ + gap) : deadline;
-    if (start >= end) {
+    if (start < end) {
+      unframed += receive(std::min(end, framer_.retry_at().value_or(end)) - start);
+    } else if (const std::size_t late = start < deadline ? receive(Micros{0}) : 0; late > 0) {
+      unframed += late;  // It was this thread that paused, not the reader.
+    } else {
       return std::nullopt;
     }
-    unframed += receive(std::min(end, framer_.retry_at().value_or(end)) - start);
   }
 }
 
@@ -164,6 +167,11 @@ void Host::set_baud(std::uint32_t baud) {
   check(host_.set_baud(host_.context, baud));
 }
 
+std::uint64_t Host::bytes_skipped() {
+  flush();
+  return bytes_skipped_;
+}
+
 void Host::flush() {
   if (collected_ != nullptr) {
     collected_->reads.insert(collected_->reads.end(), batch_.begin(), batch_.end());
@@ -175,6 +183,7 @@ void Host::flush() {
     batch_.clear();
   }
   const Framer::Counts counts = framer_.take_counts();
+  bytes_skipped_ += counts.bytes_skipped;
   if (counts.frames != 0) {
     last_frame_at_ = std::max(last_frame_at_, last_byte_at_);
   }
