@@ -54,6 +54,8 @@ inline constexpr std::uint8_t further_rounds = 3;
 inline constexpr FixedQ round_to_read{.q = 3};
 inline constexpr FixedQ round_to_look{.q = 5};
 inline constexpr FixedQ rounds_to_change{.q = 2, .retries = further_rounds};
+// For a stream that reads memory: 128 slots serve a few hundred tags.
+inline constexpr std::uint8_t least_stream_q = 7;
 
 // Table 4.5.
 struct DynamicQ {

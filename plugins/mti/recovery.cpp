@@ -35,9 +35,12 @@ bool is_our_query(ByteView held, ByteView own) {
           (group.session == users.session && group.target == users.target));
 }
 
-bool is_our_fixed_q(ByteView held, ByteView /*own*/) {
+bool is_our_fixed_q(ByteView held, ByteView own) {
   const FixedQ fixed = FixedQ::from(held);
-  return fixed == round_to_read || fixed == round_to_look ||
+  FixedQ of_stream = FixedQ::from(own);
+  of_stream.q = least_stream_q;
+  const bool is_single_round = fixed == FixedQ{.q = fixed.q} && fixed.q >= round_to_look.q;
+  return fixed == round_to_read || is_single_round || fixed == of_stream ||
          (fixed.retries == further_rounds && fixed.repeat_until_no_tags == 0);
 }
 
@@ -101,6 +104,12 @@ void RecoveryRecord::note(const Values& own) {
     written_ = true;
     write_word(header_index, header_of(noted));
     noted_ = std::move(noted);
+  }
+}
+
+void RecoveryRecord::drop(Place place) {
+  if (noted_.erase(place) != 0) {
+    write_word(header_index, header_of(noted_));
   }
 }
 

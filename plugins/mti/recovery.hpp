@@ -20,6 +20,8 @@ class RecoveryRecord {
 
   // Adds these values of the user's.
   void note(const Values& own);
+  // Once this one is back.
+  void drop(Place place);
   // Once all are back.
   void clear();
   // The reader has restarted, or may be another one.

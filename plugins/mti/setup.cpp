@@ -15,6 +15,8 @@ constexpr std::size_t bytes_per_mask_command = 4;
 constexpr std::uint8_t mark_index = 255;
 constexpr std::uint16_t mark = 0x5AC3;
 
+constexpr Place password_place = place_of(op_set_access_password);
+
 // What every operation obeys.
 constexpr Place operation_places[] = {place_of(op_set_operation_mode),
                                       place_of(op_set_port_configuration),
@@ -22,7 +24,7 @@ constexpr Place operation_places[] = {place_of(op_set_operation_mode),
                                       place_of(op_set_algorithm),
                                       place_of(op_set_algorithm_parameters, fixed_q),
                                       place_of(op_set_algorithm_parameters, dynamic_q),
-                                      place_of(op_set_access_password)};
+                                      password_place};
 
 // They count only for an operation that asks for them.
 bool is_criterion(Place place) {
@@ -86,23 +88,38 @@ void Setup::borrow(const std::vector<Request>& requests) {
       borrowed_.restore(place);
     }
   }
+  RecoveryRecord::Values replaced;
   if (marked_ && !host_.replays_before(2)) {
-    RecoveryRecord::Values replaced;
     for (const Request& request : requests) {
       if (Bytes users = own(place_of(request)); users != value_of(request)) {
         replaced.emplace(place_of(request), std::move(users));
       }
+    }
+    if (replaced.contains(password_place)) {
+      password_noted_in_ = serial_;
     }
     record_.note(replaced);
   }
   for (const Request& request : requests) {
     hold(request);
   }
+  // After a kill of the program, the record would put 0 in place of the user's password.
+  if (password_noted_in_ && !replaced.contains(password_place) &&
+      own(password_place) != value_of(access_password(0))) {
+    record_.drop(password_place);
+  }
 }
 
+// The record goes as soon as the password is back. It has no criteria.
 void Setup::give_back() {
-  borrowed_.restore();
+  if (!host_.replays_before(2)) {
+    for (const Place place : operation_places) {
+      borrowed_.restore(place);
+    }
+  }
   record_.clear();
+  password_noted_in_.reset();
+  borrowed_.restore();
   held_.clear();
 }
 
@@ -111,7 +128,12 @@ void Setup::recover(std::string_view serial) {
     return;  // That driver went on with what it had borrowed.
   }
   held_.clear();
-  borrowed_.reconnected(serial, record_.recover([&](Place place) { return read(place); }));
+  serial_ = serial;
+  RecoveryRecord::Values left = record_.recover([&](Place place) { return read(place); });
+  if (password_noted_in_ == serial) {
+    left.erase(password_place);  // The record can only offer 0, and `borrowed_` knows better.
+  }
+  borrowed_.reconnected(serial, left);
   give_back();
 }
 

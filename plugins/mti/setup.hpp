@@ -50,6 +50,9 @@ class Setup {
   RecoveryRecord record_;
   std::map<Place, Bytes> held_;
   bool marked_ = false;
+  // Of the reader whose record may name the password because this driver wrote that.
+  std::optional<std::string> password_noted_in_;
+  std::string serial_;
 };
 
 }  // namespace rfh::mti
