@@ -12,6 +12,7 @@ namespace rfh::mti {
 namespace {
 
 constexpr int most_readings = 6;
+constexpr int most_firmware_errors = 3;
 // The usual sizes of a TID: with a serial number of 48 bits, of 32 bits, and with none.
 constexpr std::uint32_t usual_tid_words[] = {6, 4, 2};
 
@@ -65,6 +66,7 @@ Request Driver::read_request(std::uint32_t bank, std::uint32_t word, std::uint32
 }
 
 void Driver::make_idle() {
+  firmware_errors_ = 0;
   channel_.cancel();
   setup_.distrust_unless_marked();
 }
@@ -90,15 +92,24 @@ bool Driver::run_access(const Request& request) {
   return channel_.complete();
 }
 
+// An error of the firmware costs the last operation. It costs the call only if it keeps returning.
+bool Driver::ended_cleanly() {
+  firmware_errors_ = channel_.end_status() != 0 ? firmware_errors_ + 1 : 0;
+  if (firmware_errors_ >= most_firmware_errors || host_.replays_before(2)) {
+    channel_.require_clean_end();
+  }
+  return firmware_errors_ == 0;
+}
+
 void Driver::read_selected(const Request& request) {
   // With a report missing, there may have been a second tag.
   for (int readings = 0; readings < most_readings; ++readings) {
     const bool complete = run_access(request);
-    channel_.require_clean_end();
-    if (complete) {
+    if (ended_cleanly() && complete) {
       return;
     }
   }
+  channel_.require_clean_end();
   fail(RFH_E_PROTOCOL, "the reader's reports keep arriving damaged (check the cable)");
 }
 
@@ -145,7 +156,7 @@ bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighti
   for (;; ++tid_size_index_) {
     const std::uint32_t words = std::max(usual_tid_words[tid_size_index_], least_words);
     complete = run_access(read_request(RFH_BANK_TID, 0, words, true));
-    channel_.require_clean_end();
+    complete = ended_cleanly() && complete;
     if (words == least_words || tid_size_index_ + 1 == std::size(usual_tid_words) ||
         std::ranges::none_of(answers_, is_too_short)) {
       break;

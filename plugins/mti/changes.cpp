@@ -14,6 +14,7 @@ namespace {
 using Verdict = singulation::Answer;
 
 constexpr int looks_after_refused_kill = 3;
+constexpr int looks_after_second_answer = 3;
 
 // Section 4.4.5. Zero unlocks.
 std::uint8_t permission(std::uint32_t lock) {
@@ -98,6 +99,11 @@ Verdict verdict_on_all(const std::vector<Answer>& answers, Op op, std::size_t wo
   return best;
 }
 
+[[noreturn]] void fail_another_tag(ByteView epc) {
+  fail(RFH_E_OUTCOME_UNKNOWN, "another tag than ", to_hex(epc), " may have answered in spite of ",
+       "the aim, and been changed (take an inventory, and read each tag)");
+}
+
 }  // namespace
 
 // The first mask asserts SL, so a tag that fits it is kept out only if it hears a later Select.
@@ -118,6 +124,29 @@ void Driver::prepare_change() {
   tid_size_index_ = 0;
 }
 
+// A tag that is dead or has a new EPC cannot have answered a second time. So two answers were one
+// tag's only if it is still there under its old EPC, and no other is.
+bool Driver::is_alone_with_its_epc(const singulation::Address& address) {
+  const singulation::Name name{false, address.tag.epc};
+  singulation::Candidates found(name);
+  found.add({address.tag});
+  int answers = 0;
+  try {
+    for (int round = 0;
+         round < 2 * looks_after_second_answer && answers < looks_after_second_answer; ++round) {
+      std::vector<singulation::Sighting> heard;
+      const bool whole = look(name, heard);
+      found.add(heard);
+      answers += whole && found.named_in_last_round() > 0 ? 1 : 0;
+    }
+  } catch (const Error& error) {
+    if (!is_refusal(error.status)) {
+      throw;
+    }
+  }
+  return answers == looks_after_second_answer && found.named().size() == 1;
+}
+
 Verdict Driver::send_change(const rfh_target& target, const singulation::Address& address,
                             Change change) {
   const bool post_match = can_post_match(address.tag);
@@ -135,12 +164,14 @@ Verdict Driver::send_change(const rfh_target& target, const singulation::Address
       !unknown_tag_answered_;
   const std::uint32_t end_status = channel_.end_status();
 
-  // Section 3.2.3: each tag that is singulated gets a report.
+  // Section 3.2.3: each tag that is singulated gets a report, but an error may end the operation
+  // before that is sent.
   if (complete && channel_.reports() == 0) {
-    return Verdict::refused(
-        end_status != 0 ? firmware_error(end_status)
-                        : Error(RFH_E_NO_TAG,
-                                "the tag did not answer, so nothing was changed (move it closer)"));
+    return end_status != 0
+               ? Verdict::unconfirmed(firmware_error(end_status))
+               : Verdict::refused(
+                     {RFH_E_NO_TAG,
+                      "the tag did not answer, so nothing was changed (move it closer)"});
   }
   if (answers_.empty()) {
     return Verdict::unconfirmed({RFH_E_TAG, "the reader's result is missing"});
@@ -148,13 +179,20 @@ Verdict Driver::send_change(const rfh_target& target, const singulation::Address
   const auto is_another = [&](const Answer& answer) {
     return !equal(answer.sighting.read.epc(), address.tag.epc);
   };
-  if (std::ranges::any_of(answers_, is_another) || (answers_.size() > 1 && !address.by_tid)) {
-    fail(RFH_E_OUTCOME_UNKNOWN, "another tag than ", to_hex(address.tag.epc), " may have ",
-         "answered in spite of the aim, and been changed (take an inventory, and read each tag)");
-  }
   Verdict verdict = verdict_on_all(answers_, change.op, change.words);
-  if (verdict.kind == Verdict::Kind::refused && channel_.lost_reports()) {
-    return Verdict::unconfirmed(*verdict.cause);  // The tag may have obeyed in another round.
+  // A confirmed answer has all its reports, so any that is missing was a further answer's.
+  const bool several = answers_.size() > 1 || unknown_tag_answered_ ||
+                       (verdict.kind == Verdict::Kind::confirmed && channel_.lost_reports());
+  if (std::ranges::any_of(answers_, is_another) || (several && !address.by_tid)) {
+    fail_another_tag(address.tag.epc);
+  }
+  if (verdict.kind == Verdict::Kind::refused) {
+    // The tag may have obeyed in another round.
+    return channel_.lost_reports() || end_status != 0 ? Verdict::unconfirmed(*verdict.cause)
+                                                      : verdict;
+  }
+  if (several && !is_alone_with_its_epc(address)) {
+    fail_another_tag(address.tag.epc);
   }
   if (verdict.kind != Verdict::Kind::confirmed) {
     return verdict;
@@ -164,7 +202,7 @@ Verdict Driver::send_change(const rfh_target& target, const singulation::Address
   }
   // The report gives the EPC alone. That names the tag if the search found no other with this EPC,
   // and the Selects on the TID kept out any that came since.
-  const bool named = complete && answers_.size() == 1 && address.by_tid && target.tid_size == 0;
+  const bool named = complete && !several && address.by_tid && target.tid_size == 0;
   return named ? Verdict::confirmed_by_name() : verdict;
 }
 

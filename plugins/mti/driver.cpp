@@ -18,6 +18,7 @@ constexpr Millis longest_rest{1000};
 Info Driver::connect() {
   stream_.reset();
   unread_.reset();
+  fixed_q_was_set_ = false;  // The host sets it again.
   channel_.reset();
   channel_.quiet();
   const Response version = channel_.ask(Request(op_get_firmware_version));
@@ -101,6 +102,7 @@ void Driver::direct_reports(Sink sink) {
   sink_ = sink;
   channel_.report_gaps(sink != Sink::answers);
   answers_.clear();
+  tally_.reset();
   unknown_tag_answered_ = false;
   unread_.reset();
   result_due_.reset();
@@ -132,6 +134,9 @@ void Driver::on_sighting(const Report& report) {
   }
   if (std::exchange(antenna_failed_, false)) {
     host_.report_antenna_works(1);
+  }
+  if (tally_ && !sighting->truncated) {
+    tally(sighting->read);
   }
   if (keeps_answers()) {
     if (answers_.size() == most_answers) {

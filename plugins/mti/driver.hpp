@@ -1,6 +1,7 @@
 // The driver of MTI's RU-824. Sections and tables are those of its Command Reference Manual 3.3.
 #pragma once
 
+#include <map>
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 
@@ -91,10 +92,13 @@ class Driver final : private singulation::Radio {
   Request port_for_cycles(std::uint16_t cycles);
   DynamicQ unlimited_q();
   void filter(const rfh_inventory_options& options);
-  void run_passes(const Request& request);
+  void run_passes(const Request& request, bool flags_last);
+  void tally(const TagRead& read);
+  void report_unlisted_twins(const rfh_inventory_options& options, bool toggles);
   std::size_t count_tags(const rfh_inventory_options& options);
   FixedQ q_to_read_all(const rfh_inventory_options& options);
   void emit_answers(const rfh_inventory_options& options);
+  std::optional<FixedQ> q_for_stream();
   void pause_stream();
   void resume_stream();
 
@@ -104,6 +108,7 @@ class Driver final : private singulation::Radio {
   void make_idle();
   void borrow_for_access(const FixedQ& rounds, std::uint32_t password);
   bool run_access(const Request& request);
+  bool ended_cleanly();
   void read_selected(const Request& request);
   [[nodiscard]] singulation::Abilities abilities() const override;
   bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
@@ -116,6 +121,7 @@ class Driver final : private singulation::Radio {
                                   Change change);
   void write_words(const rfh_target& target, std::uint32_t bank, std::uint32_t word, ByteView data,
                    Change change);
+  bool is_alone_with_its_epc(const singulation::Address& address);
   bool still_answers(const singulation::Address& address);
   Value block_write(const Value& arguments);
   void block_erase(const Value& arguments);
@@ -139,11 +145,15 @@ class Driver final : private singulation::Radio {
   Setup setup_;
   std::uint8_t retries_ = 1;
   bool carrier_off_at_close_ = false;
+  bool fixed_q_was_set_ = false;
+  int firmware_errors_ = 0;  // In a row, within this call.
 
   Sink sink_ = Sink::host;
   std::vector<Answer> answers_;
   bool unknown_tag_answered_ = false;  // With a wrong CRC, so it is not among them.
   std::size_t tid_size_index_ = 0;  // The longer usual sizes were too long for this change's tag.
+  // While one inventory runs: how often each EPC has answered its last pass, on each antenna.
+  std::optional<std::map<std::pair<Bytes, unsigned>, std::size_t>> tally_;
   std::optional<TagRead> unread_;
   std::uint32_t read_bank_ = 0;
   // The sequence number that the access result for the last sighting will have.

@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <bit>
 #include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/support/hex.hpp>
 #include <set>
+#include <utility>
 
 #include "driver.hpp"
 #include "status.hpp"
@@ -13,12 +15,20 @@ namespace {
 // With the target toggled, that is one cycle on A and one on B.
 constexpr std::uint16_t cycles_of_one_inventory = 2;
 constexpr int most_passes = 3;
+constexpr int rounds_to_count_twins = 2;
+// No retry follows in those rounds, so a collision must be rare.
+constexpr std::size_t twin_slot_factor = 4;
 
 // At least two slots for each tag, and enough for some that the count missed.
 std::uint8_t q_for(std::size_t tags) {
   constexpr int least_q = 4;
   return static_cast<std::uint8_t>(
       std::clamp(static_cast<int>(std::bit_width(tags)) + 1, least_q, int{greatest_q}));
+}
+
+bool has_data(const Answer& answer, const rfh_inventory_options& options) {
+  return answer.result && !answer.result->failed() &&
+         answer.data.size() == std::size_t{2} * options.read_words;
 }
 
 }  // namespace
@@ -64,24 +74,86 @@ void Driver::filter(const rfh_inventory_options& options) {
   }
 }
 
-// A damaged report may have been a tag's only one.
-void Driver::run_passes(const Request& request) {
+// A damaged report may have been a tag's only one. If the session's `flags_last`, that tag does not
+// answer again, and a clean pass proves nothing.
+void Driver::run_passes(const Request& request, bool flags_last) {
   bool heard_tags = false;
+  std::string gap;
   for (int passes = 0; passes < most_passes; ++passes) {
     setup_.check_mark();
     result_due_.reset();
+    tally_.emplace();
     channel_.run(request);
     heard_tags = heard_tags || channel_.reports() != 0;
-    if (channel_.end_status() != 0 && heard_tags) {
-      host_.report_incomplete(firmware_error(channel_.end_status()).what());
+    if (channel_.end_status() != 0) {
+      gap = firmware_error(channel_.end_status()).what();
+      if (host_.replays_before(2)) {
+        break;
+      }
+    } else if (!channel_.complete()) {
+      gap = "reports of the reader were damaged or dropped (check the cable)";
+    } else if (gap.empty() || !flags_last) {
       return;
+    } else {
+      break;
     }
+  }
+  if (!heard_tags) {
     channel_.require_clean_end();
-    if (channel_.complete()) {
+  }
+  tally_.reset();
+  host_.report_incomplete(gap);
+}
+
+void Driver::tally(const TagRead& read) {
+  if (tally_->size() < most_answers) {
+    ++(*tally_)[{to_bytes(read.epc()), read.tag().antenna}];
+  }
+}
+
+// Tags with one EPC are listed once, unless the memory that was read differs. The reports do not
+// tell where a round ends, and a tag answers again after a hop. So the EPC with the most answers
+// for each listed tag gets single rounds of its own, in which two answers are two tags.
+void Driver::report_unlisted_twins(const rfh_inventory_options& options, bool toggles) {
+  if (!tally_ || host_.replays_before(2)) {
+    return;
+  }
+  std::map<Bytes, std::set<Bytes>> memories;
+  for (const Answer& answer : answers_) {
+    if (has_data(answer, options)) {
+      memories[to_bytes(answer.sighting.read.epc())].insert(answer.data);
+    }
+  }
+  struct Suspect {
+    Bytes epc;
+    std::size_t answers;
+    std::size_t listed;
+  };
+  Suspect most{{}, toggles ? 2U : 1U, 1};
+  bool found = false;
+  for (const auto& [key, answers] : *tally_) {
+    const Bytes& epc = key.first;
+    const std::size_t listed = std::max<std::size_t>(memories[epc].size(), 1);
+    if (answers * most.listed > most.answers * listed &&
+        bits_match(epc, 0, gen2::filter_of(options), options.filter_bits)) {
+      most = {epc, answers, listed};
+      found = true;
+    }
+  }
+  for (int round = 0; found && round < rounds_to_count_twins; ++round) {
+    borrow_for_access({.q = q_for(twin_slot_factor * most.answers)}, 0);
+    setup_.select(singulation::masks_of({false, most.epc}), Setup::Selects::once);
+    run_access(read_request(RFH_BANK_EPC, gen2::pc_bit / 16, 1, true));
+    const auto tags = std::ranges::count_if(answers_, [&](const Answer& answer) {
+      return equal(answer.sighting.read.epc(), most.epc);
+    });
+    if (std::cmp_greater(tags, most.listed)) {
+      host_.report_incomplete(cat("at least ", tags, " tags have the EPC ", to_hex(most.epc),
+                                  ", and ", most.listed, " of them could be listed (only a TID ",
+                                  "that is read tells them apart)"));
       return;
     }
   }
-  host_.report_incomplete("the reader's reports keep arriving damaged (check the cable)");
 }
 
 // In session 0, whose flags are back at A before the next operation.
@@ -89,7 +161,9 @@ std::size_t Driver::count_tags(const rfh_inventory_options& options) {
   setup_.borrow({operation_mode(false), QueryGroup{query_for(options).selected}.request(),
                  port_for_cycles(1), use_algorithm(dynamic_q), unlimited_q().request()});
   filter(options);
-  run_access(Request(op_inventory, wire().u8(options.filter_bits != 0 ? 1 : 0)));
+  do {
+    run_access(Request(op_inventory, wire().u8(options.filter_bits != 0 ? 1 : 0)));
+  } while (!ended_cleanly());
   // A read uses only the first logical port.
   return static_cast<std::size_t>(std::ranges::count_if(answers_, [&](const Answer& answer) {
     return answer.sighting.read.tag().antenna == answers_.front().sighting.read.tag().antenna;
@@ -115,13 +189,11 @@ void Driver::emit_answers(const rfh_inventory_options& options) {
       continue;
     }
     TagRead& tag = answer.sighting.read;
-    const bool has_data = answer.result && !answer.result->failed() &&
-                          answer.data.size() == std::size_t{2} * options.read_words;
     heard.insert(to_bytes(tag.epc()));
-    if (has_data || (answer.result && answer.result->tag_error)) {
+    if (has_data(answer, options) || (answer.result && answer.result->tag_error)) {
       read.insert(to_bytes(tag.epc()));
     }
-    if (has_data) {
+    if (has_data(answer, options)) {
       tag.data(answer.data).data_bank(options.read_bank);
     }
     host_.emit(tag);
@@ -138,22 +210,40 @@ void Driver::inventory(const rfh_inventory_options& options) {
   const Request request = inventory_request(options);
   const bool reads = options.read_words != 0;
   make_idle();
-  std::vector<Request> wanted = {operation_mode(false), query_for(options).request()};
+  const QueryGroup query = query_for(options);
+  std::vector<Request> wanted = {operation_mode(false), query.request()};
+  bool toggles = false;
   if (host_.replays_before(2)) {
     wanted.push_back(reads ? access_password(0) : port_for_cycles(cycles_of_one_inventory));
   } else if (reads) {
+    const FixedQ rounds = q_to_read_all(options);
+    toggles = rounds.toggle_target != 0;
     wanted.insert(wanted.end(), {port_for_cycles(cycles_of_one_inventory), use_algorithm(fixed_q),
-                                 q_to_read_all(options).request(), access_password(0)});
+                                 rounds.request(), access_password(0)});
   } else {
+    const DynamicQ rounds = unlimited_q();
+    toggles = rounds.toggle_target != 0;
     wanted.insert(wanted.end(), {port_for_cycles(cycles_of_one_inventory), use_algorithm(dynamic_q),
-                                 unlimited_q().request()});
+                                 rounds.request()});
   }
   setup_.borrow(wanted);
   filter(options);
   direct_reports(reads ? Sink::list : Sink::host);
-  run_passes(request);
+  run_passes(request, query.session != 0);
   emit_answers(options);
+  report_unlisted_twins(options, toggles);
   direct_reports(Sink::answers);
+}
+
+// At the Q of the manual's traces, 100 tags collide in every slot and the stream is silent. A count
+// of the tags would delay the start, and miss those that come later.
+std::optional<FixedQ> Driver::q_for_stream() {
+  if (fixed_q_was_set_ || host_.replays_before(2)) {
+    return std::nullopt;
+  }
+  FixedQ rounds = FixedQ::from(setup_.own(place_of(op_set_algorithm_parameters, fixed_q)));
+  rounds.q = std::max(rounds.q, least_stream_q);
+  return rounds;
 }
 
 void Driver::start(const rfh_inventory_options& options) {
@@ -162,6 +252,9 @@ void Driver::start(const rfh_inventory_options& options) {
   make_idle();
   std::vector<Request> wanted = {operation_mode(true), query_for(options).request()};
   if (reads) {
+    if (const std::optional<FixedQ> rounds = q_for_stream()) {
+      wanted.push_back(rounds->request());
+    }
     wanted.push_back(access_password(0));
   }
   setup_.borrow(wanted);

@@ -304,14 +304,20 @@ void Driver::list_common_settings(Catalog& catalog) {
         const Value algorithm = algorithm_in_use(channel_);
         return algorithm[algorithm.has("q") ? "q" : "start_q"];
       },
-      [&](const Value& q) { set_q(channel_, static_cast<std::uint8_t>(q.as_uint())); });
+      [&](const Value& q) {
+        set_q(channel_, static_cast<std::uint8_t>(q.as_uint()));
+        fixed_q_was_set_ = true;
+      });
 }
 
 void Driver::list_own_settings(Catalog& catalog) {
   for (const StoredSetting& row : stored_settings) {
     list_setting(
         catalog, row.setting, [&] { return load(channel_, row); },
-        [&](const Value& value) { store(channel_, row, value); });
+        [&](const Value& value) {
+          store(channel_, row, value);
+          fixed_q_was_set_ |= row.setter == op_set_algorithm_parameters && row.index == fixed_q;
+        });
   }
   constexpr Field selected = u8("mti.query_selected")
                                  .choices("0=all 2=deasserted 3=asserted")

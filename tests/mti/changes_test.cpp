@@ -101,7 +101,8 @@ TEST_CASE("only a clear refusal fails a write, and only a full confirmation is a
       {alone(0, "C2 00 0000 0100"), RFH_E_OUTCOME_UNKNOWN},
       {written + end_packet(3, "09030000"), RFH_E_OUTCOME_UNKNOWN, 0x309},
       {end_packet(1), RFH_E_NO_TAG},
-      {end_packet(1, "09030000"), RFH_E_READER, 0x309},
+      {end_packet(1, "09030000"), RFH_E_OUTCOME_UNKNOWN, 0x309},
+      {answered(1, 2, "C3 0B 0000 0000") + end_packet(3, "09030000"), RFH_E_OUTCOME_UNKNOWN, 0x0B},
       {end_packet(3), RFH_E_OUTCOME_UNKNOWN},
       {tag_packet(1, manual_backscatter) + end_packet(3), RFH_E_OUTCOME_UNKNOWN},
       {tag_packet(1, manual_backscatter, 1) + end_packet(2), RFH_E_OUTCOME_UNKNOWN},
@@ -176,6 +177,70 @@ TEST_CASE("a kill is checked afterwards unless the report's EPC names the tag") 
     CHECK(status_of([&] { reader.kill({.tid = bytes(named_tid)}, 0x12345678); }) ==
           RFH_E_OUTCOME_UNKNOWN);
   }
+}
+
+TEST_CASE("a second answer is another tag's if the first was killed, renamed or has a twin") {
+  const auto twice = [](std::string_view outcome) {
+    return answered(1, 0, outcome) + answered(3, 0, outcome) + end_packet(5);
+  };
+  const std::string the_tag = answered(1, 0, "C2 00 0000 0000", named_tid) + end_packet(3);
+  for (const bool by_tid : {false, true}) {
+    CAPTURE(by_tid);
+    const rfidhal::Target target =
+        by_tid ? rfidhal::Target{.tid = bytes(named_tid)} : by_epc(manual_epc);
+    // After the search's five looks, the emulator's own field answers.
+    const auto status_among = [&](std::string_view field, std::string_view request,
+                                  const std::string& reports, auto change) {
+      const Bench reader;
+      reader.place(std::string(field));
+      for (int round = 0; round < 5; ++round) {
+        reader.reports(tid_look, the_tag);
+      }
+      reader.reports(request, reports);
+      const rfh_status status = status_of([&] { change(reader); });
+      CHECK(count_of(commands_sent(reader), request.substr(0, 2)) == 1);
+      return status;
+    };
+    const auto kill = [&](const Rig& reader) { reader.kill(target, 0x12345678); };
+    const auto write = [&](const Rig& reader) {
+      reader.write(target, rfidhal::Bank::user, 0, bytes("ABCD"));
+    };
+    const auto rename = [&](const Rig& reader) {
+      reader.write(target, rfidhal::Bank::epc, 2, bytes("ABCD"));
+    };
+    const std::string named = cat(R"({"epc": ")", manual_epc, R"(", "tid": ")", named_tid, "\"}");
+    const std::string twin = cat(R"({"epc": ")", manual_epc, "\"}");
+    const std::string killed = answered(1, 0, "C4 00 0000 0000");
+    const std::string written = twice("C3 00 0000 0100");
+
+    CHECK(status_among("[]", kill_command, killed + end_packet(3), kill) == RFH_OK);
+    CHECK(status_among("[]", kill_command, twice("C4 00 0000 0000"), kill) ==
+          RFH_E_OUTCOME_UNKNOWN);
+    CHECK(status_among("[]", kill_command, killed + end_packet(5), kill) == RFH_E_OUTCOME_UNKNOWN);
+    CHECK(status_among("[]", "42 01 0200 CDAB 01 01 01", written, rename) == RFH_E_OUTCOME_UNKNOWN);
+    CHECK(status_among(cat("[", named, "]"), write_abcd, written, write) == RFH_OK);
+    CHECK(status_among(cat("[", named, ",", twin, "]"), write_abcd, written, write) ==
+          RFH_E_OUTCOME_UNKNOWN);
+  }
+}
+
+TEST_CASE("an error of the firmware costs a look or a read only that operation, unless it stays") {
+  const Bench reader;
+  const auto spoil = [&](int operations) {
+    for (; operations > 0; --operations) {
+      reader.reports(tid_look, end_packet(1, "09030000"));
+    }
+  };
+  spoil(2);
+  CHECK(reader.write_word().status() == RFH_OK);
+  CHECK(count_of(commands_sent(reader), "41") == 7);
+  spoil(3);
+  const rfidhal::Error error = reader.write_word();
+  CHECK(error.status() == RFH_E_READER);
+  CHECK(error.vendor_code() == 0x309U);
+  CHECK(reader.changes() == 1);
+  spoil(2);
+  CHECK(to_hex(reader.read(by_epc(manual_epc), {})) == named_tid);
 }
 
 TEST_CASE("a twin that four looks miss is found by the fifth") {

@@ -55,12 +55,82 @@ TEST_CASE("one inventory says so when every pass loses reports") {
   CHECK(notices_in(events, "reads_lost").size() == 3);
 }
 
-TEST_CASE("a firmware error costs one inventory only the tags after it") {
+TEST_CASE("a firmware error costs one inventory a pass, and after three the tags not yet heard") {
   const Rig reader(single_round);
-  reader.answer(command("40"), response("40") + begin_packet() + tag_packet(1, manual_backscatter) +
-                                   end_packet(2, "07030000"));
+  reader.place(R"([{"epc": "AAAA"}])");
+  const auto spoil = [&](int passes, const std::string& tag) {
+    for (; passes > 0; --passes) {
+      reader.answer(command("40"), response("40") + begin_packet() + tag +
+                                       end_packet(tag.empty() ? 1 : 2, "07030000"));
+    }
+  };
+  spoil(2, "");
+  CHECK(epcs_of(reader.inventory()) == Strings{"AAAA"});
+  spoil(2, "");  // The count before a read.
+  CHECK(epcs_of(reader.inventory(with_tid)) == Strings{"AAAA"});
+  CHECK(incomplete_notices(reader).empty());
+  CHECK(count_of(commands_sent(reader), "40") == 6);
+
+  spoil(3, tag_packet(1, manual_backscatter));
   CHECK(epcs_of(reader.inventory()) == Strings{manual_epc});
   CHECK(contains(incomplete_notices(reader).at(0)["reason"].as_text(), "RFTC_ERR_PATEMPTOOHOT"));
+  spoil(3, "");
+  CHECK(error_of([&] { reader.inventory(); }).vendor_code() == 0x307U);
+}
+
+TEST_CASE("a further pass makes up for a spoiled one only in session 0") {
+  for (const unsigned session : {0U, 2U}) {
+    CAPTURE(session);
+    const Rig reader(cat(quiet_uri, "&tags=30&rate=50000"));
+    reader.set("session", cat(session));
+    reader.set("target", "a");
+    reader.control("lose_reports", json(R"({"count": 1})"));
+    CHECK(reader.inventory().size() == (session == 0 ? 30 : 29));
+    CHECK(incomplete_notices(reader).size() == (session == 0 ? 0 : 1));
+  }
+}
+
+TEST_CASE("outside session 0, a pass without its end leaves a gap that no later one closes") {
+  const Rig reader(single_round);
+  reader.set("session", "2");
+  reader.answer(command("40"), response("40") + begin_packet() + end_packet(1).substr(2));
+  CHECK(!reader.inventory().empty());
+  CHECK(incomplete_notices(reader).size() == 1);
+}
+
+TEST_CASE("one inventory says so when it lists several tags as one") {
+  for (const std::string target : {"a", "ab"}) {
+    CAPTURE(target);
+    const Rig reader(single_round);
+    reader.set("target", target);
+    reader.place(R"([{"epc": "AAAA"}, {"epc": "CCCC"}, {"epc": "CCCC"}, {"epc": "CCCC"}])");
+    const auto check_notice = [&] {
+      CHECK(contains(incomplete_notices(reader).at(0)["reason"].as_text(),
+                     "3 tags have the EPC CCCC, and 1 of them"));
+    };
+    CHECK(reader.inventory().size() == 2);
+    check_notice();
+    CHECK(reader.inventory({.read = rfidhal::MemoryRange{rfidhal::Bank::tid, 0, 1}}).size() == 2);
+    check_notice();
+    CHECK(reader.inventory(with_tid).size() == 4);
+    CHECK(incomplete_notices(reader).empty());
+  }
+}
+
+TEST_CASE("a tag without data is a twin of one with data only if both answer one round") {
+  const Rig reader(single_round);
+  reader.set("target", "a");
+  const auto notices_among = [&](const char* field) {
+    reader.place(field);
+    reader.answer(command("41 02 0000 01 01"),
+                  response("41") + begin_packet() + tag_packet(1, "0800 AAAA 18E9") +
+                      access_packet(2, 1, "C2 00 0300 0000") + tag_packet(3, "0800 AAAA 18E9") +
+                      access_packet(4, 0, "C2 00 0000 0000", "1234") + end_packet(5));
+    CHECK(reader.inventory({.read = rfidhal::MemoryRange{rfidhal::Bank::tid, 0, 1}}).size() == 1);
+    return incomplete_notices(reader).size();
+  };
+  CHECK(notices_among(R"([{"epc": "AAAA"}])") == 0);
+  CHECK(notices_among(R"([{"epc": "AAAA"}, {"epc": "AAAA"}])") == 1);
 }
 
 TEST_CASE("a tag that cannot be read costs only its own memory") {

@@ -96,6 +96,55 @@ TEST_CASE("the user's values come back by themselves after a timeout and after a
   CHECK(in_order(sent, {"34 00 03", "41 02 0000 06 01 01", "30 00", "32 01", "34 00 07 00 01"}));
 }
 
+TEST_CASE("a lost link leaves the user's access password, whether or not it was replaced") {
+  const UsersReader sim;
+  ask_directly(sim, {"36 01020304"});
+  const std::string before = sim.state();
+  const Rig reader(sim.uri() + "?probe_ms=0");
+  const auto fail_at = [&](const char* request) {
+    control(sim, "answer",
+            Value::object({{"request", command(request)},
+                           {"reply", response(std::string(request, 2) + " F0")}}));
+    CHECK(status_of([&] { reader.read(by_epc(first_epc), {}); }) != RFH_OK);
+  };
+  SUBCASE("it is noted, and not yet replaced") {
+    fail_at("32 00");
+  }
+  SUBCASE("it is replaced") {
+    reader.read(by_epc(first_epc), {});
+  }
+  SUBCASE("it is back") {
+    reader.read(by_epc(first_epc), {});
+    reader.inventory();
+  }
+  control(sim, "disconnect", json(R"({"outage_ms": 0})"));
+  events_until(reader.queue(), Kind::link_up);
+  reader.close();
+  CHECK(sim.state() == before);
+}
+
+TEST_CASE("a program that is killed in a stream costs neither the password nor the Q") {
+  const UsersReader sim;
+  ask_directly(sim, {"34 00 03 01 01 01"});
+  rfidhal::InventoryOptions options;
+  SUBCASE("the password is back after a read") {
+    ask_directly(sim, {"36 01020304"});
+  }
+  SUBCASE("the stream reads memory") {
+    options.read = rfidhal::MemoryRange();
+  }
+  const std::string before = sim.state();
+  {
+    const Rig reader(sim.uri(), {.reconnect = false});
+    reader.read(by_epc(first_epc), {});
+    reader.start(options);
+    control(sim, "disconnect", json(R"({"outage_ms": 0})"));
+    events_until(reader.queue(), Kind::link_down);
+  }
+  sim.open_and_close();
+  CHECK(sim.state() == before);
+}
+
 TEST_CASE("whenever a program is killed, the next open restores the user's values") {
   const UsersReader sim;
   Strings setters;

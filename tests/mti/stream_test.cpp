@@ -1,4 +1,6 @@
 // Inventories: cancel and drain, restarts, and a bad cable.
+#include <set>
+
 #include "packets.hpp"
 
 namespace rfh::test::mti {
@@ -233,6 +235,31 @@ TEST_CASE("starting and stopping on a bad cable keeps the link up") {
 TEST_CASE("it works on a serial line") {
   const rfidhal::Sim sim("mti+serial://");
   CHECK(Rig(sim.uri()).inventory().size() == 5);
+}
+
+TEST_CASE("a stream that reads memory has slots for a crowd, unless the user has set Q") {
+  const Rig reader(cat(quiet_uri, "&air=real&tags=100&rate=50000"));
+  const Value found = reader.value("mti.fixed_q");
+  const rfidhal::InventoryOptions reading{.read = rfidhal::MemoryRange()};
+  reader.start(reading);
+  std::set<std::string> epcs;
+  events_until(reader.queue(), [&](const rfidhal::Event& event) {
+    return event.kind() == Kind::tag && epcs.insert(event.tag().epc_hex()).second &&
+           epcs.size() == 100;
+  });
+  reader.stop();
+  CHECK(in_order(commands_sent(reader), {"34 00 07 00 01", "41 02 0000 06 01"}));
+  CHECK(reader.value("mti.fixed_q") == found);
+
+  SUBCASE("by the common name") {
+    reader.set("q", "2");
+  }
+  SUBCASE("by its own") {
+    reader.set("mti.fixed_q", found.dump());
+  }
+  commands_sent(reader);
+  reader.start(reading);
+  CHECK(count_of(commands_sent(reader), "34") == 0);
 }
 
 }  // namespace
