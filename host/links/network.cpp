@@ -104,8 +104,9 @@ class ListenForCommandsLink final : public StreamLink {
     listener_.open();
     stream_ = std::exchange(newer_, {});
     try {
-      while (!stream_ && !(stream_ = listener_.accept())) {
+      while (!stream_) {
         patience.wait(listener_.watch(), {}, never);
+        stream_ = listener_.accept();
       }
     } catch (const Error& error) {
       throw error.status != RFH_E_TIMEOUT
@@ -122,7 +123,8 @@ class ListenForCommandsLink final : public StreamLink {
 
   std::size_t read(std::span<std::uint8_t> bytes) override {
     const std::size_t size = stream_.read(bytes);
-    if (size == 0 && (newer_ = listener_.accept())) {
+    newer_ = size == 0 ? listener_.accept() : platform::Descriptor();
+    if (newer_) {
       fail(RFH_E_LINK, "a new call has replaced the reader's connection");
     }
     return size;
