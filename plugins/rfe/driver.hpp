@@ -136,6 +136,7 @@ class Driver {
     std::map<Key, Bytes> known;  // What the reader holds.
     std::set<Key> lacking;
     std::map<unsigned, std::set<Bytes>> last_round;  // The EPCs of each antenna.
+    std::map<unsigned, std::size_t> proven_count;    // Of each antenna's round, in this call.
     std::optional<std::uint32_t> levels;             // While pins are watched.
   };
 

@@ -85,6 +85,7 @@ void Driver::Finder::prepare() {
   }
   driver_.borrow_for_search(search_);
   driver_.session_.last_round.clear();
+  driver_.session_.proven_count.clear();
 }
 
 Driver::Finder::Look Driver::Finder::look_at(unsigned antenna, const singulation::Name& name,

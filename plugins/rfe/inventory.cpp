@@ -170,6 +170,7 @@ void Driver::inventory(const rfh_inventory_options& options) {
   }
   session_.last_inventory = options.antennas != 0 ? options.antennas : antennas();
   const Value numbers = numbers_in(session_.last_inventory);
+  session_.proven_count.clear();
   TagsByEpc listed;
   std::map<unsigned, Error> refusals;
   for (const Value& antenna : numbers.items()) {

@@ -71,8 +71,12 @@ Round Driver::ask_for_round(unsigned antenna) {
     fence(for_tag());  // What is still to come of this round comes first.
     return round;
   }
-  if (round.reads.size() > round.total && !replays_1_0()) {
-    fence(for_tag());  // The count does not tell how many packets follow.
+  // A count that has run over can be met at the end of any packet, so only a fence shows that none
+  // follows. Once that is shown, this call believes the same count again.
+  std::size_t& proven = session_.proven_count[antenna];
+  if (!round.reads.empty() && (round.overflowed() || round.total != proven) && !replays_1_0()) {
+    fence(for_tag());
+    proven = round.overflowed() ? 0 : round.reads.size();
   }
   return round;
 }

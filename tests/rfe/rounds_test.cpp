@@ -89,6 +89,28 @@ TEST_CASE("a count that ran over, or an error after some tags, leads to a cyclic
   }
 }
 
+TEST_CASE("a count that runs over at a packet's end hides no tag, and invents none") {
+  // The count is 44, or 1 or 10 with a first packet that looks like a whole reply.
+  for (const auto& [tags, in_packet] : {std::pair{300U, 1}, {300U, 11}, {257U, 1}, {266U, 10}}) {
+    const auto options = cat("antenna_count=1&rate=50000&count_wraps=true&tags=", tags - 2,
+                             "&packet_tags=", in_packet);
+    INFO(options);
+    const Rfe listing(options);
+    const Rfe killing(options);
+    for (const Rfe* rig : {&listing, &killing}) {
+      for (const int rssi_dbm : {-20, -80}) {
+        rig->control(
+            "add_tag",
+            json(R"({"epc":"AAAA","kill_password":"00000001"})").set("rssi_dbm", rssi_dbm));
+      }
+    }
+    CHECK(listing.inventory().size() == tags);
+    CHECK(notices_of(listing).empty());
+    CHECK(status_of([&] { killing.kill(by_epc("AAAA"), 1); }) == RFH_E_AMBIGUOUS);
+    CHECK(killing.control("state")["changes"] == 0);
+  }
+}
+
 TEST_CASE("a lost end of a cyclic round invents no twins") {
   const Rfe rig("antenna_count=1&tags=300&rate=50000&confirm_rounds=0");
   rig.inventory();

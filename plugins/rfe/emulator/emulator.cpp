@@ -23,6 +23,8 @@ Emulator::Emulator(emulator::World& world, const Value& options)
       antenna_count_(firmware_ >= 108 ? options["antenna_count"].as_uint() : 1),
       count_status_(options["count_status"].as_bool()),
       has_read_multiple_(options["read_multiple"].as_bool()),
+      count_wraps_(options["count_wraps"].as_bool()),
+      packet_tags_(options["packet_tags"].as_uint()),
       mid_round_(options["mid_round"] == "restart" ? MidRound::restart
                  : options["mid_round"] == "wait"  ? MidRound::wait
                                                    : MidRound::answer),

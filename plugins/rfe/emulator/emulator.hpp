@@ -62,6 +62,13 @@ class Emulator {
               .about("How tag access compares the EPC; if none, exact on ideal air and prefix on "
                      "real"),
           fields::boolean("read_multiple").fallback("true").about("It has the command 50-20"),
+          fields::boolean("count_wraps")
+              .fallback("false")
+              .about("A single inventory goes on after 255 tags, and its count runs over"),
+          fields::u8("packet_tags")
+              .range(1, 255)
+              .fallback("255")
+              .about("The most tags in one packet of a single inventory"),
           fields::u8("mid_round")
               .choices("restart wait answer")
               .fallback(R"("restart")")
@@ -184,6 +191,8 @@ class Emulator {
   bool count_status_;
   std::optional<bool> selects_by_prefix_;
   bool has_read_multiple_;
+  bool count_wraps_;
+  std::size_t packet_tags_;
   MidRound mid_round_;
   std::optional<unsigned> fixed_q_;
   Settings saved_;

@@ -115,7 +115,8 @@ void Emulator::inventory_single() {
   // The manuals have no code for a dead antenna, and this is the only one of 6.44 that fits.
   require(!world_.field().air().dead(settings_.working_antenna), Ret::not_executed);
   enter(State::scanning);
-  const emulator::RoundResult result = round(settings_.working_antenna, most_counted);
+  const emulator::RoundResult result =
+      round(settings_.working_antenna, count_wraps_ ? SIZE_MAX : most_counted);
   const std::vector<Tag*>& tags = result.tags;
   world_.busy_for(result.duration);
   notify(2);
@@ -126,14 +127,15 @@ void Emulator::inventory_single() {
     constexpr std::size_t room = max_payload - 3;
     ByteWriter entries = writer();
     std::size_t count = 0;
-    for (; next < tags.size(); ++next, ++count) {
+    for (; next < tags.size() && count < packet_tags_; ++next, ++count) {
       const ByteWriter info = tag_info(*tags[next], settings_.working_antenna);
       if (entries.size() + 1 + info.size() > room) {
         break;
       }
       entries.u8(info.size()).bytes(info);
     }
-    world_.send(make_frame(0x5001, success().u8(tags.size()).u8(count).bytes(entries)), count);
+    world_.send(make_frame(0x5001, success().u8(tags.size() % 256).u8(count).bytes(entries)),
+                count);
   } while (next < tags.size());
 }
 
