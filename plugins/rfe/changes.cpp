@@ -11,6 +11,8 @@ namespace {
 using singulation::Address;
 using singulation::Answer;
 
+constexpr unsigned tries_to_read_back = 3;
+
 struct LockArea {
   std::uint32_t rfh_locks::*action;
   std::uint8_t memory_space;
@@ -50,7 +52,46 @@ Answer with_remark(Answer answer, std::string_view remark) {
   return answer;
 }
 
+// A tag takes a write word by word. Only the passwords and user memory can be locked in part.
+bool may_be_partial(const Error& cause, const MemoryRange& range) {
+  const auto return_code = static_cast<std::uint8_t>(cause.vendor_code.value_or(0));
+  const bool has_one_lock = range.bank == RFH_BANK_EPC || range.bank == RFH_BANK_TID;
+  return range.words > 1 && is_tag_error(return_code) && return_code != status::wrong_password &&
+         !(return_code == status::locked && has_one_lock);
+}
+
 }  // namespace
+
+// The reader does not say which word the tag refused, so all but the last are read back. If that
+// fails, as it does when half an EPC is new, the refusal does not tell what the tag holds.
+Answer Driver::count_written(const Address& address, const MemoryRange& range, ByteView data,
+                             Error cause) {
+  std::uint32_t done = 0;
+  std::uint32_t step = range.words - 1;
+  unsigned failures = 0;
+  while (step > 0 && failures < tries_to_read_back) {
+    const ByteView wanted = data.subspan(std::size_t{2} * done, std::size_t{2} * step);
+    const ReadReply reply =
+        read_here(address.tag.epc, {range.bank, range.word + done, step, range.password});
+    if (reply.return_code == status::overrun ||
+        (reply.return_code == status::locked && cause.vendor_code == status::locked)) {
+      step /= 2;  // The write cannot have passed the word that stops this read.
+    } else if (reply.data.size() != wanted.size()) {
+      ++failures;
+    } else {
+      const auto same = static_cast<std::uint32_t>(
+          (std::ranges::mismatch(wanted, reply.data).in1 - wanted.begin()) / 2);
+      done += same;
+      step = same < step ? 0 : std::min(step, range.words - 1 - done);
+    }
+  }
+  if (step > 0) {
+    return Answer::unconfirmed(cause);
+  }
+  cause.words_written = done;
+  return with_remark(Answer::refused(cause),
+                     cat("read back, the tag has the first ", done, " of ", range.words, " words"));
+}
 
 Answer Driver::send_change(const Address& address, Code code, ByteView request) {
   use_antenna(address.tag.antenna);
@@ -65,11 +106,11 @@ void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
   for_call_.during([&] {
     singulation::write_tag(finder, tag, bank, word, data, [&](const Address& address) {
       const Answer answer = send_change(address, code::write, request);
-      const std::uint32_t return_code = answer.cause ? answer.cause->vendor_code.value_or(0) : 0;
-      const bool may_be_partial = data.size() > 2 && return_code != status::wrong_password &&
-                                  is_tag_error(static_cast<std::uint8_t>(return_code));
-      return may_be_partial ? with_remark(answer, "words before the one that failed may be written")
-                            : answer;
+      const MemoryRange range{bank, word, static_cast<std::uint32_t>(data.size() / 2),
+                              tag.access_password};
+      return answer.cause && may_be_partial(*answer.cause, range)
+                 ? count_written(address, range, data, *answer.cause)
+                 : answer;
     });
   });
 }

@@ -220,6 +220,8 @@ class Driver {
 
   // changes.cpp
   singulation::Answer send_change(const singulation::Address& address, Code code, ByteView request);
+  singulation::Answer count_written(const singulation::Address& address, const MemoryRange& range,
+                                    ByteView data, Error cause);
   void change_by_epc(ByteView epc, Search search, Code code, ByteView request);
   Bytes change_unaimed(Code code, ByteView request);
 

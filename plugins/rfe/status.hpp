@@ -18,6 +18,7 @@ inline constexpr std::uint8_t wrong_count = 0x54;
 inline constexpr std::uint8_t wrong_parameter = 0x55;
 inline constexpr std::uint8_t tag_unreachable = 0xA0;
 inline constexpr std::uint8_t overrun = 0xA1;
+inline constexpr std::uint8_t locked = 0xA2;
 inline constexpr std::uint8_t wrong_password = 0xA4;
 }  // namespace status
 

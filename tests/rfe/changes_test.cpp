@@ -169,13 +169,54 @@ TEST_CASE("an unconfirmed write to a handle has an unknown outcome") {
   CHECK(changes_on(rig) == 1);
 }
 
-TEST_CASE("a write that the tag refuses midway says that a part may be written") {
+TEST_CASE("a write that runs past the bank's end counts the words before it") {
   const Rfe rig;
-  place_all(rig, {killable(short_epc, R"({"user":"0000"})")});
+  for (const std::size_t room : {1U, 2U, 5U, 11U, 63U}) {
+    CAPTURE(room);
+    place_all(rig, {killable(short_epc).set("user", std::string(4 * room, '0'))});
+    const rfidhal::Error error =
+        error_of([&] { rig.write(by_epc(short_epc), rfidhal::Bank::user, 0, Bytes(128, 0xAB)); });
+    CHECK(error.status() == RFH_E_OVERRUN);
+    CHECK(error.words_written() == room);
+  }
+}
+
+TEST_CASE("a write that meets a lock counts the words before it") {
+  using rfidhal::Bank;
+  const Rfe rig;
+  place_all(rig, {killable(short_epc)});
+  constexpr auto for_good = rfidhal::Lock::permalock;
+  rig.lock(by_epc(short_epc), {.access_password = for_good, .epc = for_good, .user = for_good});
+  for (const auto& [bank, words] : {std::pair{Bank::reserved, 2U}, {Bank::user, 0U}}) {
+    const rfidhal::Error error =
+        error_of([&, in = bank] { rig.write(by_epc(short_epc), in, 0, Bytes(8, 0xAB)); });
+    CHECK(error.status() == RFH_E_LOCKED);
+    CHECK(error.words_written() == words);
+  }
   const rfidhal::Error error =
-      error_of([&] { rig.write(by_epc(short_epc), rfidhal::Bank::user, 0, bytes("11112222")); });
-  CHECK(error.status() == RFH_E_OVERRUN);
-  CHECK(contains(error.what(), "may be written"));
+      error_of([&] { rig.write_epc(by_epc(short_epc), bytes("AAAA2222")); });
+  CHECK(error.status() == RFH_E_LOCKED);
+  CHECK(error.words_written().value_or(0) == 0);
+}
+
+TEST_CASE("a write that runs out of power counts the words that the tag holds") {
+  const Rfe rig;
+  place_all(rig, {killable(short_epc, R"({"user":"111100000000"})")});
+  rig.script({"5004 04 AAAA1111 03 0000 00000000 06 111122223333", "5004 A3"});
+  const rfidhal::Error error = error_of(
+      [&] { rig.write(by_epc(short_epc), rfidhal::Bank::user, 0, bytes("111122223333")); });
+  CHECK(error.status() == RFH_E_LOW_POWER);
+  CHECK(error.words_written() == 1);
+}
+
+TEST_CASE("a refusal that leaves half a new EPC has an unknown outcome") {
+  const Rfe rig;
+  place_all(rig, {killable(short_epc)});
+  const rfidhal::Error error =
+      error_of([&] { rig.write(by_epc(short_epc), rfidhal::Bank::epc, 3, Bytes(100, 0xBB)); });
+  CHECK(error.status() == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(error.vendor_code() == 0xA1);
+  CHECK(epcs_of(rig.inventory()) == Strings{"AAAABBBB"});
 }
 
 TEST_CASE("a change goes through the antenna that hears the tag best") {
