@@ -177,7 +177,8 @@ constexpr Parameter parameters[] = {
     {param::power_save,
      object("rfe.power_save", power_save_parts).about("Sleeps between rounds, carrier off"),
      "Parameter 0001 Power Safe Setting", R"({"on":true,"sleep_ms":100})"},
-    {param::rssi, boolean("rfe.send_rssi").about("Reads carry Q and I; the driver turns it on"),
+    {param::rssi,
+     boolean("rfe.send_rssi").about("Reads carry Q and I; on until the close, unless you set it"),
      "Parameter 0002 RSSI", "false"},
     {param::tag_id_behavior,
      u8("rfe.tag_id_behavior")
@@ -196,11 +197,13 @@ constexpr Parameter parameters[] = {
      u8("rfe.epc_size")
          .choices("0=0 2=2 4=4 6=6 8=8 10=10 12=12 14=14 16=16 18=18")
          .unit("bytes")
-         .about("Hides tags with an EPC of another size; the driver sets 0, for all"),
+         .about("Hides tags with an EPC of another size; 0, for all, until the close, unless you "
+                "set it"),
      "Parameter 0023 Gen2-EPC-Size", "12", since::epc_size},
     {0x0024, boolean("rfe.send_handle").about("Reads carry the handle, which rfe.scan shows"),
      "Parameter 0024 Gen2-Send-Handle", "true", since::handle_and_pc},
-    {param::send_pc, boolean("rfe.send_pc").about("Reads carry the PC; the driver turns it on"),
+    {param::send_pc,
+     boolean("rfe.send_pc").about("Reads carry the PC; on until the close, unless you set it"),
      "Parameter 0025 Gen2-Send-PC", "false", since::handle_and_pc}};
 
 // ---- What the reader sends unasked ----
@@ -322,7 +325,11 @@ void Driver::list_antenna_settings(Catalog& catalog) {
            .about("The antenna of commands by handle. Inventories and access by EPC move it until "
                   "the close"),
        "06-03 Set-Working-Antenna; 06-04 Get-Working-Antenna", "2"},
-      [&] { return decoded(antenna, ask(code::get_working_antenna)); },
+      [&] {
+        return decoded(antenna, until_close_.has(key::working_antenna)
+                                    ? until_close_.own(key::working_antenna)
+                                    : ask(code::get_working_antenna));
+      },
       [&](const Value& number) {
         if (model_.antennas > 1 && session_.working_antenna != number.as_uint()) {
           write_setting(key::working_antenna, encoded(antenna, number));
@@ -393,9 +400,14 @@ void Driver::list_parameters(Catalog& catalog) {
       }
     };
     const auto get = [&] {
-      prepare();
+      if (replays_1_0()) {
+        prepare();
+      }
       try {
-        return decoded(row.field, get_param(row.address));
+        // What the close will leave in the reader, so that a saved configuration is the user's.
+        const Key key = key::of_param(row.address);
+        return decoded(row.field,
+                       until_close_.has(key) ? until_close_.own(key) : get_param(row.address));
       } catch (const Error& error) {
         throw error.vendor_code != status::wrong_parameter
             ? error
@@ -403,12 +415,10 @@ void Driver::list_parameters(Catalog& catalog) {
                     error.vendor_code);
       }
     };
-    // Gen2 has four sessions, whatever the firmware.
-    const bool open_ended = row.address != param::session && row.field.kind != Field::Kind::boolean;
     catalog.setting({.field = row.field,
                      .manual = row.manual,
                      .example = row.example,
-                     .open_ended = open_ended},
+                     .open_ended = row.field.kind != Field::Kind::boolean},
                     get, [&](const Value& value) {
                       prepare();
                       choose_setting(key::of_param(row.address), encoded(row.field, value));

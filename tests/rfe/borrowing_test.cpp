@@ -65,6 +65,21 @@ TEST_CASE_FIXTURE(LastingReader, "a close does not undo what the user has set") 
   CHECK(received().empty());
 }
 
+TEST_CASE_FIXTURE(LastingReader,
+                  "a get shows the user's value, not the one borrowed until the close") {
+  Rig(sim.uri()).set("rfe.epc_size", "8");
+  const Rig rig(sim.uri());
+  rig.inventory({.antennas = {3}});
+  REQUIRE(contains(received(), frames("0330 0023 01 00")));
+  CHECK(rig.value("rfe.epc_size") == 8);
+  CHECK(rig.value("rfe.send_rssi") == false);
+  CHECK(rig.value("rfe.send_pc") == false);
+  CHECK(rig.value("rfe.working_antenna") == 1);
+  CHECK(rig.inventory().size() == 5);
+  rig.set("rfe.epc_size", "0");
+  CHECK(rig.value("rfe.epc_size") == 0);
+}
+
 TEST_CASE_FIXTURE(LastingReader, "an empty antenna sequence stays empty") {
   {
     const Rig rig(sim.uri());
@@ -173,6 +188,7 @@ TEST_CASE("a saved value that is newer than the tables is restored, and a typed 
       {"rfe.epc_size",
        R"("unknown_0x20")",
        {"0330 0023 01 20", "0330 00", "0331 0023", "0331 00 01 20"}},
+      {"session", "5", {"0330 0028 01 05", "0330 00", "0331 0028", "0331 00 01 05"}},
       {"rfe.modulation_depth", "120", {"0330 0022 01 78", "0330 00", "0331 0022", "0331 00 01 78"}},
       {"rfe.frequencies",
        R"({"hopping":"unknown_0x02","khz":[868500]})",
