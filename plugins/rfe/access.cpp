@@ -13,6 +13,7 @@ namespace {
 constexpr std::uint32_t pc_word = 1;
 constexpr std::size_t pc_bytes = 2;
 constexpr unsigned tries_past_another_tag = 3;
+constexpr unsigned tries_before_unchecked = 2;
 
 ByteWriter& add_range(ByteWriter& request, const MemoryRange& range) {
   return request.u8(range.bank)
@@ -93,23 +94,38 @@ bool Driver::reads_identity() const {
   return !session_.lacks_read_multiple && !replays_1_0();
 }
 
+// Nothing if the firmware seems unable to read two ranges at once.
+std::optional<ReadReply> Driver::read_identified(ByteView epc, const MemoryRange& range) {
+  const auto identity_words = static_cast<std::uint32_t>((pc_bytes + epc.size()) / 2);
+  ByteWriter request = aim_at(epc);
+  add_range(request, {RFH_BANK_EPC, pc_word, identity_words, range.password});
+  add_range(request, range);
+  for (unsigned tries = 0; tries < tries_before_unchecked; ++tries) {
+    const Bytes reply = exchange(code::read_multiple, request, for_tag());
+    ByteReader in = reader(reply);
+    const std::uint8_t return_code = in.u8();
+    if (return_code == status::success) {
+      std::optional<ReadReply> parsed = parse_identified(in.rest(), epc);
+      session_.has_read_multiple = session_.has_read_multiple || parsed;
+      return parsed;
+    }
+    if (is_rejection(return_code)) {
+      session_.lacks_read_multiple = return_code == status::not_supported;
+      return std::nullopt;
+    }
+    // These codes may be how firmware meets a command that it lacks, or just a bad moment.
+    if (!is_failure_to_execute(return_code) || session_.has_read_multiple) {
+      return ReadReply{.return_code = return_code};
+    }
+  }
+  return std::nullopt;
+}
+
 // On the working antenna. Firmware that cannot read two ranges at once reads the one, unchecked.
 ReadReply Driver::read_here(ByteView epc, const MemoryRange& range) {
-  if (reads_identity()) {
-    const auto identity_words = static_cast<std::uint32_t>((pc_bytes + epc.size()) / 2);
-    ByteWriter request = aim_at(epc);
-    add_range(request, {RFH_BANK_EPC, pc_word, identity_words, range.password});
-    const Bytes reply = exchange(code::read_multiple, add_range(request, range), for_tag());
-    ByteReader in = reader(reply);
-    if (const std::uint8_t return_code = in.u8(); return_code == status::success) {
-      if (std::optional<ReadReply> parsed = parse_identified(in.rest(), epc)) {
-        return std::move(*parsed);
-      }
-    } else if (is_rejection(return_code)) {
-      session_.lacks_read_multiple = return_code == status::not_supported;
-    } else {
-      return {.return_code = return_code};
-    }
+  if (std::optional<ReadReply> identified =
+          reads_identity() ? read_identified(epc, range) : std::nullopt) {
+    return std::move(*identified);
   }
   ByteWriter request = aim_at(epc);
   const Bytes reply = exchange(code::read, add_range(request, range), for_tag());
@@ -149,7 +165,7 @@ Bytes Driver::read_memory(ByteView epc, MemoryRange range, std::uint32_t mask) {
     range.words = reads_identity() ? std::min(left, most_words_with(epc)) : left;
     const Bytes part = read_part(epc, range, mask);
     if (part.size() != std::size_t{2} * range.words) {
-      fail(RFH_E_PROTOCOL, "the reader gave ", part.size(), " bytes for ", range.words, " words");
+      fail(RFH_E_TAG, "the reader gave ", part.size(), " bytes for ", range.words, " words");
     }
     data.insert(data.end(), part.begin(), part.end());
   }

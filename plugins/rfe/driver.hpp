@@ -133,7 +133,8 @@ class Driver {
     std::uint32_t crowded = 0;         // The antennas whose last round was too long for one reply.
     bool sequence_checked = false;     // For what a killed program left.
     bool lacks_read_multiple = false;
-    std::map<Key, Bytes> known;  // What the reader holds.
+    bool has_read_multiple = false;  // It has worked.
+    std::map<Key, Bytes> known;      // What the reader holds.
     std::set<Key> lacking;
     std::map<unsigned, std::set<Bytes>> last_round;  // The EPCs of each antenna.
     std::map<unsigned, std::size_t> proven_count;    // Of each antenna's round, in this call.
@@ -214,6 +215,7 @@ class Driver {
   void try_antennas(Code code, std::uint32_t mask, FunctionRef<std::uint8_t()> attempt);
   Bytes ask_tag(Code code, ByteView payload, std::uint32_t mask);
   [[nodiscard]] bool reads_identity() const;
+  std::optional<ReadReply> read_identified(ByteView epc, const MemoryRange& range);
   ReadReply read_here(ByteView epc, const MemoryRange& range);
   Bytes read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask);
   Bytes read_memory(ByteView epc, MemoryRange range, std::uint32_t mask);

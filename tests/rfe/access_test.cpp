@@ -61,6 +61,25 @@ TEST_CASE("firmware without Read-Multiple is asked for it once, and read without
   CHECK(rig.control("state")["changes"] == 1);
 }
 
+TEST_CASE("firmware that cannot execute Read-Multiple is read without") {
+  for (const char* failure : {"5020 51", "5020 52"}) {
+    const Rfe rig;
+    const std::string requests = rig.script({read_three, failure, read_three, failure,
+                                             read_three_unchecked, "5003 00 06 111122223333"});
+    CHECK(read_example(rig) == "111122223333");
+    CHECK(rig.sent() == requests);
+  }
+}
+
+TEST_CASE("a Read-Multiple that fails once, or after it has worked, leads to no unchecked read") {
+  const Rfe rig;
+  const std::string requests = rig.script(
+      {read_three, "5020 52", read_three, "5020 00" + identity_and_three, read_three, "5020 52"});
+  CHECK(read_example(rig) == "020023A4884C");
+  CHECK(error_of([&] { read_example(rig); }).vendor_code() == 0x52);
+  CHECK(rig.sent() == requests);
+}
+
 TEST_CASE("a reply that does not hold both ranges is not taken for data") {
   for (const std::string& reply :
        {std::string("06 BADBADBADBAD"), identity_and_three + "00", std::string()}) {

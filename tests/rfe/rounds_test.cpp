@@ -21,6 +21,22 @@ TEST_CASE("a tag whose read fails costs only its own data") {
   CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
 }
 
+TEST_CASE("a read that brings too few bytes costs only that tag's data") {
+  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  rig.place(R"([{"epc":"AAAA"},{"epc":"BBBB"}])");
+  rig.inventory();
+  for (int tries = 0; tries < 4; ++tries) {  // As often as the host tries.
+    rig.script(
+        {"5020 02 AAAA 01 0001 00000000 04 02 0000 00000000 0C", "5020 00 04 0800 AAAA 02 E280"});
+  }
+  const auto tags = rig.inventory({.read = whole_tid});
+  CHECK(tags.size() == 2);
+  for (const rfidhal::Tag& tag : tags) {
+    CHECK(tag.data().has_value() == (tag.epc_hex() == "BBBB"));
+  }
+  CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
+}
+
 TEST_CASE("an inventory gives each tag its own TID, though tags miss Selects") {
   const Rfe rig("antenna_count=1&tags=100&rate=50000");
   use_slots(rig, R"({"miss_select":0.2})");
