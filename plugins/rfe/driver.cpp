@@ -116,7 +116,7 @@ void Driver::on_frame(ByteView bytes) {
       crowd_->take(info->read(session_.stream_antenna));
     } else if (info && info->epc) {
       host_.emit(info->read(session_.stream_antenna));
-      session_.read_since_heartbeat = true;
+      session_.read_since_heartbeat = session_.read_since_tick = true;
     } else if (info && info->round_ended) {
       host_.emit_notice("rfe.round_ended");
     }
@@ -180,10 +180,14 @@ void Driver::on_heartbeat() {
       std::exchange(session_.read_since_heartbeat, false)
           ? Millis{0}
           : session_.without_reads + session_.heartbeat.value_or(assumed_heartbeat);
-  session_.doubtful = session_.without_reads > (replays_1_0() ? Millis{0} : max_round_);
+  session_.doubtful =
+      session_.without_reads > (replays_1_0() ? Millis{0} : session_.silence.longest());
 }
 
 std::optional<Millis> Driver::tick() {
+  if (std::exchange(session_.read_since_tick, false)) {
+    session_.silence.got_reads(Host::now());
+  }
   if (session_.streaming && (session_.halted || session_.doubtful)) {
     check_stream();
   }
@@ -208,6 +212,7 @@ void Driver::check_stream() {
     session_.doubtful = false;
     session_.without_reads = {};
     if (!idle) {
+      session_.silence.found_scanning();
       return;
     }
     check_not_rebooted();
@@ -220,7 +225,7 @@ void Driver::check_stream() {
 void Driver::probe() {
   if (session_.streaming) {
     // The manual does not promise that a round survives a request.
-    if (host_.silent_for(max_round_)) {
+    if (host_.silent_for(session_.silence.present())) {
       check_stream();
     }
   } else if (session_.known.contains(param::epc_size)) {

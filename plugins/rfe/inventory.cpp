@@ -240,6 +240,7 @@ void Driver::start(const rfh_inventory_options& options) {
   session_.streaming = true;
   session_.halted = session_.doubtful = false;
   session_.without_reads = {};
+  session_.silence = AllowedSilence(max_round_);
 }
 
 void Driver::stop() {

@@ -179,6 +179,16 @@ TEST_CASE("nothing is sent into a slow round") {
   }
 }
 
+TEST_CASE("a round that is longer than max_round_ms ends, though a request restarts it") {
+  for (const char* heartbeat : {R"({"mode":"off"})", R"({"mode":"on","interval_ms":100})"}) {
+    const Rig rig("rfe+sim://?max_round_ms=500&mid_round=restart&tags=1");
+    rig.set("rfe.heartbeat", heartbeat);
+    use_slots(rig, R"({"round_ms":1400})");
+    rig.start();
+    CHECK(events_until(rig.queue(), Kind::tag).back().kind() == Kind::tag);
+  }
+}
+
 TEST_CASE("a reader that answers only between slow rounds is not taken for dead") {
   const Rig rig("rfe+sim://?mid_round=wait&max_round_ms=4000&tags=0");
   use_slots(rig, R"({"round_ms":1800})");
