@@ -14,6 +14,8 @@ constexpr std::uint32_t pc_word = 1;
 constexpr std::size_t pc_bytes = 2;
 constexpr unsigned tries_past_another_tag = 3;
 constexpr unsigned tries_before_unchecked = 2;
+constexpr unsigned tries_on_other_antenna = 4;
+constexpr std::uint32_t tid_model_words = 2;  // Before the serial number.
 
 ByteWriter& add_range(ByteWriter& request, const MemoryRange& range) {
   return request.u8(range.bank)
@@ -172,11 +174,41 @@ Bytes Driver::read_memory(ByteView epc, MemoryRange range, std::uint32_t mask) {
   return data;
 }
 
+// An inventory lists an EPC once, however many antennas heard it, and the host then reads one TID.
+// Only the TID on the other antennas shows whether that was one tag.
+void Driver::compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid) {
+  const auto heard = session_.heard_on.extract(to_bytes(epc));
+  const unsigned first = session_.working_antenna;
+  const std::uint32_t mask =
+      heard ? (heard.mapped().last | heard.mapped().before) & session_.last_inventory : 0;
+  const Value others = numbers_in(mask & ~(1U << (first - 1)));
+  for (const Value& number : others.items()) {
+    const unsigned antenna = number.as_uint();
+    Bytes there;
+    use_antenna(antenna);
+    for (unsigned tries = 0; tries < tries_on_other_antenna && there.size() != tid.size();
+         ++tries) {
+      there = read_here(epc, range).data;
+    }
+    if (!equal(there, tid)) {
+      host_.report_incomplete(cat(
+          "the EPC ", to_hex(epc), " is listed for antenna ", first, ", but on antenna ", antenna,
+          there.size() == tid.size() ? " it has another TID, so a tag is missing"
+                                     : " its TID cannot be read, so that may be another tag"));
+      return;
+    }
+  }
+}
+
 Bytes Driver::read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word,
                    std::uint32_t words) {
   // The host reads memory for an inventory through here, whichever antennas that has used.
-  return read_memory(gen2::epc_of(tag), {bank, word, words, tag.access_password},
-                     antennas() | session_.last_inventory);
+  const MemoryRange range{bank, word, words, tag.access_password};
+  Bytes data = read_memory(gen2::epc_of(tag), range, antennas() | session_.last_inventory);
+  if (bank == RFH_BANK_TID && word + words > tid_model_words && 2 * words <= RFH_MAX_DATA_BYTES) {
+    compare_on_other_antennas(gen2::epc_of(tag), range, data);
+  }
+  return data;
 }
 
 }  // namespace rfh::rfe

@@ -115,6 +115,13 @@ class Driver {
     std::uint32_t inputs = 0;
   };
 
+  // The antennas that heard an EPC, in the last two inventories that listed it.
+  struct HeardOn {
+    unsigned inventory = 0;
+    std::uint32_t last = 0;
+    std::uint32_t before = 0;
+  };
+
   // What this connection has set or learnt, and a reboot undoes.
   struct Session {
     bool greeted = false;  // From here on, a boot is news.
@@ -139,6 +146,8 @@ class Driver {
     bool has_read_multiple = false;  // It has worked.
     std::map<Key, Bytes> known;      // What the reader holds.
     std::set<Key> lacking;
+    unsigned inventories = 0;
+    std::map<Bytes, HeardOn> heard_on;               // Until that tag's TID is read.
     std::map<unsigned, std::set<Bytes>> last_round;  // The EPCs of each antenna.
     std::map<unsigned, std::size_t> proven_count;    // Of each antenna's round, in this call.
     std::optional<std::uint32_t> levels;             // While pins are watched.
@@ -205,6 +214,7 @@ class Driver {
   // inventory.cpp
   void prepare_reports();
   void emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed);
+  void note_antenna(const TagRead& read);
   bool tags_answer_again();
   Round list_round(unsigned antenna, TagsByEpc& listed);
   bool seems_partial(const Round& round);
@@ -222,6 +232,7 @@ class Driver {
   ReadReply read_here(ByteView epc, const MemoryRange& range);
   Bytes read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask);
   Bytes read_memory(ByteView epc, MemoryRange range, std::uint32_t mask);
+  void compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid);
 
   // changes.cpp
   singulation::Answer send_change(const singulation::Address& address, Code code, ByteView request);

@@ -1,5 +1,6 @@
 // One inventory, a timed one, and a continuous one.
 #include <algorithm>
+#include <bit>
 
 #include "driver.hpp"
 
@@ -60,12 +61,28 @@ void Driver::emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed) {
   for (TagRead read : reads) {
     const Bytes epc = to_bytes(read.epc());
     if (const unsigned number = ++answers[epc]; number == 1) {
+      note_antenna(read);
       host_.emit(read);
     } else if (number > listed[epc]) {
       listed[epc] = number;
       host_.emit(read.twin());
     }
   }
+}
+
+void Driver::note_antenna(const TagRead& read) {
+  const unsigned bit = read.tag().antenna - 1U;
+  if (std::has_single_bit(session_.last_inventory) || bit >= 32 || replays_1_0()) {
+    return;
+  }
+  if (session_.heard_on.size() == most_in_sweep) {
+    session_.heard_on.clear();  // The application reads no TIDs.
+  }
+  HeardOn& heard = session_.heard_on[to_bytes(read.epc())];
+  if (std::exchange(heard.inventory, session_.inventories) != session_.inventories) {
+    heard.before = std::exchange(heard.last, 0);
+  }
+  heard.last |= 1U << bit;
 }
 
 // In the other sessions a tag that was counted stays silent for seconds.
@@ -101,6 +118,7 @@ Round Driver::list_round(unsigned antenna, TagsByEpc& listed) {
 void Driver::list_crowd(unsigned antenna, TagsByEpc& listed) {
   const auto emit_each = [&](const std::vector<TagRead>& reads) {
     for (const TagRead& read : reads) {
+      note_antenna(read);
       host_.emit(read);
     }
   };
@@ -171,6 +189,7 @@ void Driver::inventory(const rfh_inventory_options& options) {
   session_.last_inventory = options.antennas != 0 ? options.antennas : antennas();
   const Value numbers = numbers_in(session_.last_inventory);
   session_.proven_count.clear();
+  ++session_.inventories;
   TagsByEpc listed;
   std::map<unsigned, Error> refusals;
   for (const Value& antenna : numbers.items()) {

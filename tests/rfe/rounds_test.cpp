@@ -52,6 +52,30 @@ TEST_CASE("an inventory gives each tag its own TID, though tags miss Selects") {
   CHECK(read_pairs == true_pairs);
 }
 
+TEST_CASE("an inventory with TIDs tells of a twin on another antenna, and not of one tag on two") {
+  for (const char* session : {"0", "2"}) {
+    const Rfe rig("antenna_count=4");
+    rig.set("antennas", "1,2,3");
+    rig.set("session", session);
+    rig.place(R"([{"epc":"AAAA","antennas":[1,3]},{"epc":"BBBB","antennas":[2]}])");
+    CHECK(rig.inventory({.read = whole_tid}).size() == 2);
+    CHECK(notices_of(rig).empty());
+    rig.place(R"([{"epc":"CCCC","antennas":[1]},{"epc":"CCCC","antennas":[3]}])");
+    CHECK(rig.inventory({.read = whole_tid}).at(0).data());
+    CHECK(contains(rig.notice("inventory_incomplete")["reason"].as_text(), "another TID"));
+  }
+}
+
+TEST_CASE("an inventory with TIDs tells of an antenna that hears an EPC and cannot read it") {
+  const Rfe rig("antenna_count=2&confirm_rounds=0");
+  rig.set("antennas", "1,2");
+  rig.place(R"([{"epc":"AAAA","antennas":[2]}])");
+  rig.inventory();
+  rig.script({"5001", "5001 00 01 01 04 01 02 AAAA"});
+  CHECK(rig.inventory({.read = whole_tid}).at(0).data());
+  CHECK(contains(rig.notice("inventory_incomplete")["reason"].as_text(), "cannot be read"));
+}
+
 TEST_CASE("one refused round costs only that round") {
   const Rfe rig("antenna_count=1&confirm_rounds=0");
   rig.inventory();
