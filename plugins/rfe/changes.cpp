@@ -103,6 +103,7 @@ void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
   request.u8(bank).u16(word).u32(tag.access_password).u8(data.size()).bytes(data);
   require_fit(request);
   Finder finder(*this, Search::every_tag);
+  finder.last_write = std::exchange(last_write_, std::nullopt);
   for_call_.during([&] {
     singulation::write_tag(finder, tag, bank, word, data, [&](const Address& address) {
       const Answer answer = send_change(address, code::write, request);
@@ -113,6 +114,7 @@ void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
                  : answer;
     });
   });
+  last_write_ = finder.last_write;
 }
 
 // The reader locks one area with each command.

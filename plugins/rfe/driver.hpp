@@ -264,6 +264,7 @@ class Driver {
   Round* round_ = nullptr;
   CrowdRound* crowd_ = nullptr;
   unsigned fences_ = 0;
+  std::optional<singulation::Radio::WriteEnd> last_write_;  // From one write's Finder to the next.
   // These outlive a connection.
   BorrowedSettings for_call_;  // Or for a stream.
   BorrowedSettings until_close_;

@@ -219,6 +219,16 @@ TEST_CASE("a refusal that leaves half a new EPC has an unknown outcome") {
   CHECK(epcs_of(rig.inventory()) == Strings{"AAAABBBB"});
 }
 
+TEST_CASE("a write that continues another does not go to a twin") {
+  const Rfe rig;
+  place_all(rig, {killable(short_epc, R"({"tid":"E28011602000AAAA00000001"})")});
+  REQUIRE(write_error(rig).status() == RFH_OK);
+  place_all(rig, {killable(short_epc, R"({"tid":"E28011602000AAAA00000002"})")});
+  CHECK(status_of([&] { rig.write(by_epc(short_epc), rfidhal::Bank::user, 1, bytes("ABCD")); }) ==
+        RFH_E_AMBIGUOUS);
+  CHECK_FALSE(contains(rig.control("field")["tags"].at(0)["user"].as_text(), "ABCD"));
+}
+
 TEST_CASE("a change goes through the antenna that hears the tag best") {
   const Rfe rig("antenna_count=4");
   rig.set("antennas", "1,2,3");
