@@ -177,6 +177,9 @@ Strings searched(const std::string& mode, const std::string& id, const Strings& 
                       "0331 00 01 00", "0331 0000",     "0331 00 01" + mode};
   for (int round = 0; round < 5; ++round) {
     dialogue.insert(dialogue.end(), {"5001", "5001 00 01 01 0E 01" + id});
+    if (round == 0) {
+      dialogue.insert(dialogue.end(), {"0105", "0105 00000105"});  // No packet follows the count.
+    }
     dialogue.insert(dialogue.end(), tid_read.begin(), tid_read.end());
   }
   dialogue.insert(dialogue.end(), change.begin(), change.end());

@@ -65,9 +65,10 @@ TEST_CASE("firmware before 1.08 gets the old setters and no antenna command") {
   rig.set("rfe.sensitivity_dbm", "-84");
   rig.set("rfe.lbt", R"({"listen_ms":1,"idle_ms":0,"max_allocation_ms":400,"threshold_dbm":-50})");
   CHECK(rig.inventory().size() == 5);
-  CHECK(rig.sent() ==
-        frames("0304 000A; 0201; 0305 01 02 0D4094 0D3CAC; 0202; 0306 FFAC; 0203;"
-               "0307 0001 0000 0190 FFCE; 0204; 0331 0002; 0330 0002 01 01; 0331 0000; 5001"));
+  CHECK(
+      rig.sent() ==
+      frames("0304 000A; 0201; 0305 01 02 0D4094 0D3CAC; 0202; 0306 FFAC; 0203;"
+             "0307 0001 0000 0190 FFCE; 0204; 0331 0002; 0330 0002 01 01; 0331 0000; 5001; 0105"));
   CHECK(rig.raw("0281 000A") == "50");
   CHECK(status_of([&] { rig.get("rfe.working_antenna"); }) == RFH_E_UNKNOWN_NAME);
 }
