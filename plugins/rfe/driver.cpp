@@ -116,7 +116,8 @@ void Driver::on_frame(ByteView bytes) {
       crowd_->take(info->read(session_.stream_antenna));
     } else if (info && info->epc) {
       host_.emit(info->read(session_.stream_antenna));
-      session_.read_since_heartbeat = session_.read_since_tick = true;
+      session_.read_since_heartbeat = true;
+      session_.silence.got_read();
     } else if (info && info->round_ended) {
       host_.emit_notice("rfe.round_ended");
     }
@@ -185,9 +186,7 @@ void Driver::on_heartbeat() {
 }
 
 std::optional<Millis> Driver::tick() {
-  if (std::exchange(session_.read_since_tick, false)) {
-    session_.silence.got_reads(Host::now());
-  }
+  session_.silence.tick();
   if (session_.streaming && (session_.halted || session_.doubtful)) {
     check_stream();
   }

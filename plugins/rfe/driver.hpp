@@ -133,7 +133,6 @@ class Driver {
     bool doubtful = false;    // It may have.
     bool was_halted = false;  // At any time, and not at the driver's request.
     bool read_since_heartbeat = false;
-    bool read_since_tick = false;
     AllowedSilence silence;
     std::optional<Millis> heartbeat;  // Its interval, once the user has set the heartbeat.
     Millis without_reads{};           // Of the stream, by the count of heartbeats.

@@ -3,23 +3,31 @@
 
 #include <algorithm>
 #include <rfidhal/kit/host.hpp>
+#include <utility>
 
 namespace rfh::rfe {
 
 // Firmware may begin its round again at that question, and a round that is longer than the allowed
-// silence would then never end. An empty field looks the same, so the growth has a limit.
+// silence would then never end. An empty field looks the same, so the growth has a limit, and
+// starts over if even that brings no read.
 class AllowedSilence {
  public:
   AllowedSilence() = default;
   explicit AllowedSilence(Millis least) : least_(least) {}
 
   void found_scanning() {
-    factor_ = std::min(2 * factor_, most_factor);
+    const bool empty_field = !std::exchange(read_since_question_, false) && factor_ == most_factor;
+    factor_ = empty_field ? 1 : std::min(2 * factor_, most_factor);
     reading_since_ = last_read_;
   }
-  void got_reads(Micros now) {
-    reading_since_ = now - last_read_ > least_ ? now : reading_since_;
-    last_read_ = now;
+  void got_read() { read_since_question_ = read_since_tick_ = true; }
+  // The clock is read here, once for many reads.
+  void tick() {
+    if (std::exchange(read_since_tick_, false)) {
+      const Micros now = Host::now();
+      reading_since_ = now - last_read_ > least_ ? now : reading_since_;
+      last_read_ = now;
+    }
   }
 
   // It depends on no clock, so it is the same in a replay.
@@ -34,6 +42,8 @@ class AllowedSilence {
 
   Millis least_{};
   int factor_ = 1;
+  bool read_since_question_ = false;
+  bool read_since_tick_ = false;
   Micros last_read_{};
   Micros reading_since_{};  // With no gap longer than `least_`, and no question.
 };
