@@ -57,7 +57,7 @@ bool may_be_partial(const Error& cause, const MemoryRange& range) {
   const auto return_code = static_cast<std::uint8_t>(cause.vendor_code.value_or(0));
   const bool has_one_lock = range.bank == RFH_BANK_EPC || range.bank == RFH_BANK_TID;
   return range.words > 1 && is_tag_error(return_code) && return_code != status::wrong_password &&
-         !(return_code == status::locked && has_one_lock);
+         (return_code != status::locked || !has_one_lock);
 }
 
 }  // namespace
