@@ -13,6 +13,9 @@ namespace {
 constexpr std::uint32_t pc_word = 1;
 constexpr std::size_t pc_bytes = 2;
 constexpr unsigned tries_past_another_tag = 3;
+constexpr unsigned tries_before_unchecked = 2;
+constexpr unsigned tries_on_other_antenna = 4;
+constexpr std::uint32_t tid_model_words = 2;  // Before the serial number.
 
 ByteWriter& add_range(ByteWriter& request, const MemoryRange& range) {
   return request.u8(range.bank)
@@ -93,23 +96,38 @@ bool Driver::reads_identity() const {
   return !session_.lacks_read_multiple && !replays_1_0();
 }
 
+// Nothing if the firmware seems unable to read two ranges at once.
+std::optional<ReadReply> Driver::read_identified(ByteView epc, const MemoryRange& range) {
+  const auto identity_words = static_cast<std::uint32_t>((pc_bytes + epc.size()) / 2);
+  ByteWriter request = aim_at(epc);
+  add_range(request, {RFH_BANK_EPC, pc_word, identity_words, range.password});
+  add_range(request, range);
+  for (unsigned tries = 0; tries < tries_before_unchecked; ++tries) {
+    const Bytes reply = exchange(code::read_multiple, request, for_tag());
+    ByteReader in = reader(reply);
+    const std::uint8_t return_code = in.u8();
+    if (return_code == status::success) {
+      std::optional<ReadReply> parsed = parse_identified(in.rest(), epc);
+      session_.has_read_multiple = session_.has_read_multiple || parsed;
+      return parsed;
+    }
+    if (is_rejection(return_code)) {
+      session_.lacks_read_multiple = return_code == status::not_supported;
+      return std::nullopt;
+    }
+    // These codes may be how firmware meets a command that it lacks, or just a bad moment.
+    if (!is_failure_to_execute(return_code) || session_.has_read_multiple) {
+      return ReadReply{.return_code = return_code};
+    }
+  }
+  return std::nullopt;
+}
+
 // On the working antenna. Firmware that cannot read two ranges at once reads the one, unchecked.
 ReadReply Driver::read_here(ByteView epc, const MemoryRange& range) {
-  if (reads_identity()) {
-    const auto identity_words = static_cast<std::uint32_t>((pc_bytes + epc.size()) / 2);
-    ByteWriter request = aim_at(epc);
-    add_range(request, {RFH_BANK_EPC, pc_word, identity_words, range.password});
-    const Bytes reply = exchange(code::read_multiple, add_range(request, range), for_tag());
-    ByteReader in = reader(reply);
-    if (const std::uint8_t return_code = in.u8(); return_code == status::success) {
-      if (std::optional<ReadReply> parsed = parse_identified(in.rest(), epc)) {
-        return std::move(*parsed);
-      }
-    } else if (is_rejection(return_code)) {
-      session_.lacks_read_multiple = return_code == status::not_supported;
-    } else {
-      return {.return_code = return_code};
-    }
+  if (std::optional<ReadReply> identified =
+          reads_identity() ? read_identified(epc, range) : std::nullopt) {
+    return std::move(*identified);
   }
   ByteWriter request = aim_at(epc);
   const Bytes reply = exchange(code::read, add_range(request, range), for_tag());
@@ -149,18 +167,48 @@ Bytes Driver::read_memory(ByteView epc, MemoryRange range, std::uint32_t mask) {
     range.words = reads_identity() ? std::min(left, most_words_with(epc)) : left;
     const Bytes part = read_part(epc, range, mask);
     if (part.size() != std::size_t{2} * range.words) {
-      fail(RFH_E_PROTOCOL, "the reader gave ", part.size(), " bytes for ", range.words, " words");
+      fail(RFH_E_TAG, "the reader gave ", part.size(), " bytes for ", range.words, " words");
     }
     data.insert(data.end(), part.begin(), part.end());
   }
   return data;
 }
 
+// An inventory lists an EPC once, however many antennas heard it, and the host then reads one TID.
+// Only the TID on the other antennas shows whether that was one tag.
+void Driver::compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid) {
+  const auto heard = session_.heard_on.extract(to_bytes(epc));
+  const unsigned first = session_.working_antenna;
+  const std::uint32_t mask =
+      heard ? (heard.mapped().last | heard.mapped().before) & session_.last_inventory : 0;
+  const Value others = numbers_in(mask & ~(1U << (first - 1)));
+  for (const Value& number : others.items()) {
+    const unsigned antenna = number.as_uint();
+    Bytes there;
+    use_antenna(antenna);
+    for (unsigned tries = 0; tries < tries_on_other_antenna && there.size() != tid.size();
+         ++tries) {
+      there = read_here(epc, range).data;
+    }
+    if (!equal(there, tid)) {
+      host_.report_incomplete(cat(
+          "the EPC ", to_hex(epc), " is listed for antenna ", first, ", but on antenna ", antenna,
+          there.size() == tid.size() ? " it has another TID, so a tag is missing"
+                                     : " its TID cannot be read, so that may be another tag"));
+      return;
+    }
+  }
+}
+
 Bytes Driver::read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word,
                    std::uint32_t words) {
   // The host reads memory for an inventory through here, whichever antennas that has used.
-  return read_memory(gen2::epc_of(tag), {bank, word, words, tag.access_password},
-                     antennas() | session_.last_inventory);
+  const MemoryRange range{bank, word, words, tag.access_password};
+  Bytes data = read_memory(gen2::epc_of(tag), range, antennas() | session_.last_inventory);
+  if (bank == RFH_BANK_TID && word + words > tid_model_words && 2 * words <= RFH_MAX_DATA_BYTES) {
+    compare_on_other_antennas(gen2::epc_of(tag), range, data);
+  }
+  return data;
 }
 
 }  // namespace rfh::rfe

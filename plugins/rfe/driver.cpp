@@ -117,6 +117,7 @@ void Driver::on_frame(ByteView bytes) {
     } else if (info && info->epc) {
       host_.emit(info->read(session_.stream_antenna));
       session_.read_since_heartbeat = true;
+      session_.silence.got_read();
     } else if (info && info->round_ended) {
       host_.emit_notice("rfe.round_ended");
     }
@@ -180,10 +181,12 @@ void Driver::on_heartbeat() {
       std::exchange(session_.read_since_heartbeat, false)
           ? Millis{0}
           : session_.without_reads + session_.heartbeat.value_or(assumed_heartbeat);
-  session_.doubtful = session_.without_reads > (replays_1_0() ? Millis{0} : max_round_);
+  session_.doubtful =
+      session_.without_reads > (replays_1_0() ? Millis{0} : session_.silence.longest());
 }
 
 std::optional<Millis> Driver::tick() {
+  session_.silence.tick();
   if (session_.streaming && (session_.halted || session_.doubtful)) {
     check_stream();
   }
@@ -208,6 +211,7 @@ void Driver::check_stream() {
     session_.doubtful = false;
     session_.without_reads = {};
     if (!idle) {
+      session_.silence.found_scanning();
       return;
     }
     check_not_rebooted();
@@ -220,7 +224,7 @@ void Driver::check_stream() {
 void Driver::probe() {
   if (session_.streaming) {
     // The manual does not promise that a round survives a request.
-    if (host_.silent_for(max_round_)) {
+    if (host_.silent_for(session_.silence.present())) {
       check_stream();
     }
   } else if (session_.known.contains(param::epc_size)) {

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "rounds.hpp"
+#include "silence.hpp"
 
 namespace rfh::rfe {
 
@@ -114,6 +115,13 @@ class Driver {
     std::uint32_t inputs = 0;
   };
 
+  // The antennas that heard an EPC, in the last two inventories that listed it.
+  struct HeardOn {
+    unsigned inventory = 0;
+    std::uint32_t last = 0;
+    std::uint32_t before = 0;
+  };
+
   // What this connection has set or learnt, and a reboot undoes.
   struct Session {
     bool greeted = false;  // From here on, a boot is news.
@@ -125,6 +133,7 @@ class Driver {
     bool doubtful = false;    // It may have.
     bool was_halted = false;  // At any time, and not at the driver's request.
     bool read_since_heartbeat = false;
+    AllowedSilence silence;
     std::optional<Millis> heartbeat;  // Its interval, once the user has set the heartbeat.
     Millis without_reads{};           // Of the stream, by the count of heartbeats.
     unsigned stream_antenna = 0;      // If it is only one.
@@ -133,9 +142,13 @@ class Driver {
     std::uint32_t crowded = 0;         // The antennas whose last round was too long for one reply.
     bool sequence_checked = false;     // For what a killed program left.
     bool lacks_read_multiple = false;
-    std::map<Key, Bytes> known;  // What the reader holds.
+    bool has_read_multiple = false;  // It has worked.
+    std::map<Key, Bytes> known;      // What the reader holds.
     std::set<Key> lacking;
+    unsigned inventories = 0;
+    std::map<Bytes, HeardOn> heard_on;               // Until that tag's TID is read.
     std::map<unsigned, std::set<Bytes>> last_round;  // The EPCs of each antenna.
+    std::map<unsigned, std::size_t> proven_count;    // Of each antenna's round, in this call.
     std::optional<std::uint32_t> levels;             // While pins are watched.
   };
 
@@ -200,6 +213,7 @@ class Driver {
   // inventory.cpp
   void prepare_reports();
   void emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed);
+  void note_antenna(const TagRead& read);
   bool tags_answer_again();
   Round list_round(unsigned antenna, TagsByEpc& listed);
   bool seems_partial(const Round& round);
@@ -213,12 +227,16 @@ class Driver {
   void try_antennas(Code code, std::uint32_t mask, FunctionRef<std::uint8_t()> attempt);
   Bytes ask_tag(Code code, ByteView payload, std::uint32_t mask);
   [[nodiscard]] bool reads_identity() const;
+  std::optional<ReadReply> read_identified(ByteView epc, const MemoryRange& range);
   ReadReply read_here(ByteView epc, const MemoryRange& range);
   Bytes read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask);
   Bytes read_memory(ByteView epc, MemoryRange range, std::uint32_t mask);
+  void compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid);
 
   // changes.cpp
   singulation::Answer send_change(const singulation::Address& address, Code code, ByteView request);
+  singulation::Answer count_written(const singulation::Address& address, const MemoryRange& range,
+                                    ByteView data, Error cause);
   void change_by_epc(ByteView epc, Search search, Code code, ByteView request);
   Bytes change_unaimed(Code code, ByteView request);
 
@@ -245,6 +263,7 @@ class Driver {
   Round* round_ = nullptr;
   CrowdRound* crowd_ = nullptr;
   unsigned fences_ = 0;
+  std::optional<singulation::Radio::WriteEnd> last_write_;  // From one write's Finder to the next.
   // These outlive a connection.
   BorrowedSettings for_call_;  // Or for a stream.
   BorrowedSettings until_close_;

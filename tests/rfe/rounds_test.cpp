@@ -21,6 +21,22 @@ TEST_CASE("a tag whose read fails costs only its own data") {
   CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
 }
 
+TEST_CASE("a read that brings too few bytes costs only that tag's data") {
+  const Rfe rig("antenna_count=1&confirm_rounds=0");
+  rig.place(R"([{"epc":"AAAA"},{"epc":"BBBB"}])");
+  rig.inventory();
+  for (int tries = 0; tries < 4; ++tries) {  // As often as the host tries.
+    rig.script(
+        {"5020 02 AAAA 01 0001 00000000 04 02 0000 00000000 0C", "5020 00 04 0800 AAAA 02 E280"});
+  }
+  const auto tags = rig.inventory({.read = whole_tid});
+  CHECK(tags.size() == 2);
+  for (const rfidhal::Tag& tag : tags) {
+    CHECK(tag.data().has_value() == (tag.epc_hex() == "BBBB"));
+  }
+  CHECK(notices_of(rig) == Strings{"inventory_incomplete"});
+}
+
 TEST_CASE("an inventory gives each tag its own TID, though tags miss Selects") {
   const Rfe rig("antenna_count=1&tags=100&rate=50000");
   use_slots(rig, R"({"miss_select":0.2})");
@@ -34,6 +50,30 @@ TEST_CASE("an inventory gives each tag its own TID, though tags miss Selects") {
     read_pairs.insert(tag.epc_hex() + to_hex({tag.raw.data, tag.raw.data_size}));
   }
   CHECK(read_pairs == true_pairs);
+}
+
+TEST_CASE("an inventory with TIDs tells of a twin on another antenna, and not of one tag on two") {
+  for (const char* session : {"0", "2"}) {
+    const Rfe rig("antenna_count=4");
+    rig.set("antennas", "1,2,3");
+    rig.set("session", session);
+    rig.place(R"([{"epc":"AAAA","antennas":[1,3]},{"epc":"BBBB","antennas":[2]}])");
+    CHECK(rig.inventory({.read = whole_tid}).size() == 2);
+    CHECK(notices_of(rig).empty());
+    rig.place(R"([{"epc":"CCCC","antennas":[1]},{"epc":"CCCC","antennas":[3]}])");
+    CHECK(rig.inventory({.read = whole_tid}).at(0).data());
+    CHECK(contains(rig.notice("inventory_incomplete")["reason"].as_text(), "another TID"));
+  }
+}
+
+TEST_CASE("an inventory with TIDs tells of an antenna that hears an EPC and cannot read it") {
+  const Rfe rig("antenna_count=2&confirm_rounds=0");
+  rig.set("antennas", "1,2");
+  rig.place(R"([{"epc":"AAAA","antennas":[2]}])");
+  rig.inventory();
+  rig.script({"5001", "5001 00 01 01 04 01 02 AAAA"});
+  CHECK(rig.inventory({.read = whole_tid}).at(0).data());
+  CHECK(contains(rig.notice("inventory_incomplete")["reason"].as_text(), "cannot be read"));
 }
 
 TEST_CASE("one refused round costs only that round") {
@@ -89,6 +129,28 @@ TEST_CASE("a count that ran over, or an error after some tags, leads to a cyclic
   }
 }
 
+TEST_CASE("a count that runs over at a packet's end hides no tag, and invents none") {
+  // The count is 44, or 1 or 10 with a first packet that looks like a whole reply.
+  for (const auto& [tags, in_packet] : {std::pair{300U, 1}, {300U, 11}, {257U, 1}, {266U, 10}}) {
+    const auto options = cat("antenna_count=1&rate=50000&count_wraps=true&tags=", tags - 2,
+                             "&packet_tags=", in_packet);
+    INFO(options);
+    const Rfe listing(options);
+    const Rfe killing(options);
+    for (const Rfe* rig : {&listing, &killing}) {
+      for (const int rssi_dbm : {-20, -80}) {
+        rig->control(
+            "add_tag",
+            json(R"({"epc":"AAAA","kill_password":"00000001"})").set("rssi_dbm", rssi_dbm));
+      }
+    }
+    CHECK(listing.inventory().size() == tags);
+    CHECK(notices_of(listing).empty());
+    CHECK(status_of([&] { killing.kill(by_epc("AAAA"), 1); }) == RFH_E_AMBIGUOUS);
+    CHECK(killing.control("state")["changes"] == 0);
+  }
+}
+
 TEST_CASE("a lost end of a cyclic round invents no twins") {
   const Rfe rig("antenna_count=1&tags=300&rate=50000&confirm_rounds=0");
   rig.inventory();
@@ -138,6 +200,16 @@ TEST_CASE("nothing is sent into a slow round") {
     static_cast<void>(rig.sent());
     events_until(rig.queue(), Kind::tag);
     CHECK(rig.sent().empty());
+  }
+}
+
+TEST_CASE("a round that is longer than max_round_ms ends, though a request restarts it") {
+  for (const char* heartbeat : {R"({"mode":"off"})", R"({"mode":"on","interval_ms":100})"}) {
+    const Rig rig("rfe+sim://?max_round_ms=500&mid_round=restart&tags=1");
+    rig.set("rfe.heartbeat", heartbeat);
+    use_slots(rig, R"({"round_ms":1400})");
+    rig.start();
+    CHECK(events_until(rig.queue(), Kind::tag).back().kind() == Kind::tag);
   }
 }
 
