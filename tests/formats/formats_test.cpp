@@ -1,5 +1,6 @@
-// The files beside this one were stored with version 1.0, and are never changed. The saved
-// configuration is restored in tests/cli.
+// The files beside this one were stored by the release that brought their format's version, and are
+// never changed. The saved configuration is restored in tests/cli.
+#include <algorithm>
 #include <rfidhal/support/file.hpp>
 
 #include "harness.hpp"
@@ -38,6 +39,14 @@ TEST_CASE("a trace of version 1 replays and decodes") {
     CHECK(epcs ==
           Strings{first_epc, "3074257BF7194E4000001A86", first_epc, "3074257BF7194E4000001A86"});
   }
+}
+
+TEST_CASE("a trace of version 2 replays every round of its inventory") {
+  const Rig reader("nur+replay://" + stored + "trace-2.jsonl");
+  Strings epcs = epcs_of(reader.inventory());
+  std::ranges::sort(epcs);
+  CHECK(epcs == Strings{first_epc, "3074257BF7194E4000001A86", "3074257BF7194E4000001A87"});
+  CHECK(drain(reader.queue()).empty());
 }
 
 TEST_CASE("a fleet file of version 1 opens") {
