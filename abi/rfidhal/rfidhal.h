@@ -387,9 +387,10 @@ RFH_API rfh_status RFH_CALL rfh_stop(rfh_reader* reader, const rfh_deadline* dea
  *
  * Radio leaves a small risk of changing another tag. One with the same EPC may stay unheard in
  * every round, arrive after the last, or pass for the same tag if neither TID has a serial number.
- * And one that misses the reader's Select can answer in place of the named one. Each page in
- * docs/readers gives the measured risk. Where a wrong change would be costly, name the tag by its
- * TID, and keep other tags away.
+ * One with a longer EPC may arrive late too, where no TID names the tag. And one that misses the
+ * reader's Select can answer in place of the named one. Each page in docs/readers gives the
+ * measured risk. Where a wrong change would be costly, name the tag by its TID, and keep other tags
+ * away.
  *
  * A read has no search: of two tags with one name, either may answer. */
 typedef struct rfh_target {
