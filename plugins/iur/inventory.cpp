@@ -130,8 +130,9 @@ void Driver::start_reader_mode(Source source) {
   record_bank_ = has_data && bank <= RFH_BANK_USER ? std::optional(bank) : std::nullopt;
   const Config::Change antennas[] = {{cfg::multiplex_antennas, options_.antennas},
                                      {cfg::multiplex, 1}};
-  const std::optional<Config::Mask> mask =
-      filter_mask(replays_1_0() ? rfh_inventory_options{} : options_);
+  // The mask points into these.
+  const rfh_inventory_options filtered = replays_1_0() ? rfh_inventory_options{} : options_;
+  const std::optional<Config::Mask> mask = filter_mask(filtered);
   const bool others = options_.antennas != 0 && options_.antennas != config_.antennas();
   config_.borrow(std::span(antennas).first(others ? std::size(antennas) : 0), mask);
   resume();                          // Another program may have left the reader suspended.
