@@ -85,17 +85,6 @@ inline std::size_t times_sent(const Strings& sent, std::string_view start) {
       sent, [&](const std::string& one) { return one.starts_with(to_hex(bytes(start))); }));
 }
 
-// The details of those with this name.
-inline std::vector<Value> notices_in(const Events& events, std::string_view name) {
-  std::vector<Value> found;
-  for (const rfidhal::Event& event : events) {
-    if (event.kind() == Kind::notice && event.name() == name) {
-      found.push_back(json(event.text()));
-    }
-  }
-  return found;
-}
-
 inline void await_read_of(const Rig& reader, std::string_view epc) {
   events_until(reader.queue(), [&](const rfidhal::Event& event) {
     return event.kind() == Kind::tag && event.tag().epc_hex() == epc;

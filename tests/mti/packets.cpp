@@ -53,16 +53,6 @@ std::string access_packet(unsigned sequence, unsigned flags, std::string_view ou
   return report_packet("41", 6, sequence, flags, cat("BF290A00", outcome, "0000", data), 64);
 }
 
-std::vector<Value> notices_in(const Events& events, std::string_view name) {
-  std::vector<Value> details;
-  for (const rfidhal::Event& event : events) {
-    if (event.kind() == Kind::notice && event.name() == name) {
-      details.push_back(json(event.text()));
-    }
-  }
-  return details;
-}
-
 std::string shown(std::string_view command_hex) {
   Bytes text = bytes(command_hex);
   while (text.size() > 1 && text.back() == 0) {

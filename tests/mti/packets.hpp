@@ -28,9 +28,6 @@ std::string tag_packet(unsigned sequence, std::string_view backscatter, unsigned
 std::string access_packet(unsigned sequence, unsigned flags, std::string_view outcome,
                           std::string_view data = "");
 
-// The notices of this name among the events, as their details.
-std::vector<Value> notices_in(const Events& events, std::string_view name);
-
 // The commands that the emulator received since the last call, as "1200F00000000020": the id and
 // the parameters, without trailing zeros.
 Strings commands_sent(const Rig& reader);

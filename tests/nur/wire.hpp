@@ -79,16 +79,6 @@ inline std::size_t count_starting(const Strings& requests, std::string_view star
       requests, [&](const std::string& request) { return request.starts_with(start); }));
 }
 
-inline std::vector<Value> notices_in(const Events& events, std::string_view name) {
-  std::vector<Value> details;
-  for (const rfidhal::Event& event : events) {
-    if (event.kind() == Kind::notice && event.name() == name) {
-      details.push_back(json(event.text()));
-    }
-  }
-  return details;
-}
-
 inline Events await_reads(const rfidhal::Reader& rig, std::size_t count) {
   std::size_t reads = 0;
   return events_until(rig.queue(), [&](const rfidhal::Event& event) {

@@ -79,6 +79,16 @@ Events events_until(const rfidhal::QueueView& queue, Kind kind) {
   return events_until(queue, [&](const rfidhal::Event& event) { return event.kind() == kind; });
 }
 
+std::vector<Value> notices_in(const Events& events, std::string_view name) {
+  std::vector<Value> details;
+  for (const rfidhal::Event& event : events) {
+    if (event.kind() == Kind::notice && event.name() == name) {
+      details.push_back(json(event.text()));
+    }
+  }
+  return details;
+}
+
 std::size_t count_of(const Events& events, Kind kind) {
   return static_cast<std::size_t>(std::ranges::count(events, kind, &rfidhal::Event::kind));
 }

@@ -48,6 +48,8 @@ bool eventually(FunctionRef<bool()> condition);
 // The EPCs, sorted, with repeats.
 Strings epcs_of(const std::vector<rfidhal::Tag>& tags);
 std::vector<rfidhal::Tag> tags_in(const Events& events);
+// The details of the notices with this name.
+std::vector<Value> notices_in(const Events& events, std::string_view name);
 // Polls until an event fits, and returns all that came. Throws after `patience`.
 Events events_until(const rfidhal::QueueView& queue, FunctionRef<bool(const rfidhal::Event&)> last);
 Events events_until(const rfidhal::QueueView& queue, Kind kind);
