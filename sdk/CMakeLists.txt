@@ -42,3 +42,8 @@ target_link_libraries(rfidhal_emulator PUBLIC rfidhal::kit)
 rfidhal_add_sdk_library(cpp sdk/cpp/include)
 target_compile_features(rfidhal_cpp INTERFACE cxx_std_20)
 target_link_libraries(rfidhal_cpp INTERFACE rfidhal::rfidhal)
+
+# `rfidhal check` runs it.
+if(RFIDHAL_CLI)
+  add_subdirectory(conformance)
+endif()

@@ -1,20 +1,25 @@
 find_package(CLI11 REQUIRED)
-find_package(Threads REQUIRED)
 
-# What all commands share. Tests and benchmarks link it too.
-add_library(rfidhal_cli_base STATIC
-  command.cpp event_json.cpp interrupt.cpp output.cpp platform.cpp)
-target_include_directories(rfidhal_cli_base PUBLIC .)
-target_link_libraries(rfidhal_cli_base PUBLIC rfidhal::cpp rfidhal::support Threads::Threads)
+# The template of `new-plugin` is built into the program.
+set(template_files "")
+foreach(name CMakeLists.txt README.md driver.cpp emulator.cpp protocol.hpp test.cpp)
+  set(file "${PROJECT_SOURCE_DIR}/sdk/template/${name}")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
+  file(READ "${file}" text)
+  string(APPEND template_files "{\"${name}\", R\"template(${text})template\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT template_files.inc CONTENT "@template_files@" @ONLY)
 
+# A new command is a file in commands/ and a row in commands.cpp.
+file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(rfidhal_cli
-  main.cpp parser.cpp commands.cpp
-  access.cpp call.cpp epc.cpp gpio.cpp inventory.cpp readers.cpp settings.cpp sim.cpp
-  configuration.cpp field_table.cpp follow.cpp tag_arguments.cpp tag_table.cpp views.cpp)
+  main.cpp parser.cpp command.cpp commands.cpp ${commands}
+  access.cpp readers.cpp settings.cpp
+  check_run.cpp configuration.cpp field_table.cpp folder.cpp follow.cpp tag_arguments.cpp
+  tag_table.cpp views.cpp)
 set_target_properties(rfidhal_cli PROPERTIES OUTPUT_NAME rfidhal)
-target_link_libraries(rfidhal_cli PRIVATE rfidhal_cli_base CLI11::CLI11)
+target_include_directories(rfidhal_cli PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
+target_link_libraries(rfidhal_cli PRIVATE
+  rfidhal_conformance rfidhal_gateway rfidhal_tool_support CLI11::CLI11)
 # CLI11 runs once, and is slow to optimise or instrument.
 set_source_files_properties(parser.cpp PROPERTIES COMPILE_OPTIONS "-O0;-fno-sanitize=all")
-
-# A folder adds its commands with target_sources(rfidhal_cli PRIVATE ...) and rows in commands.cpp.
-rfidhal_add_subdirectories(.)

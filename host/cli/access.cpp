@@ -2,10 +2,10 @@
 #include <rfidhal/support/hex.hpp>
 #include <utility>
 
-#include "commands.hpp"
-#include "output.hpp"
-#include "settings.hpp"
-#include "tag_arguments.hpp"
+#include "cli/commands.hpp"
+#include "cli/settings.hpp"
+#include "cli/tag_arguments.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

@@ -1,10 +1,10 @@
-#include "command.hpp"
+#include "cli/command.hpp"
 
 #include <charconv>
 #include <cmath>
 #include <rfidhal/support/hex.hpp>
 
-#include "interrupt.hpp"
+#include "tool_support/interrupt.hpp"
 
 namespace rfh::cli {
 

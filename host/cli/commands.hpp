@@ -1,7 +1,7 @@
 // The commands. Each is declared beside its code, and has a row in commands.cpp.
 #pragma once
 
-#include "command.hpp"
+#include "cli/command.hpp"
 
 namespace rfh::cli {
 

@@ -1,10 +1,10 @@
-#include "configuration.hpp"
+#include "cli/configuration.hpp"
 
 #include <rfidhal/support/file.hpp>
 #include <rfidhal/support/schema.hpp>
 
-#include "output.hpp"
-#include "platform.hpp"
+#include "platform/console.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

@@ -1,7 +1,7 @@
 // Saved configurations: what `get --json` prints, and `set --from` restores.
 #pragma once
 
-#include "settings.hpp"
+#include "cli/settings.hpp"
 
 namespace rfh::cli {
 

@@ -1,8 +1,8 @@
-#include "field_table.hpp"
+#include "cli/field_table.hpp"
 
 #include <rfidhal/support/text.hpp>
 
-#include "output.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

@@ -1,6 +1,6 @@
-#include "follow.hpp"
+#include "cli/follow.hpp"
 
-#include "interrupt.hpp"
+#include "tool_support/interrupt.hpp"
 
 namespace rfh::cli {
 namespace {

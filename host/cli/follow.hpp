@@ -1,7 +1,7 @@
 // Shows a reader's events until something ends that.
 #pragma once
 
-#include "views.hpp"
+#include "cli/views.hpp"
 
 namespace rfh::cli {
 

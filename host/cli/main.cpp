@@ -1,8 +1,8 @@
-#include "commands.hpp"
-#include "interrupt.hpp"
-#include "output.hpp"
-#include "parser.hpp"
-#include "platform.hpp"
+#include "cli/commands.hpp"
+#include "cli/parser.hpp"
+#include "platform/console.hpp"
+#include "tool_support/interrupt.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

@@ -1,12 +1,12 @@
 // The one file that includes CLI11. Its own messages repeat what was typed, which may be a
 // password, so it only sorts the words, and the checks are made here.
-#include "parser.hpp"
+#include "cli/parser.hpp"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
-#include "output.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

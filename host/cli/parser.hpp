@@ -1,7 +1,7 @@
 // From the process's arguments to a command and its Arguments.
 #pragma once
 
-#include "command.hpp"
+#include "cli/command.hpp"
 
 namespace rfh::cli {
 

@@ -1,9 +1,9 @@
 // rfidhal plugins, discover, info
 #include <rfidhal/support/schema.hpp>
 
-#include "commands.hpp"
-#include "field_table.hpp"
-#include "output.hpp"
+#include "cli/commands.hpp"
+#include "cli/field_table.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

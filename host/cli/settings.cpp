@@ -1,11 +1,11 @@
 // rfidhal get, set
-#include "settings.hpp"
+#include "cli/settings.hpp"
 
 #include <rfidhal/support/schema.hpp>
 
-#include "commands.hpp"
-#include "configuration.hpp"
-#include "output.hpp"
+#include "cli/commands.hpp"
+#include "cli/configuration.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 namespace {

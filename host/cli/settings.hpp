@@ -1,7 +1,7 @@
 // A reader's settings, by the description that it gives of them.
 #pragma once
 
-#include "command.hpp"
+#include "cli/command.hpp"
 
 namespace rfh::cli {
 

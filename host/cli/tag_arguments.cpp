@@ -1,9 +1,9 @@
-#include "tag_arguments.hpp"
+#include "cli/tag_arguments.hpp"
 
 #include <rfidhal/support/file.hpp>
 
-#include "event_json.hpp"
-#include "platform.hpp"
+#include "platform/console.hpp"
+#include "tool_support/event_json.hpp"
 
 namespace rfh::cli {
 namespace {

@@ -1,7 +1,7 @@
 // Tags and their memory, as people type them.
 #pragma once
 
-#include "command.hpp"
+#include "cli/command.hpp"
 
 namespace rfh::cli {
 

@@ -2,8 +2,8 @@
 #include <map>
 #include <rfidhal/support/hex.hpp>
 
-#include "platform.hpp"
-#include "views.hpp"
+#include "cli/views.hpp"
+#include "platform/console.hpp"
 
 namespace rfh::cli {
 namespace {

@@ -1,8 +1,8 @@
-#include "views.hpp"
+#include "cli/views.hpp"
 
 #include <rfidhal/support/hex.hpp>
 
-#include "event_json.hpp"
+#include "tool_support/event_json.hpp"
 
 namespace rfh::cli {
 namespace {

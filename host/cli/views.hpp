@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "command.hpp"
-#include "output.hpp"
+#include "cli/command.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 

@@ -1,5 +1,5 @@
 // Kills and writes on real air. AIR_OPTIONS, a JSON object, makes the air harder for a measurement.
-#include "air_scenes.hpp"
+#include "conformance/change_scenarios.hpp"
 #include "subject.hpp"
 
 namespace rfh::test {

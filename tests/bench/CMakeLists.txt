@@ -4,9 +4,9 @@ endif()
 
 # These have the library's own objects in them, to reach its decoder, sockets and presence.
 add_executable(bench EXCLUDE_FROM_ALL decode.cpp latency.cpp main.cpp readers.cpp)
-target_link_libraries(bench PRIVATE rfidhal_host test_tools)
+target_link_libraries(bench PRIVATE rfidhal_runtime test_tools)
 add_executable(bench_presence EXCLUDE_FROM_ALL presence.cpp)
-target_link_libraries(bench_presence PRIVATE rfidhal_host)
+target_link_libraries(bench_presence PRIVATE rfidhal_runtime)
 add_executable(bench_consume EXCLUDE_FROM_ALL consume.c)
 target_link_libraries(bench_consume PRIVATE rfidhal::rfidhal)
 

@@ -3,8 +3,8 @@
 #include <cstring>
 
 #include "bench.hpp"
-#include "plugins/plan.hpp"
-#include "session/outlet.hpp"
+#include "runtime/reader/event_sink.hpp"
+#include "runtime/reader/reader_config.hpp"
 
 namespace rfh::bench {
 namespace {

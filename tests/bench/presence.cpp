@@ -1,5 +1,5 @@
 // Presence's memory for 1,000,000 tags, and how its time per read grows from 100,000 tags to that.
-#include "presence/presence.hpp"
+#include "runtime/presence/presence.hpp"
 
 #include <sys/resource.h>
 

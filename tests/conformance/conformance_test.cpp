@@ -1,6 +1,6 @@
 // The suite of `rfidhal check`, in one process, on the reader in CONFORMANCE_URI.
 // One check alone: CONFORMANCE_URI=nur+sim:// test_conformance --subcase=aim
-#include "conformance.hpp"
+#include "conformance/conformance.hpp"
 
 #include <cstdlib>
 

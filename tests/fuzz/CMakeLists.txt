@@ -1,6 +1,6 @@
 # With libFuzzer for ./dev fuzz. Otherwise the same targets run on seeded random input, as a test.
 add_executable(fuzz targets.cpp conversation.cpp)
-target_link_libraries(fuzz PRIVATE rfidhal_host)
+target_link_libraries(fuzz PRIVATE rfidhal_runtime)
 target_compile_definitions(fuzz PRIVATE RFH_PLUGIN_DIR="${RFIDHAL_PLUGIN_OUTPUT_DIRECTORY}")
 add_dependencies(fuzz rfidhal_plugins)
 if(RFIDHAL_SANITIZE MATCHES fuzzer)

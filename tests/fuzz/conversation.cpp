@@ -5,8 +5,8 @@
 #include <rfidhal/support/schema.hpp>
 #include <rfidhal/support/sized.hpp>
 
-#include "plugins/driver.hpp"
-#include "plugins/plan.hpp"
+#include "runtime/loader/driver.hpp"
+#include "runtime/reader/reader_config.hpp"
 #include "targets.hpp"
 
 namespace rfh::fuzz {

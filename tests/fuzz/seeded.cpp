@@ -3,7 +3,7 @@
 #include <random>
 #include <rfidhal/support/text.hpp>
 
-#include "plugins/loader.hpp"
+#include "runtime/loader/loader.hpp"
 #include "targets.hpp"
 
 int main() {

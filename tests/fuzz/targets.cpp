@@ -6,8 +6,8 @@
 #include <rfidhal/support/hex.hpp>
 #include <rfidhal/support/sized.hpp>
 
-#include "links/trace.hpp"
-#include "session/session.hpp"
+#include "runtime/links/trace.hpp"
+#include "runtime/reader/reader_thread.hpp"
 
 namespace rfh::fuzz {
 namespace {

@@ -6,7 +6,7 @@
 #include <random>
 
 #include "harness.hpp"
-#include "presence/presence.hpp"
+#include "runtime/presence/presence.hpp"
 
 namespace rfh::test {
 namespace {

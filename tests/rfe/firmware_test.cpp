@@ -1,6 +1,6 @@
 // The shared scenes on each kind of firmware that the manuals allow. tests/air has the default one.
 #include "../reliability/subject.hpp"
-#include "air_scenes.hpp"
+#include "conformance/change_scenarios.hpp"
 
 namespace rfh::test {
 namespace {

@@ -1,0 +1,57 @@
+#include "cli/folder.hpp"
+
+#include <algorithm>
+#include <cstdio>
+#include <filesystem>
+#include <rfidhal/support/error.hpp>
+
+namespace rfh::cli {
+namespace {
+
+[[noreturn]] void fail_to_make(const std::string& path, std::error_code code) {
+  fail(code == std::errc::permission_denied ? RFH_E_PERMISSION : RFH_E_BAD_FILE, "cannot write ",
+       path, ": ", lower(code.message()));
+}
+
+}  // namespace
+
+void make_empty_folder(const std::string& folder) {
+  if (folder.empty()) {
+    fail(RFH_E_ARGUMENT, "the folder's name is empty");
+  }
+  std::error_code code;
+  std::filesystem::create_directories(folder, code);
+  const bool empty = !code && std::filesystem::is_empty(folder, code);
+  if (code) {
+    fail_to_make(folder, code);
+  }
+  if (!empty) {
+    fail(RFH_E_STATE, folder, " is not empty, and nothing is overwritten: name a new folder");
+  }
+}
+
+void write_file(const std::string& path, std::string_view text) {
+  std::FILE* const file = std::fopen(path.c_str(), "wx");
+  const bool written =
+      file != nullptr && std::fwrite(text.data(), 1, text.size(), file) == text.size();
+  if (file == nullptr || std::fclose(file) != 0 || !written) {
+    fail_to_make(path, {errno, std::generic_category()});
+  }
+}
+
+std::string shell_word(const std::string& path) {
+  const auto is_safe = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 ||
+           std::string_view("/._-+").find(static_cast<char>(letter)) != std::string_view::npos;
+  };
+  if (std::ranges::all_of(path, is_safe)) {
+    return path;
+  }
+  std::string word = "'";
+  for (const char letter : path) {
+    word += letter == '\'' ? "'\\''" : std::string(1, letter);
+  }
+  return word + "'";
+}
+
+}  // namespace rfh::cli

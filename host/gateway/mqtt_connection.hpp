@@ -1,0 +1,51 @@
+// One MQTT connection, through libmosquitto. For one thread.
+#pragma once
+
+#include "gateway/fleet_file.hpp"
+#include "platform/system.hpp"
+
+struct mosquitto;
+
+namespace rfh::cli::fleet {
+
+struct Message {
+  std::string topic;
+  std::string payload;
+  bool retained = false;
+};
+
+// Every call throws RFH_E_LINK with the cause once the connection has failed.
+class Connection {
+ public:
+  // Blocks while it looks up the host and makes the TCP connection.
+  Connection(const Broker& broker, const Message& will);
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  ~Connection() = default;
+
+  // Whether the broker has accepted the login.
+  [[nodiscard]] bool accepted() const { return accepted_; }
+
+  // With QoS 1. Returns its id.
+  int publish(const Message& message);
+
+  // Waits for at most a second, sends and receives, and returns the ids that were acknowledged.
+  std::vector<int> exchange(const platform::SocketWaiter& waiter);
+
+  // Without this, the broker publishes the will.
+  void say_goodbye();
+
+ private:
+  void use_tls(const Tls& tls);
+  void listen_to_library();
+  void check(int result) const;
+
+  bool accepted_ = false;
+  bool more_to_read_ = false;
+  std::chrono::steady_clock::time_point accept_by_;
+  std::vector<int> acknowledged_;
+  std::string complaint_;  // The library's or the broker's first, which says more than a result.
+  std::unique_ptr<mosquitto, void (*)(mosquitto*)> client_;
+};
+
+}  // namespace rfh::cli::fleet

@@ -1,0 +1,63 @@
+// Brings a fleet's readers up and down, each on a thread of its own so that none holds up another.
+// Once a reader runs, the library reconnects it.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "gateway/fleet_file.hpp"
+
+namespace rfh::cli::fleet {
+
+// A reader's events carry its index in the fleet, plus 1.
+inline std::uint64_t id_of(std::size_t index) {
+  return index + 1;
+}
+
+class Stations {
+ public:
+  // How an attempt to start a reader ended. A failure like the last one is not told again.
+  struct Attempt {
+    std::size_t index;
+    rfh_status status;
+    std::string message;
+  };
+
+  // Both must outlive it.
+  Stations(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue);
+  Stations(const Stations&) = delete;
+  Stations& operator=(const Stations&) = delete;
+  ~Stations();
+
+  void start();
+  // Returns at once. Within 4 s all readers have stopped and are closed.
+  void begin_stop();
+  [[nodiscard]] bool stopped() const;
+
+  std::vector<Attempt> take_attempts();
+  // Zeros before the reader has started.
+  rfh_counters counters(std::size_t index);
+
+ private:
+  struct Station {
+    std::thread thread;
+    const rfidhal::Reader* reader = nullptr;  // While it runs.
+    rfh_counters counters{};
+  };
+
+  void attend(std::size_t index);
+  void run(std::size_t index);
+
+  const std::vector<ReaderEntry>& entries_;
+  const rfidhal::Queue& queue_;
+  rfidhal::Cancel cancel_;
+  mutable std::mutex mutex_;
+  std::condition_variable stop_begun_;
+  bool stopping_ = false;
+  std::size_t attended_ = 0;
+  std::vector<Attempt> attempts_;
+  std::vector<Station> stations_;
+};
+
+}  // namespace rfh::cli::fleet

@@ -1,0 +1,178 @@
+// The links `tcp` and `listen`.
+#include <algorithm>
+#include <charconv>
+#include <rfidhal/support/error.hpp>
+#include <utility>
+
+#include "runtime/common/log.hpp"
+#include "runtime/links/link.hpp"
+
+namespace rfh::host {
+namespace {
+
+platform::Endpoint reachable_endpoint(const LinkPlan& plan) {
+  platform::Endpoint where = parse_endpoint(plan);
+  if (where.port == 0) {
+    fail(RFH_E_BAD_URI, "the address needs a port from 1 to 65535, as in ", where.host, ":10001");
+  }
+  return where;
+}
+
+// The port on which readers call.
+class Listener {
+ public:
+  explicit Listener(const LinkPlan& plan)
+      : where_(reachable_endpoint(plan)), from_(plan.options["from"].text_or("")) {}
+
+  void open() {
+    if (!from_.empty()) {
+      allowed_ = platform::addresses_of(from_);
+    }
+    if (!socket_) {
+      socket_ = platform::listen_on(where_);
+    }
+  }
+
+  [[nodiscard]] platform::Watch watch() const { return {&socket_}; }
+
+  // Empty unless an allowed reader has called.
+  platform::Descriptor accept() {
+    auto [connection, peer] = platform::accept_from(socket_);
+    if (connection && !from_.empty() && std::ranges::count(allowed_, peer) == 0) {
+      log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + peer);
+      return {};
+    }
+    return std::move(connection);
+  }
+
+ private:
+  platform::Endpoint where_;
+  std::string from_;
+  std::vector<std::string> allowed_;
+  platform::Descriptor socket_;
+};
+
+// For a reader that only reports. It may hang up after each report, so that is no failure.
+class ListenLink final : public StreamLink {
+ public:
+  explicit ListenLink(const LinkPlan& plan) : listener_(plan) {}
+
+  void open(const Patience& /*patience*/) override { listener_.open(); }
+
+  bool wait(const Patience& patience, Instant until) override {
+    return patience.wait({&stream_}, listener_.watch(), until);
+  }
+
+  // The newest connection wins once the old one is drained: a reader that lost power sends no FIN.
+  std::size_t read(std::span<std::uint8_t> bytes) override {
+    std::size_t size = 0;
+    on_connection([&] { size = stream_.read(bytes); });
+    if (platform::Descriptor newer = size == 0 ? listener_.accept() : platform::Descriptor()) {
+      stream_ = std::move(newer);
+    }
+    return size;
+  }
+
+  void write(const Patience& patience, ByteView bytes) override {
+    on_connection([&] { StreamLink::write(patience, bytes); });
+  }
+
+ private:
+  void on_connection(FunctionRef<void()> body) {
+    try {
+      if (stream_) {
+        body();
+      }
+    } catch (const Error& error) {
+      if (error.status != RFH_E_LINK) {
+        throw;
+      }
+      close();
+    }
+  }
+
+  Listener listener_;
+};
+
+// For a reader that calls, and is then given commands. Each connection is a link of its own: the
+// next may come from another reader, which must not get the rest of a change.
+class ListenForCommandsLink final : public StreamLink {
+ public:
+  explicit ListenForCommandsLink(const LinkPlan& plan) : listener_(plan) {}
+
+  void open(const Patience& patience) override {
+    listener_.open();
+    stream_ = std::exchange(newer_, {});
+    try {
+      while (!stream_) {
+        patience.wait(listener_.watch(), {}, never);
+        stream_ = listener_.accept();
+      }
+    } catch (const Error& error) {
+      throw error.status != RFH_E_TIMEOUT
+          ? error
+          : error.reworded(
+                "no reader has called before the deadline (allow more time, and check "
+                "the address that it calls)");
+    }
+  }
+
+  bool wait(const Patience& patience, Instant until) override {
+    return patience.wait({&stream_}, listener_.watch(), until);
+  }
+
+  std::size_t read(std::span<std::uint8_t> bytes) override {
+    const std::size_t size = stream_.read(bytes);
+    newer_ = size == 0 ? listener_.accept() : platform::Descriptor();
+    if (newer_) {
+      fail(RFH_E_LINK, "a new call has replaced the reader's connection");
+    }
+    return size;
+  }
+
+ private:
+  Listener listener_;
+  platform::Descriptor newer_;
+};
+
+}  // namespace
+
+platform::Endpoint parse_endpoint(const LinkPlan& plan) {
+  std::string_view host = plan.address;
+  host.remove_suffix(host.ends_with('/') ? 1 : 0);
+  std::int64_t port = plan.manifest["port"].int_or(0);
+  const std::size_t colon = host.rfind(':');
+  if (colon != std::string_view::npos && !host.ends_with(']')) {
+    const std::string_view digits = host.substr(colon + 1);
+    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), port);
+    if (error != std::errc() || end != digits.end() || port < 0 || port > UINT16_MAX) {
+      fail(RFH_E_BAD_URI, "the port must be a number up to 65535, not ", quote(digits));
+    }
+    host = host.substr(0, colon);
+  }
+  if (host.starts_with('[') && host.ends_with(']')) {
+    host = host.substr(1, host.size() - 2);
+  } else if (host.find_first_of(":/[] ") != std::string_view::npos) {
+    fail(RFH_E_BAD_URI, quote(plan.address), " is not HOST, HOST:PORT or [IPV6]:PORT");
+  }
+  if (host.empty()) {
+    fail(RFH_E_BAD_URI, "the link ", plan.kind, " needs an address, as in ", plan.kind,
+         "://192.168.1.10");
+  }
+  return {std::string(host), static_cast<std::uint16_t>(port)};
+}
+
+std::unique_ptr<Link> make_tcp_link(const LinkPlan& plan) {
+  return make_dialled_link([where = reachable_endpoint(plan)](const Patience& patience) {
+    return platform::connect_to(where, [&] { patience.check(); });
+  });
+}
+
+std::unique_ptr<Link> make_listen_link(const LinkPlan& plan) {
+  if (plan.manifest["commands"].is_true()) {
+    return std::make_unique<ListenForCommandsLink>(plan);
+  }
+  return std::make_unique<ListenLink>(plan);
+}
+
+}  // namespace rfh::host

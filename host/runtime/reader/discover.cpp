@@ -1,0 +1,66 @@
+#include "runtime/reader/discover.hpp"
+
+#include "runtime/reader/reader_thread.hpp"
+
+namespace rfh::host {
+namespace {
+
+constexpr milliseconds time_per_probe = 2s;
+
+Value candidate(const Plugin& plugin, std::string_view link, const UsbDevice& device) {
+  const bool by_number = link == "hid" && !device.serial.empty();
+  const std::string where = by_number ? "?serial=" + percent_encode(device.serial) : device.path;
+  return Value::object({{"uri", cat(plugin.name, "+", link, "://", where)},
+                        {"driver", plugin.name},
+                        {"usb_id", device.id},
+                        {"serial", device.serial},
+                        {"product", device.product}});
+}
+
+// Whether a reader answered there.
+bool ask(Value& entry, const Limit& limit) {
+  try {
+    const auto session =
+        Session::open(entry["uri"].as_text(), {.reconnect = false},
+                      {std::min(limit.deadline, Clock::now() + time_per_probe), limit.cancel});
+    const rfh_info info = session->info();
+    session->close();
+    entry.set("model", array_text(info.model)).set("firmware", array_text(info.firmware));
+    return true;
+  } catch (const Error& error) {
+    limit.check();
+    entry.set("error", error.what());
+    return false;
+  }
+}
+
+}  // namespace
+
+Value discover(bool probe, const Limit& limit) {
+  limit.check();
+  const std::vector<const Plugin*> plugins = all_drivers();
+  Value found = Value::list();
+  for (const std::string_view link : {"serial", "hid"}) {
+    for (const UsbDevice& device : link == "hid" ? hid_devices() : usb_serial_ports()) {
+      const auto lists_it = [&](const Plugin* plugin) {
+        return lists_usb_id(plugin->manifest["links"][link], device.id);
+      };
+      const bool try_all = probe && link == "serial" && std::ranges::none_of(plugins, lists_it);
+      for (const Plugin* plugin : plugins) {
+        Value entry = candidate(*plugin, link, device);
+        if (lists_it(plugin)) {
+          if (probe) {
+            ask(entry, limit);
+          }
+          found.push(entry);
+        } else if (try_all && plugin->manifest["links"].has(link) && ask(entry, limit)) {
+          found.push(entry);
+          break;
+        }
+      }
+    }
+  }
+  return found;
+}
+
+}  // namespace rfh::host

@@ -1,0 +1,295 @@
+#include "runtime/reader/inventory.hpp"
+
+#include <rfidhal/support/finally.hpp>
+#include <rfidhal/support/sized.hpp>
+#include <utility>
+
+namespace rfh::host {
+namespace {
+
+// So that a driver whose round takes no time does not take a whole core.
+constexpr milliseconds shortest_round = 5ms;
+// Of one inventory, before those that confirm it: on a conveyor every round has new tags.
+constexpr unsigned most_rounds = 16;
+
+}  // namespace
+
+void check_inventory_options(const rfh_info& info, const rfh_inventory_options& options) {
+  require_capability(info, RFH_CAN_INVENTORY, "take an inventory");
+  if (std::uint64_t{options.antennas} >> info.antenna_count != 0) {
+    fail(RFH_E_RANGE, "the antennas must be from 1 to ", info.antenna_count);
+  }
+  if (options.filter_bits > 8 * RFH_MAX_EPC_BYTES) {
+    fail(RFH_E_RANGE, "a filter has at most 496 bits, not ", options.filter_bits);
+  }
+  if (options.read_words != 0) {
+    check_place({options.read_bank, options.read_word, options.read_words}, RFH_MAX_DATA_BYTES / 2);
+    if ((info.capabilities & RFH_CAN_READ_IN_INVENTORY) == 0) {
+      require_capability(info, RFH_CAN_READ, "read a tag's memory");
+    }
+  }
+}
+
+bool Inventory::is_deadline(const Error& error) const {
+  return error.status == RFH_E_TIMEOUT && Clock::now() >= line_.deadline();
+}
+
+Inventory::Round Inventory::take_round(rfh_inventory_options options, AtDeadline at_deadline) {
+  const auto take = [&](bool unread) {
+    Census found(options);
+    outlet_.divert(&found);
+    const Finally undivert([&] { outlet_.divert(nullptr); });
+    try {
+      driver_.call("take an inventory", driver_.plugin.inventory.once, &options);
+    } catch (const Error& error) {
+      std::vector<rfh_tag> tags = found.take();
+      if (at_deadline == AtDeadline::fail || !is_deadline(error) ||
+          (tags.empty() && at_deadline == AtDeadline::keep_if_any)) {
+        throw;
+      }
+      cut_short_ = true;
+      return Round{std::move(tags), "the deadline ended a round", unread};
+    }
+    return Round{found.take(), found.gap, unread};
+  };
+  try {
+    if (options.read_words == 0 || (info_.capabilities & RFH_CAN_READ_IN_INVENTORY) != 0) {
+      return take(false);
+    }
+  } catch (const Error& error) {
+    if (error.status != RFH_E_UNSUPPORTED || options.read_words == 0 ||
+        (info_.capabilities & RFH_CAN_READ) == 0) {
+      throw;
+    }
+  }
+  options.read_bank = options.read_word = options.read_words = 0;
+  return take(true);
+}
+
+Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options) {
+  const Instant start = Clock::now();
+  Round all = take_round(options, AtDeadline::keep_if_any);
+  Clock::duration longest = Clock::now() - start;
+  // Half of the time is kept for reading tag by tag.
+  const Instant until = all.unread ? start + (line_.deadline() - start) / 2 : never;
+  bool had_gap = all.gap.has_value();  // In the last round.
+  for (unsigned rounds = 1, quiet = 0; quiet < confirm_rounds_ && !cut_short_; ++rounds) {
+    const bool too_many = rounds == most_rounds + confirm_rounds_;
+    if (too_many || !line_.may_repeat(longest, until)) {
+      // A trace of the first format holds one round, and so does any that had no time for more.
+      if (!all.gap && quiet == 0 && (rounds > 1 || line_.replay() == nullptr)) {
+        all.gap = too_many ? cat("new tags still came after ", rounds, " rounds")
+                           : "the deadline left no time to look for tags that missed a round";
+      }
+      break;
+    }
+    const Instant round_start = Clock::now();
+    Round next;
+    try {
+      next = take_round(options, AtDeadline::keep);
+    } catch (const Error& error) {
+      if (!is_refusal(error.status)) {
+        throw;
+      }
+      next.gap = error.what();
+    }
+    longest = std::max(longest, Clock::now() - round_start);
+    const std::size_t known = all.tags.size();
+    const std::size_t added = merge_round(all.tags, next.tags);
+    // Outside session 0 a tag answers once. Only where the known tags answer again does a whole
+    // round also bring those that an earlier one lost.
+    if (next.gap || 2 * (next.tags.size() - added) > known) {
+      all.gap = next.gap;
+    }
+    if (std::exchange(had_gap, next.gap.has_value()) && next.gap && added == 0) {
+      break;  // The reader does no better.
+    }
+    quiet = added > 0 || next.gap ? 0 : quiet + 1;
+  }
+  return all;
+}
+
+// A tag that has left, lacks that memory, or hides behind a twin, is reported without data.
+std::optional<std::string> Inventory::read_memory(rfh_tag& tag,
+                                                  const rfh_inventory_options& options,
+                                                  unsigned tries) {
+  if ((tag.fields & RFH_READ_IS_TWIN) != 0) {
+    return "another tag has its EPC";
+  }
+  if (tag.epc_size == 0 || tag.epc_size % 2 != 0) {
+    return "its EPC cannot name it";
+  }
+  auto target = sized<rfh_target>();
+  target.epc_size = tag.epc_size;
+  std::copy_n(tag.epc, tag.epc_size, target.epc);
+  try {
+    const Bytes data =
+        access_.read(target, {options.read_bank, options.read_word, options.read_words}, tries);
+    std::ranges::copy(data, tag.data);
+    tag.data_size = static_cast<std::uint8_t>(data.size());
+    tag.data_bank = static_cast<std::uint8_t>(options.read_bank);
+    tag.fields |= RFH_TAG_HAS_DATA | RFH_TAG_HAS_DATA_BANK;
+  } catch (const Error& error) {
+    const rfh_status status = error.status;
+    if (status != RFH_E_READER && (status < RFH_E_NO_TAG || status > RFH_E_AMBIGUOUS)) {
+      throw;
+    }
+    if (status != RFH_E_OVERRUN && status != RFH_E_LOCKED && status != RFH_E_PASSWORD) {
+      return error.what();
+    }
+  }
+  return std::nullopt;
+}
+
+void Inventory::report_gap(std::string_view reason) {
+  outlet_.event(
+      make_notice(RFH_NOTICE_INCOMPLETE, Value::object({{"reason", reason.substr(0, 300)}})));
+}
+
+std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
+  Round all = take_all_rounds(options);
+  std::size_t unread = 0;
+  std::string cause;
+  for (rfh_tag& tag : all.tags) {
+    std::optional<std::string> failure;
+    try {
+      if (all.unread && !cut_short_) {
+        failure = read_memory(tag, options, Access::usual_tries);
+      }
+    } catch (const Error& error) {
+      if (!is_deadline(error)) {
+        throw;
+      }
+      cut_short_ = true;
+    }
+    if (all.unread && cut_short_) {
+      failure = "the deadline has passed";
+    }
+    if (failure) {
+      ++unread;
+      cause = std::move(*failure);
+    }
+    tag.fields &= ~RFH_READ_IS_TWIN;
+  }
+  if (all.gap) {
+    report_gap(*all.gap);
+  }
+  if (unread > 0) {
+    report_gap(cat("the memory of ", unread, " of ", all.tags.size(), " tags is missing: ", cause));
+  }
+  return std::move(all.tags);
+}
+
+void Inventory::start(const rfh_inventory_options& options) {
+  if (wanted()) {
+    fail(RFH_E_STATE, "an inventory is already running; stop it first");
+  }
+  pause();
+  options_ = options;
+  unread_.clear();
+  had_gap_ = false;
+  resume_at_ = {};
+  outlet_.open_reads(options);
+  try {
+    resume();
+    if (in_rounds_) {
+      step_round();  // What the reader refuses is the caller's error.
+    }
+  } catch (...) {
+    outlet_.shut_reads();
+    throw;
+  }
+}
+
+bool Inventory::start_stream() {
+  const rfh_inventory_table& table = driver_.plugin.inventory;
+  if (table.start == nullptr || table.stop == nullptr ||
+      (options_.read_words != 0 && (info_.capabilities & RFH_CAN_READ_IN_INVENTORY) == 0)) {
+    return false;
+  }
+  streaming_ = true;
+  try {
+    driver_.call("start", table.start, &options_);
+  } catch (const Error& error) {
+    streaming_ = !is_refusal(error.status);
+    if (error.status != RFH_E_UNSUPPORTED || options_.read_words == 0) {
+      throw;
+    }
+  }
+  return streaming_;
+}
+
+void Inventory::resume() {
+  in_rounds_ = !start_stream();
+  outlet_.set_blind(false);
+}
+
+void Inventory::pause(Step mark) {
+  outlet_.set_blind(wanted());
+  in_rounds_ = false;
+  if (streaming_) {
+    line_.mark(mark);
+    try {
+      driver_.call("stop", driver_.plugin.inventory.stop);
+    } catch (const Error& error) {
+      streaming_ = !is_refusal(error.status);
+      throw;
+    }
+    streaming_ = false;
+  }
+}
+
+void Inventory::stop() {
+  const Finally in_any_case([&] {
+    outlet_.shut_reads();
+    outlet_.set_blind(false);
+  });
+  if (in_rounds_) {
+    line_.mark(Step::stop);
+  }
+  pause(Step::stop);
+}
+
+void Inventory::lost() {
+  streaming_ = in_rounds_ = false;
+  resume_at_ = {};
+  outlet_.set_blind(wanted());
+}
+
+void Inventory::step_round() {
+  if (unread_.empty()) {
+    resume_at_ = Clock::now() + shortest_round;
+    const Round round = take_round(options_, AtDeadline::fail);
+    if (!std::exchange(had_gap_, round.gap.has_value()) && round.gap) {
+      report_gap(*round.gap);
+    }
+    if (round.unread) {
+      unread_.assign(round.tags.rbegin(), round.tags.rend());
+    } else {
+      outlet_.take(round.tags, true);
+    }
+    return;
+  }
+  rfh_tag tag = unread_.back();
+  unread_.pop_back();
+  read_memory(tag, options_, 1);  // The next round is its next try.
+  tag.fields &= ~RFH_READ_IS_TWIN;
+  outlet_.take({&tag, 1}, true);
+}
+
+void Inventory::work() {
+  if (!wanted()) {
+    stop();
+  } else if (next_work() <= Clock::now()) {
+    in_rounds_ ? step_round() : resume();
+  }
+}
+
+Instant Inventory::next_work() const {
+  if (!wanted() || streaming_) {
+    return never;
+  }
+  return in_rounds_ && !unread_.empty() ? Instant() : resume_at_;
+}
+
+}  // namespace rfh::host

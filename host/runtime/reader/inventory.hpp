@@ -1,0 +1,80 @@
+// Both kinds of inventory, with the host doing whatever part of them the reader cannot.
+#pragma once
+
+#include <utility>
+
+#include "runtime/reader/event_sink.hpp"
+#include "runtime/reader/tag_access.hpp"
+
+namespace rfh::host {
+
+void check_inventory_options(const rfh_info& info, const rfh_inventory_options& options);
+
+// A continuous inventory is wanted for as long as the outlet takes reads.
+class Inventory {
+ public:
+  Inventory(Driver& driver, Line& line, Access& access, Outlet& outlet, const rfh_info& info,
+            unsigned confirm_rounds)
+      : driver_(driver),
+        line_(line),
+        access_(access),
+        outlet_(outlet),
+        info_(info),
+        confirm_rounds_(confirm_rounds) {}
+
+  // Rounds, until `confirm_rounds` in a row bring no new tag. A notice tells if that was not so.
+  std::vector<rfh_tag> once(const rfh_inventory_options& options);
+  // Whether the deadline ended the last `once` in the middle of a request. Asking clears it.
+  bool take_cut_short() { return std::exchange(cut_short_, false); }
+  void start(const rfh_inventory_options& options);
+  void stop();
+  // Until `work` resumes it.
+  void pause(Step mark = Step::pause);
+  // The reader is no longer running anything.
+  void lost();
+
+  // Resumes or ends the inventory, or takes one step of a round that the host runs itself.
+  void work();
+  // Holds `work` back after a failure.
+  void delay(Instant until) { resume_at_ = until; }
+  [[nodiscard]] Instant next_work() const;
+  [[nodiscard]] bool wanted() const { return outlet_.reads_open(); }
+  [[nodiscard]] bool streaming() const { return streaming_; }
+
+ private:
+  struct Round {
+    std::vector<rfh_tag> tags;
+    std::optional<std::string> gap;  // Why tags may be missing.
+    bool unread = false;             // The tags still lack the memory that the options ask for.
+  };
+
+  // What becomes of the tags so far, when the deadline ends a round.
+  enum class AtDeadline : std::uint8_t { fail, keep_if_any, keep };
+
+  [[nodiscard]] bool is_deadline(const Error& error) const;
+  void resume();
+  bool start_stream();
+  void step_round();
+  Round take_round(rfh_inventory_options options, AtDeadline at_deadline);
+  Round take_all_rounds(const rfh_inventory_options& options);
+  // Returns why it failed, unless the tag itself has refused.
+  std::optional<std::string> read_memory(rfh_tag& tag, const rfh_inventory_options& options,
+                                         unsigned tries);
+  void report_gap(std::string_view reason);
+
+  Driver& driver_;
+  Line& line_;
+  Access& access_;
+  Outlet& outlet_;
+  const rfh_info& info_;
+  unsigned confirm_rounds_;
+  rfh_inventory_options options_{};
+  bool streaming_ = false;  // The driver was started and not stopped, or may have been.
+  bool in_rounds_ = false;
+  bool cut_short_ = false;
+  bool had_gap_ = false;  // In the last round.
+  Instant resume_at_{};
+  std::vector<rfh_tag> unread_;  // Of the current round.
+};
+
+}  // namespace rfh::host

@@ -1,0 +1,89 @@
+// One reader's life on its own thread: connecting, recovering, and the work between calls.
+#pragma once
+
+#include "runtime/reader/inventory.hpp"
+#include "runtime/reader/pins.hpp"
+#include "runtime/reader/reader_config.hpp"
+
+namespace rfh::host {
+
+// What other threads may ask at any time.
+struct Status {
+  rfh_info info{};
+  std::shared_ptr<const Description> description;
+  std::string outage;  // Why the link is down, while it is.
+};
+
+// The same error, saying that a change may have been made.
+Error with_unknown_outcome(const Error& error);
+
+class Reader {
+ public:
+  Reader(const Plan& plan, std::string link, Line& line, Outlet& outlet, Patience& patience);
+
+  [[nodiscard]] Status status() const;  // From any thread.
+
+  void open();
+  // Leaves the reader quiet, as far as time allows.
+  void close();
+  // Runs an application's call, and notes what its failure means for the link.
+  void serve(FunctionRef<void()> call);
+  // One piece of the work between calls. It waits only while no call does.
+  void work();
+  // Must come between a call that failed and the next.
+  [[nodiscard]] bool unsettled() const { return unsettled_; }
+
+  Value get(const std::string& name, std::uint32_t flags);
+  Value set(const Value& setting, const Value& value, std::uint32_t flags);
+  Value call(const Value& command, const Value& arguments);
+
+  Inventory& inventory() { return inventory_; }
+  // Each pauses a running inventory.
+  Access& access();
+  Access& access_to_change();
+  Pins& pins();
+
+ private:
+  struct Remembered {
+    std::string name;
+    std::string json;
+  };
+
+  void connect();
+  void restore();
+  void reconnect();
+  void reconnect_to_close();
+  void refuse_change_in_old_replay() const;
+  void restart();
+  void go_down(const Error& cause);
+  void note(const Error& error);
+  void settle();
+  void probe();
+  void pump(bool bytes_wait);
+  void attend();
+  bool follow_replay();
+  [[nodiscard]] Instant next_probe() const;
+
+  const Plan& plan_;
+  Line& line_;
+  Outlet& outlet_;
+  Patience& patience_;
+  Driver driver_;
+  rfh_info info_{};
+  Access access_{driver_, line_, info_};
+  Inventory inventory_{driver_, line_, access_, outlet_, info_, plan_.confirm_rounds};
+  Pins pins_{driver_, outlet_};
+  std::vector<Remembered> settings_;  // In the order in which they were last set.
+  bool unsettled_ = false;
+  Instant pump_at_{};
+  Instant down_since_{};
+  Instant retry_at_ = never;
+  milliseconds back_off_{};
+  Instant refused_at_{};  // When the work between calls last failed.
+  milliseconds pause_after_refusal_{};
+
+  mutable std::mutex mutex_;
+  Status status_;
+};
+
+}  // namespace rfh::host

@@ -1,0 +1,146 @@
+#include "runtime/reader/reader_config.hpp"
+
+#include <algorithm>
+#include <rfidhal/support/error.hpp>
+#include <rfidhal/support/schema.hpp>
+
+#include "runtime/sim/cable.hpp"
+
+namespace rfh::host {
+namespace {
+
+const Value& host_options() {
+  static const Value* const fields = new Value(Value::parse(R"([
+      {"name": "trace", "type": "text", "min": 1, "optional": true},
+      {"name": "reconnect", "type": "bool", "default": true},
+      {"name": "probe_ms", "type": "integer", "min": 0, "max": 86400000, "default": 5000},
+      {"name": "confirm_rounds", "type": "integer", "min": 0, "max": 100, "default": 2}])"));
+  return *fields;
+}
+
+// An option goes to every part that has one of its name.
+class Options {
+ public:
+  explicit Options(const Value& given) : given_(given) {}
+
+  void expect(const Value& fields) {
+    const std::vector<std::string> names = names_in(fields);
+    known_.insert(known_.end(), names.begin(), names.end());
+  }
+
+  void refuse_unknown() const {
+    for (const Member& option : given_.members()) {
+      if (std::ranges::count(known_, option.key) == 0) {
+        fail(RFH_E_UNKNOWN_OPTION, "unknown option ", quote(option.key),
+             suggest(option.key, known_));
+      }
+    }
+  }
+
+  [[nodiscard]] Value take(const Value& fields, const Value& defaults = {}) const {
+    Value own = Value::object();
+    for (const std::string& name : names_in(fields)) {
+      own.set(name, given_.has(name) ? given_[name] : defaults[name]);
+    }
+    try {
+      return check_object(fields, own, "");
+    } catch (const Error& error) {
+      fail(RFH_E_BAD_URI, "the option ", error.what());
+    }
+  }
+
+ private:
+  const Value& given_;
+  std::vector<std::string> known_;
+};
+
+void expect_sim(Options& options, const Plugin& emulator) {
+  options.expect(emulator.manifest["options"]);
+  options.expect(Cable::options());
+}
+
+SimPlan take_sim(const Options& options, const Plugin& emulator) {
+  return {&emulator, options.take(emulator.manifest["options"]), options.take(Cable::options())};
+}
+
+void check_link_kind(const Plugin& plugin, const std::string& kind) {
+  std::vector<std::string> kinds;
+  for (const Member& link : plugin.manifest["links"].members()) {
+    if (!link_options(link.key).is_null()) {
+      kinds.push_back(link.key);
+    }
+  }
+  kinds.insert(kinds.end(), {"sim", "replay"});
+  if (std::ranges::count(kinds, kind) == 0) {
+    fail(RFH_E_BAD_URI, "the driver ", plugin.name, " has no link ", quote(kind), "; it takes ",
+         join(kinds, ", "));
+  }
+}
+
+}  // namespace
+
+Plan plan_reader(const Uri& uri) {
+  Plan plan;
+  plan.plugin = &find_driver(uri.driver);
+  plan.name = uri.without_options();
+  const Value& manifest = plan.plugin->manifest;
+  check_link_kind(*plan.plugin, uri.link);
+  const Plugin* const emulator = uri.link == "sim" ? &find_emulator(*plan.plugin) : nullptr;
+  if (emulator != nullptr && !uri.address.empty() && uri.address != "/") {
+    fail(RFH_E_BAD_URI, "the link sim takes no address; its options follow a ?");
+  }
+  if (uri.link == "replay" && uri.address.empty()) {
+    fail(RFH_E_BAD_URI, "the link replay needs a file, as in replay://trace.jsonl");
+  }
+
+  Options options(uri.options);
+  options.expect(link_options(uri.link));
+  options.expect(manifest["options"]);
+  if (emulator != nullptr) {
+    expect_sim(options, *emulator);
+  }
+  options.expect(host_options());
+  options.refuse_unknown();
+
+  const Value& defaults = manifest["links"][uri.link];
+  plan.link = {uri.link, uri.address, options.take(link_options(uri.link), defaults), defaults};
+  plan.driver_options = options.take(manifest["options"]);
+  if (uri.link == "none") {
+    plan.driver_options.set("address", uri.address);
+  }
+  if (emulator != nullptr) {
+    plan.sim = take_sim(options, *emulator);
+  }
+  const Value own = options.take(host_options());
+  plan.trace_file = own["trace"].text_or("");
+  plan.reconnect = own["reconnect"].as_bool();
+  plan.idle_probe = milliseconds(own["probe_ms"].as_int());
+  plan.confirm_rounds = own["confirm_rounds"].as_uint();
+  return plan;
+}
+
+SimPlan plan_sim(const Plugin& driver, const Value& options) {
+  const Plugin& emulator = find_emulator(driver);
+  Options given(options);
+  expect_sim(given, emulator);
+  given.refuse_unknown();
+  return take_sim(given, emulator);
+}
+
+Value plan_driver(const Plugin& driver, const Value& options) {
+  Options given(options);
+  given.expect(driver.manifest["options"]);
+  given.refuse_unknown();
+  return given.take(driver.manifest["options"]);
+}
+
+Value without_secrets(const Plugin& driver, Value options) {
+  for (const Value& field : driver.manifest["options"].items()) {
+    if (field["secret"].is_true()) {
+      options.erase(field["name"].as_text());
+    }
+  }
+  return options;
+}
+
+}  // namespace rfh::host

@@ -1,0 +1,89 @@
+// An open reader as the application's threads see it: calls are handed to the reader's one thread,
+// and return in time even if that thread does not.
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "runtime/common/call_limit.hpp"
+#include "runtime/reader/reader.hpp"
+
+namespace rfh::host {
+
+class Sim;
+
+struct SessionOptions {
+  std::shared_ptr<Queue> queue{};  // Null: one of its own.
+  std::uint64_t id = 0;
+  std::string name{};
+  bool reconnect = true;
+};
+
+// Checks a link's address and the settings as far as that needs no reader.
+void validate(std::string_view uri, const Value& settings);
+
+class Session {
+ public:
+  // It runs on the reader's thread, perhaps after its caller has left, so it owns all that it uses.
+  using Call = std::function<void(Reader&)>;
+
+  static std::shared_ptr<Session> open(std::string_view uri, const SessionOptions& options,
+                                       const Limit& limit);
+  Session(std::string_view uri, const SessionOptions& options);
+
+  void close(milliseconds longest = 1800ms);
+
+  void run(const Limit& limit, Call call);
+  template <class Result>
+  Result ask(const Limit& limit, std::function<Result(Reader&)> question) {
+    const auto answer = std::make_shared<Result>();
+    run(limit, [answer, ask = std::move(question)](Reader& reader) { *answer = ask(reader); });
+    return std::move(*answer);
+  }
+  void start(const rfh_inventory_options& options, const Limit& limit);
+  void stop(const Limit& limit);
+
+  [[nodiscard]] const std::string& name() const { return plan_.name; }
+  [[nodiscard]] rfh_info info() const { return reader_->status().info; }
+  [[nodiscard]] std::shared_ptr<const Description> description() const {
+    return reader_->status().description;
+  }
+  [[nodiscard]] const Outlet& outlet() const { return outlet_; }
+  [[nodiscard]] const std::shared_ptr<Queue>& queue() const { return queue_; }
+  [[nodiscard]] const std::shared_ptr<Sim>& sim() const { return sim_; }
+
+ private:
+  struct Job {
+    Call call;
+    Instant deadline;
+    bool needs_link = true;
+    bool starts = false;
+    bool stops = false;
+    bool left = false;  // Its caller has given up.
+    bool done = false;
+    rfh_error error{};
+  };
+
+  std::unique_ptr<Link> make_link(const Uri& uri, std::string& kind);
+  void hand_over(Job wish, const std::stop_token& cancel);
+  [[noreturn]] void fail_link_down() const;
+  void loop();
+
+  Plan plan_;
+  std::shared_ptr<Queue> queue_;
+  std::shared_ptr<Sim> sim_;
+  Patience patience_;
+  Outlet outlet_;
+  std::optional<Line> line_;
+  std::optional<Reader> reader_;
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<std::shared_ptr<Job>> waiting_;
+  std::shared_ptr<Job> running_;
+  Instant close_by_ = never;
+  bool finished_ = false;
+  std::thread thread_;
+};
+
+}  // namespace rfh::host

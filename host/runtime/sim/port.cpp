@@ -1,0 +1,90 @@
+#include "runtime/sim/port.hpp"
+
+#include <rfidhal/support/error.hpp>
+
+#include "platform/terminal.hpp"
+
+namespace rfh::host {
+namespace {
+
+constexpr milliseconds redial_interval = 20ms;
+
+class ListeningPort final : public Port {
+ public:
+  explicit ListeningPort(platform::Endpoint where)
+      : where_(std::move(where)), listener_(platform::listen_on(where_)) {}
+
+  platform::Descriptor take(bool /*connected*/) override {
+    return platform::accept_from(listener_).first;
+  }
+  [[nodiscard]] const platform::Descriptor* doorbell() const override { return &listener_; }
+  [[nodiscard]] std::string address() const override { return where_.text(); }
+
+ private:
+  platform::Endpoint where_;
+  platform::Descriptor listener_;
+};
+
+class DiallingPort final : public Port {
+ public:
+  explicit DiallingPort(platform::Endpoint where) : where_(std::move(where)) {}
+
+  platform::Descriptor take(bool connected) override {
+    platform::Descriptor connection;
+    if (next_try(connected) <= Clock::now()) {
+      const Instant give_up = Clock::now() + 1s;
+      guard(nullptr, [&] {
+        connection = platform::connect_to(where_, [&] {
+          if (Clock::now() > give_up) {
+            fail_ended(RFH_E_TIMEOUT);
+          }
+        });
+      });
+      dial_at_ = Clock::now() + redial_interval;
+    }
+    return connection;
+  }
+  [[nodiscard]] Instant next_try(bool connected) const override {
+    return connected ? never : dial_at_;
+  }
+  [[nodiscard]] std::string address() const override { return where_.text(); }
+
+ private:
+  platform::Endpoint where_;
+  Instant dial_at_{};
+};
+
+class PtyPort final : public Port {
+ public:
+  platform::Descriptor take(bool /*connected*/) override { return std::move(pty_.master); }
+  [[nodiscard]] Instant next_try(bool /*connected*/) const override {
+    return pty_.master ? Instant() : never;
+  }
+  [[nodiscard]] bool stays() const override { return true; }
+  [[nodiscard]] std::string address() const override { return pty_.port.path; }
+
+ private:
+  platform::Pty pty_ = platform::make_pty();
+};
+
+}  // namespace
+
+std::unique_ptr<Port> make_inner_port() {
+  return std::make_unique<Port>();
+}
+
+std::unique_ptr<Port> make_port(const LinkPlan& plan) {
+  if (plan.kind == "tcp") {
+    return std::make_unique<ListeningPort>(parse_endpoint(plan));
+  }
+  if (plan.kind == "listen") {
+    return std::make_unique<DiallingPort>(parse_endpoint(plan));
+  }
+  if (plan.kind != "serial" || !plan.address.empty()) {
+    fail(RFH_E_BAD_URI,
+         "an emulator is served at tcp://HOST:PORT, listen://HOST:PORT or serial://");
+  }
+  return std::make_unique<PtyPort>();
+}
+
+}  // namespace rfh::host

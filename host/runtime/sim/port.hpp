@@ -1,0 +1,28 @@
+// Where an emulator's connections come from.
+#pragma once
+
+#include "runtime/links/link.hpp"
+
+namespace rfh::host {
+
+class Port {
+ public:
+  virtual ~Port() = default;
+
+  // A connection, if there is a new one; it replaces the old.
+  virtual platform::Descriptor take(bool /*connected*/) { return {}; }
+  // Until when `take` has nothing new, unless `doorbell` rings.
+  [[nodiscard]] virtual Instant next_try(bool /*connected*/) const { return never; }
+  [[nodiscard]] virtual const platform::Descriptor* doorbell() const { return nullptr; }
+  // A serial line cannot be hung up.
+  [[nodiscard]] virtual bool stays() const { return false; }
+  // What follows LINK:// in the URI that reaches it.
+  [[nodiscard]] virtual std::string address() const { return ""; }
+};
+
+// For Sim::connect alone.
+std::unique_ptr<Port> make_inner_port();
+// The other end of a `tcp`, `serial` or `listen` link.
+std::unique_ptr<Port> make_port(const LinkPlan& plan);
+
+}  // namespace rfh::host
