@@ -1,6 +1,8 @@
 find_package(doctest REQUIRED)
 
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")
+# Where the plugins go that several tests load; see support/test_plugins.hpp.
+set(built_plugins "${PROJECT_BINARY_DIR}/tests/built-plugins")
 
 # What benchmarks and tools use too.
 add_library(test_tools STATIC support/process.cpp support/socket.cpp support/recording.cpp)

@@ -1,0 +1,1 @@
+rfidhal_add_subdirectories(.)

@@ -1,0 +1,10 @@
+set(oddities no_entry unresolved other_major newer_minor)
+foreach(oddity IN LISTS oddities)
+  rfidhal_add_plugin(${oddity} SOURCES odd_plugin.c OUTPUT_DIRECTORY "${built_plugins}/odd")
+  target_compile_options(${oddity}_plugin PRIVATE -Wno-unused-parameter)
+  string(TOUPPER ${oddity} macro)
+  target_compile_definitions(${oddity}_plugin PRIVATE ${macro} NAME="${oddity}")
+endforeach()
+list(TRANSFORM oddities APPEND _plugin)
+
+rfidhal_add_test(loader SOURCES loading_test.cpp NEEDS rfidhal_cli rfidhal_plugins ${oddities})

@@ -1,0 +1,74 @@
+// A plugin that returns nonsense, or does not return at all.
+#include "harness.hpp"
+
+namespace rfh::test {
+namespace {
+
+Rig wild(const std::string& way) {
+  rfidhal::add_plugin_path(RFH_BINARY_DIR "/tests/runtime/wild.so");
+  return Rig("wild+none://" + way);
+}
+
+TEST_CASE("nonsense in an inventory is the plugin's error") {
+  for (const char* way : {"tag_size", "long_epc", "long_data", "null_tags", "null_read", "writes",
+                          "pin", "notice", "status"}) {
+    INFO(std::string(way));
+    CHECK(status_of([&] { wild(way).inventory(); }) == RFH_E_PLUGIN);
+  }
+  CHECK(epcs_of(wild("").inventory()) == Strings{"AA01"});
+}
+
+TEST_CASE("nonsense in its info or description fails the open") {
+  CHECK(status_of([] { wild("antennas"); }) == RFH_E_PLUGIN);
+  CHECK(status_of([] { wild("description"); }) == RFH_E_PLUGIN);
+}
+
+TEST_CASE("a result that is null, cut off or no object is the plugin's error") {
+  CHECK(status_of([] { wild("").get("wild.y"); }) == RFH_E_PLUGIN);
+  CHECK(status_of([] { wild("").call("wild.x"); }) == RFH_E_PLUGIN);
+  CHECK(status_of([] { wild("list").call("wild.x"); }) == RFH_E_PLUGIN);
+}
+
+TEST_CASE("a capability without a function is cleared, and is never a silent success") {
+  const Rig reader = wild("");
+  CHECK(reader.can(RFH_CAN_INVENTORY | RFH_CAN_WRITE));
+  CHECK_FALSE(reader.can(RFH_CAN_READ));
+  CHECK(status_of([&] { reader.read(by_epc("AA01"), {}); }) == RFH_E_UNSUPPORTED);
+  CHECK(status_of([&] { reader.kill(by_epc("AA01"), 1); }) == RFH_E_UNSUPPORTED);
+  CHECK(status_of([&] { reader.gpio_read(); }) == RFH_E_UNSUPPORTED);
+  CHECK(status_of([] { rfidhal::decode("wild", bytes("00")); }) == RFH_E_UNSUPPORTED);
+  CHECK(std::string_view(reader.info().model).find('\n') == std::string_view::npos);
+}
+
+TEST_CASE("a driver that can only take one inventory streams all the same") {
+  const Rig reader = wild("");
+  reader.start();
+  CHECK(eventually([&] { return reader.counters().reads >= 3; }));
+}
+
+TEST_CASE("a failure between calls is told as a notice, and the inventory goes on") {
+  const Rig reader = wild("second_round");
+  reader.start();
+  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
+  CHECK(notice.name() == "error");
+  CHECK(json(notice.text())["status"] == "reader");
+  CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::link_down) == 0);
+}
+
+// It sleeps for a minute, which is longer than `patience`.
+TEST_CASE("a driver that hangs holds up neither the call nor the close") {
+  const auto start = std::chrono::steady_clock::now();
+  {
+    const Rig reader = wild("hangs");
+    CHECK(status_of([&] { reader.inventory({}, 50ms); }) == RFH_E_TIMEOUT);
+    CHECK(status_of([&] { reader.stop(50ms); }) == RFH_E_TIMEOUT);
+  }
+  const Rig writer = wild("");
+  CHECK(status_of([&] {
+          writer.write(by_epc("AA01"), rfidhal::Bank::user, 0, bytes("0000"), 1s);
+        }) == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(std::chrono::steady_clock::now() - start < patience);
+}
+
+}  // namespace
+}  // namespace rfh::test
