@@ -61,11 +61,11 @@ Value load_plugin(const std::string& plugin) {
   fail(RFH_E_UNKNOWN_DRIVER, "no plugin is named ", quote(plugin), suggest(plugin, names));
 }
 
-conformance::Subject subject_of(const Value& plugin, const CheckPlan& plan) {
+conformance::Subject subject_of(const Value& plugin, const CheckOptions& options) {
   const std::string& name = plugin["name"].as_text();
-  conformance::Subject subject{.uri = plan.uri.empty() ? name + "+sim://" : plan.uri,
-                               .trace_folder = plan.trace_folder,
-                               .spare_epc = plan.spare_epc};
+  conformance::Subject subject{.uri = options.uri.empty() ? name + "+sim://" : options.uri,
+                               .trace_folder = options.trace_folder,
+                               .spare_epc = options.spare_epc};
   if (lower(subject.driver()) != name) {
     fail(RFH_E_BAD_URI, "the plugin is named ", name, ", so the URI must start with ", name, "+");
   }
@@ -85,7 +85,7 @@ Value take_result(std::string& output, const conformance::Check& check) {
 }
 
 // Its last words are often the cause: a failed assertion, or an exception's text.
-void add_last_words(std::vector<std::string>& findings, const std::string& output) {
+void add_last_output(std::vector<std::string>& findings, const std::string& output) {
   constexpr std::size_t most_lines = 10;
   constexpr std::size_t most_bytes = 300;
   const std::vector<std::string_view> lines = split(output, "\n");
@@ -94,17 +94,18 @@ void add_last_words(std::vector<std::string>& findings, const std::string& outpu
   }
 }
 
-std::vector<std::string> child_arguments(const conformance::Check& check, const CheckPlan& plan) {
+std::vector<std::string> child_arguments(const conformance::Check& check,
+                                         const CheckOptions& options) {
   std::vector<std::string> words = {"check", "--in-process", "--json", cat("--only=", check.name)};
-  if (!plan.trace_folder.empty()) {
-    words.push_back("--report=" + plan.trace_folder);
+  if (!options.trace_folder.empty()) {
+    words.push_back("--report=" + options.trace_folder);
   }
-  if (!plan.spare_epc.empty()) {
-    words.push_back("--write-tag=" + plan.spare_epc);
+  if (!options.spare_epc.empty()) {
+    words.push_back("--write-tag=" + options.spare_epc);
   }
-  words.push_back(plan.plugin);
-  if (!plan.uri.empty()) {
-    words.push_back(plan.uri);
+  words.push_back(options.plugin);
+  if (!options.uri.empty()) {
+    words.push_back(options.uri);
   }
   return words;
 }
@@ -120,10 +121,10 @@ const std::vector<conformance::Check>& plugin_checks() {
   return checks;
 }
 
-Value check_here(const conformance::Check& check, const CheckPlan& plan) {
+Value check_here(const conformance::Check& check, const CheckOptions& options) {
   try {
-    const Value plugin = load_plugin(plan.plugin);
-    const conformance::Subject subject = subject_of(plugin, plan);
+    const Value plugin = load_plugin(options.plugin);
+    const conformance::Subject subject = subject_of(plugin, options);
     if (check.body != nullptr) {
       return check_line(check, conformance::run(check, subject));
     }
@@ -135,10 +136,10 @@ Value check_here(const conformance::Check& check, const CheckPlan& plan) {
   }
 }
 
-Value check_in_child(const conformance::Check& check, const CheckPlan& plan) {
-  std::chrono::milliseconds limit = plan.limit;
+Value check_in_child(const conformance::Check& check, const CheckOptions& options) {
+  std::chrono::milliseconds limit = options.limit;
   platform::ChildEnd end =
-      platform::run_self(child_arguments(check, plan), [&](std::chrono::milliseconds running) {
+      platform::run_self(child_arguments(check, options), [&](std::chrono::milliseconds running) {
         limit = interrupted() ? std::min(limit, running + time_to_finish) : limit;
         return running > limit;
       });
@@ -162,7 +163,7 @@ Value check_in_child(const conformance::Check& check, const CheckPlan& plan) {
   } else {
     result.findings.push_back(cat("the plugin ended the process with status ", end.exit_status));
   }
-  add_last_words(result.findings, end.output);
+  add_last_output(result.findings, end.output);
   result.findings.push_back(
       cat("to see where, run it in a debugger with --in-process --only ", check.name));
   return check_line(check, result).set("ended", end.given_up ? "hung" : "crashed");

@@ -8,7 +8,7 @@
 
 namespace rfh::cli {
 
-struct CheckPlan {
+struct CheckOptions {
   std::string plugin;  // A file, or the name of a plugin that the library finds.
   std::string uri;     // Empty: its emulator.
   std::string trace_folder;
@@ -25,8 +25,8 @@ const std::vector<conformance::Check>& plugin_checks();
 
 // Both return {"check", "verdict", "promise", "findings"}. The verdict is passed, skipped or
 // failed.
-Value check_here(const conformance::Check& check, const CheckPlan& plan);
+Value check_here(const conformance::Check& check, const CheckOptions& options);
 // Adds "ended": crashed, hung or interrupted.
-Value check_in_child(const conformance::Check& check, const CheckPlan& plan);
+Value check_in_child(const conformance::Check& check, const CheckOptions& options);
 
 }  // namespace rfh::cli

@@ -10,7 +10,7 @@
 #include "platform/system.hpp"
 #include "tool_support/event_json.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 namespace {
 
 constexpr std::int64_t format_version = 1;
@@ -315,4 +315,4 @@ Fleet read_fleet_file(const std::string& path) {
   return fleet;
 }
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

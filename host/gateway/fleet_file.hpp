@@ -6,7 +6,7 @@
 
 #include "gateway/topics.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 
 struct ReaderEntry {
   std::string name;
@@ -52,4 +52,4 @@ struct Fleet {
 // Opens no link. A mistake is RFH_E_BAD_FILE, with the file and the place in it.
 Fleet read_fleet_file(const std::string& path);
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

@@ -10,7 +10,7 @@
 #include "tool_support/interrupt.hpp"
 #include "tool_support/output.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 namespace {
 
 using namespace std::chrono_literals;
@@ -43,7 +43,7 @@ struct ReaderState {
   std::optional<std::string> fault;  // Why it is down.
   std::uint64_t seq = 0;             // Of its last event, delivered or lost.
   std::uint64_t lost = 0;
-  std::uint64_t lost_untold = 0;  // To a full backlog, since its last `dropped` event.
+  std::uint64_t lost_unreported = 0;  // To a full backlog, since its last `dropped` event.
 };
 
 class Gateway {
@@ -52,7 +52,7 @@ class Gateway {
       : fleet_(fleet),
         queue_({.presence = fleet.presence}),
         states_(fleet.readers.size()),
-        stations_(fleet.readers, queue_) {
+        readers_(fleet.readers, queue_) {
     if (fleet.mqtt) {
       publisher_.emplace(fleet.mqtt->broker,
                          Message{fleet.mqtt->topics.of_status(), status("lost").dump(), true});
@@ -60,17 +60,17 @@ class Gateway {
   }
 
   void run() {
-    stations_.start();
+    readers_.start();
     while (!interrupted()) {
       publish_health_if_due();
-      pass_on(tick, &interruption());
+      forward_events(tick, &interruption());
     }
     stop_us_ = now_us();
-    stations_.begin_stop();
-    while (!stations_.stopped()) {
-      pass_on(10ms, nullptr);
+    readers_.begin_stop();
+    while (!readers_.stopped()) {
+      forward_events(10ms, nullptr);
     }
-    while (pass_on(0ms, nullptr) > 0) {
+    while (forward_events(0ms, nullptr) > 0) {
     }
     if (publisher_) {
       flush_backlog();
@@ -79,7 +79,7 @@ class Gateway {
 
  private:
   // Returns how many events the queue had.
-  std::size_t pass_on(std::chrono::milliseconds timeout, const rfidhal::Cancel* cancel) {
+  std::size_t forward_events(std::chrono::milliseconds timeout, const rfidhal::Cancel* cancel) {
     std::span<rfidhal::Event> events;
     try {
       events = queue_.poll(buffer_, timeout, cancel);
@@ -88,8 +88,8 @@ class Gateway {
         throw;
       }
     }
-    look_at_backlog();
-    for (const Stations::Attempt& attempt : stations_.take_attempts()) {
+    check_backlog();
+    for (const ReaderPool::Attempt& attempt : readers_.take_attempts()) {
       on_attempt(attempt);
     }
     for (const rfidhal::Event& event : events) {
@@ -104,7 +104,7 @@ class Gateway {
     return events.size();
   }
 
-  void on_attempt(const Stations::Attempt& attempt) {
+  void on_attempt(const ReaderPool::Attempt& attempt) {
     if (attempt.status == RFH_OK) {
       on_started(attempt.index);
       return;
@@ -174,7 +174,7 @@ class Gateway {
       ++state.seq;
       ++state.lost;
       // A loss by the queue is not forgotten with the event that told of it.
-      state.lost_untold += 1 + (event.kind == RFH_EVENT_DROPPED ? event.count : 0);
+      state.lost_unreported += 1 + (event.kind == RFH_EVENT_DROPPED ? event.count : 0);
     } else {
       write(event, index);
     }
@@ -201,7 +201,7 @@ class Gateway {
 
   // A full backlog takes events again only once half of it has gone. Or, behind a slow broker,
   // every other message would be a `dropped`.
-  void look_at_backlog() {
+  void check_backlog() {
     backlog_ = publisher_ ? publisher_->backlog() : 0;
     if (overflowing_ && backlog_ <= fleet_.mqtt->backlog_events / 2) {
       publish_losses();
@@ -212,9 +212,9 @@ class Gateway {
   void publish_losses() {
     overflowing_ = false;
     for (std::size_t index = 0; index < states_.size(); ++index) {
-      if (states_[index].lost_untold > 0) {
+      if (states_[index].lost_unreported > 0) {
         rfh_event event = own_event(RFH_EVENT_DROPPED, index);
-        event.count = std::exchange(states_[index].lost_untold, 0);
+        event.count = std::exchange(states_[index].lost_unreported, 0);
         tell(cat(fleet_.readers[index].name, ": ", counted(event.count, "event"), " lost"));
         write(event, index);
         publish_health(index);
@@ -228,7 +228,7 @@ class Gateway {
     }
     const std::string& name = fleet_.readers[index].name;
     const ReaderState& state = states_[index];
-    const rfh_counters counters = stations_.counters(index);
+    const rfh_counters counters = readers_.counters(index);
     const char* const running = state.started ? "up" : "starting";
     const char* const link = state.fault ? "down" : running;
     Value health = Value::object({{"event", "health"},
@@ -298,7 +298,7 @@ class Gateway {
   std::vector<rfidhal::Event> buffer_ = std::vector<rfidhal::Event>(batch_events);
   std::vector<ReaderState> states_;
   std::optional<Publisher> publisher_;
-  Stations stations_;
+  ReaderPool readers_;
   std::optional<std::int64_t> stop_us_;
   Clock::time_point health_due_;
 
@@ -315,4 +315,4 @@ void run_gateway(const Fleet& fleet) {
   Gateway(fleet).run();
 }
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

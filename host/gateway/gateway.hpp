@@ -3,9 +3,9 @@
 
 #include "gateway/fleet_file.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 
 // Runs until a signal. Throws RFH_E_LINK if events were then left undelivered.
 void run_gateway(const Fleet& fleet);
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

@@ -7,7 +7,7 @@
 #include <rfidhal/support/error.hpp>
 #include <utility>
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 namespace {
 
 using namespace std::chrono_literals;
@@ -33,7 +33,7 @@ std::string clause(std::string_view text) {
 
 }  // namespace
 
-Connection::Connection(const Broker& broker, const Message& will)
+MqttConnection::MqttConnection(const Broker& broker, const Message& will)
     : client_(new_client(broker.client_id, this), mosquitto_destroy) {
   mosquitto* const client = client_.get();
   check(client != nullptr ? MOSQ_ERR_SUCCESS : MOSQ_ERR_ERRNO);
@@ -56,27 +56,27 @@ Connection::Connection(const Broker& broker, const Message& will)
   accept_by_ = std::chrono::steady_clock::now() + login_timeout;
 }
 
-void Connection::listen_to_library() {
+void MqttConnection::listen_to_library() {
   mosquitto_connect_callback_set(client_.get(), [](mosquitto*, void* user, int code) {
-    auto& self = *static_cast<Connection*>(user);
+    auto& self = *static_cast<MqttConnection*>(user);
     self.accepted_ = code == 0;
     if (!self.accepted_) {
-      self.complaint_ = clause(mosquitto_connack_string(code));
+      self.first_error_ = clause(mosquitto_connack_string(code));
     }
   });
   mosquitto_publish_callback_set(client_.get(), [](mosquitto*, void* user, int id) {
-    static_cast<Connection*>(user)->acknowledged_.push_back(id);
+    static_cast<MqttConnection*>(user)->acknowledged_.push_back(id);
   });
   mosquitto_log_callback_set(client_.get(),
                              [](mosquitto*, void* user, int level, const char* text) {
-                               auto& self = *static_cast<Connection*>(user);
-                               if (level == MOSQ_LOG_ERR && self.complaint_.empty()) {
-                                 self.complaint_ = text;
+                               auto& self = *static_cast<MqttConnection*>(user);
+                               if (level == MOSQ_LOG_ERR && self.first_error_.empty()) {
+                                 self.first_error_ = text;
                                }
                              });
 }
 
-void Connection::use_tls(const Tls& tls) {
+void MqttConnection::use_tls(const Tls& tls) {
   mosquitto* const client = client_.get();
   if (tls.ca_file.empty()) {
     check(mosquitto_int_option(client, MOSQ_OPT_TLS_USE_OS_CERTS, 1));
@@ -94,22 +94,22 @@ void Connection::use_tls(const Tls& tls) {
   }
 }
 
-void Connection::check(int result) const {
+void MqttConnection::check(int result) const {
   if (result == MOSQ_ERR_SUCCESS) {
     return;
   }
   const std::string plain = clause(mosquitto_strerror(result));
-  if (complaint_.find("verif") != std::string::npos) {
+  if (first_error_.find("verif") != std::string::npos) {
     fail(RFH_E_LINK, "its certificate is refused (check mqtt.tls.ca_file, and that the ",
-         "certificate is for mqtt.host and has not expired): ", complaint_);
+         "certificate is for mqtt.host and has not expired): ", first_error_);
   }
   if (result == MOSQ_ERR_CONN_REFUSED) {
-    fail(RFH_E_LINK, complaint_, " (check the user name and password)");
+    fail(RFH_E_LINK, first_error_, " (check the user name and password)");
   }
-  fail(RFH_E_LINK, complaint_.empty() ? plain : complaint_);
+  fail(RFH_E_LINK, first_error_.empty() ? plain : first_error_);
 }
 
-int Connection::publish(const Message& message) {
+int MqttConnection::publish(const Message& message) {
   int id = 0;
   check(mosquitto_publish(client_.get(), &id, message.topic.c_str(),
                           static_cast<int>(message.payload.size()), message.payload.data(),
@@ -117,7 +117,7 @@ int Connection::publish(const Message& message) {
   return id;
 }
 
-std::vector<int> Connection::exchange(const platform::SocketWaiter& waiter) {
+std::vector<int> MqttConnection::exchange(const platform::SocketWaiter& waiter) {
   mosquitto* const client = client_.get();
   const bool alive = waiter.wait(mosquitto_socket(client), mosquitto_want_write(client),
                                  more_to_read_ ? 0ms : 1000ms);
@@ -136,8 +136,8 @@ std::vector<int> Connection::exchange(const platform::SocketWaiter& waiter) {
   return {};
 }
 
-void Connection::say_goodbye() {
+void MqttConnection::disconnect() {
   check(mosquitto_disconnect(client_.get()));
 }
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

@@ -6,7 +6,7 @@
 
 struct mosquitto;
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 
 struct Message {
   std::string topic;
@@ -15,13 +15,13 @@ struct Message {
 };
 
 // Every call throws RFH_E_LINK with the cause once the connection has failed.
-class Connection {
+class MqttConnection {
  public:
   // Blocks while it looks up the host and makes the TCP connection.
-  Connection(const Broker& broker, const Message& will);
-  Connection(const Connection&) = delete;
-  Connection& operator=(const Connection&) = delete;
-  ~Connection() = default;
+  MqttConnection(const Broker& broker, const Message& will);
+  MqttConnection(const MqttConnection&) = delete;
+  MqttConnection& operator=(const MqttConnection&) = delete;
+  ~MqttConnection() = default;
 
   // Whether the broker has accepted the login.
   [[nodiscard]] bool accepted() const { return accepted_; }
@@ -33,7 +33,7 @@ class Connection {
   std::vector<int> exchange(const platform::SocketWaiter& waiter);
 
   // Without this, the broker publishes the will.
-  void say_goodbye();
+  void disconnect();
 
  private:
   void use_tls(const Tls& tls);
@@ -44,8 +44,8 @@ class Connection {
   bool more_to_read_ = false;
   std::chrono::steady_clock::time_point accept_by_;
   std::vector<int> acknowledged_;
-  std::string complaint_;  // The library's or the broker's first, which says more than a result.
+  std::string first_error_;  // The library's or the broker's first, which says more than a result.
   std::unique_ptr<mosquitto, void (*)(mosquitto*)> client_;
 };
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

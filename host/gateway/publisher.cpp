@@ -10,7 +10,7 @@
 
 #include "tool_support/output.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 namespace {
 
 using namespace std::chrono_literals;
@@ -38,8 +38,8 @@ class Publisher::Worker {
       lock.lock();
       take_back_unacknowledged();
       changed.notify_all();
-      changed.wait_for(lock, hurried ? first_retry : retry_,
-                       [&, was = hurried] { return closing || hurried != was; });
+      changed.wait_for(lock, flushing ? first_retry : retry_,
+                       [&, was = flushing] { return closing || flushing != was; });
       retry_ = std::min(2 * retry_, slowest_retry);
     }
     ended = true;
@@ -57,7 +57,7 @@ class Publisher::Worker {
   std::deque<Message> waiting;
   std::map<std::string, std::string> retained;
   std::set<std::string> stale;  // The topics in `retained` that this connection has yet to send.
-  bool hurried = false;
+  bool flushing = false;
   bool closing = false;
   bool ended = false;
 
@@ -68,30 +68,30 @@ class Publisher::Worker {
   };
 
   void serve() {
-    Connection connection(broker_, will_);
+    MqttConnection connection(broker_, will_);
     for (;;) {
       const std::vector<int> acknowledged = connection.exchange(waiter);
       if (connection.accepted() && !connected_) {
         report("connected");
       }
       const std::lock_guard lock(mutex);
-      settle(acknowledged);
+      remove_acknowledged(acknowledged);
       if (closing) {
         if (connected_ && idle()) {
-          connection.say_goodbye();
+          connection.disconnect();
         }
         return;
       }
       if (connection.accepted()) {
         send_more(connection);
       }
-      if (hurried) {
+      if (flushing) {
         changed.notify_all();
       }
     }
   }
 
-  void settle(const std::vector<int>& acknowledged) {
+  void remove_acknowledged(const std::vector<int>& acknowledged) {
     for (const int id : acknowledged) {
       const auto sent = std::find_if(in_flight_.begin(), in_flight_.end(),
                                      [&](const Sent& each) { return each.id == id; });
@@ -104,7 +104,7 @@ class Publisher::Worker {
   }
 
   // The socket never blocks, so this can hold the lock.
-  void send_more(Connection& connection) {
+  void send_more(MqttConnection& connection) {
     if (!std::exchange(connected_, true)) {
       for (const auto& [topic, payload] : retained) {
         stale.insert(topic);
@@ -191,9 +191,9 @@ void Publisher::retain(std::string topic, std::string payload) {
 
 void Publisher::flush(Clock::time_point deadline) {
   std::unique_lock lock(worker_->mutex);
-  worker_->hurried = true;
+  worker_->flushing = true;
   worker_->changed.notify_all();
   worker_->changed.wait_until(lock, deadline, [&] { return worker_->flushed(); });
 }
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

@@ -5,7 +5,7 @@
 
 #include "gateway/mqtt_connection.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 
 class Publisher {
  public:
@@ -34,4 +34,4 @@ class Publisher {
   std::thread thread_;
 };
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

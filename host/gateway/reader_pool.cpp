@@ -6,7 +6,7 @@
 
 #include "tool_support/output.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 namespace {
 
 using namespace std::chrono_literals;
@@ -18,55 +18,55 @@ constexpr std::chrono::milliseconds slowest_open_retry = 4s;
 
 }  // namespace
 
-Stations::Stations(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue)
-    : entries_(entries), queue_(queue), stations_(entries.size()) {}
+ReaderPool::ReaderPool(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue)
+    : entries_(entries), queue_(queue), slots_(entries.size()) {}
 
-Stations::~Stations() {
+ReaderPool::~ReaderPool() {
   begin_stop();
-  for (Station& station : stations_) {
-    if (station.thread.joinable()) {
-      station.thread.join();
+  for (Slot& slot : slots_) {
+    if (slot.thread.joinable()) {
+      slot.thread.join();
     }
   }
 }
 
-void Stations::start() {
-  for (std::size_t index = 0; index < stations_.size(); ++index) {
+void ReaderPool::start() {
+  for (std::size_t index = 0; index < slots_.size(); ++index) {
     const std::lock_guard lock(mutex_);
     try {
-      stations_[index].thread = std::thread(&Stations::attend, this, index);
+      slots_[index].thread = std::thread(&ReaderPool::keep_trying, this, index);
     } catch (const std::system_error&) {
       fail(RFH_E_NO_MEMORY, "cannot start a thread for ", entries_[index].name,
            " (raise the limit on threads: each reader takes two)");
     }
-    ++attended_;
+    ++threads_running_;
   }
 }
 
-void Stations::begin_stop() {
+void ReaderPool::begin_stop() {
   cancel_.trigger();
   const std::lock_guard lock(mutex_);
   stopping_ = true;
   stop_begun_.notify_all();
 }
 
-bool Stations::stopped() const {
+bool ReaderPool::stopped() const {
   const std::lock_guard lock(mutex_);
-  return attended_ == 0;
+  return threads_running_ == 0;
 }
 
-std::vector<Stations::Attempt> Stations::take_attempts() {
+std::vector<ReaderPool::Attempt> ReaderPool::take_attempts() {
   const std::lock_guard lock(mutex_);
   return std::exchange(attempts_, {});
 }
 
-rfh_counters Stations::counters(std::size_t index) {
+rfh_counters ReaderPool::counters(std::size_t index) {
   const std::lock_guard lock(mutex_);
-  const Station& station = stations_[index];
-  return station.reader != nullptr ? station.reader->counters() : station.counters;
+  const Slot& slot = slots_[index];
+  return slot.reader != nullptr ? slot.reader->counters() : slot.counters;
 }
 
-void Stations::attend(std::size_t index) {
+void ReaderPool::keep_trying(std::size_t index) {
   std::string last_failure;
   std::unique_lock lock(mutex_);
   for (auto retry = first_open_retry; !stopping_; retry = std::min(2 * retry, slowest_open_retry)) {
@@ -87,11 +87,11 @@ void Stations::attend(std::size_t index) {
     }
     stop_begun_.wait_until(lock, next_attempt, [&] { return stopping_; });
   }
-  --attended_;
+  --threads_running_;
 }
 
 // A reader that refuses a setting is not started: it might transmit with the wrong power or region.
-void Stations::run(std::size_t index) {
+void ReaderPool::run(std::size_t index) {
   const ReaderEntry& entry = entries_[index];
   const rfidhal::Reader reader(entry.uri,
                                {.queue = &queue_, .id = id_of(index), .name = entry.name}, cancel_);
@@ -103,13 +103,13 @@ void Stations::run(std::size_t index) {
   }
   reader.start(entry.inventory, cancel_);
 
-  Station& station = stations_[index];
+  Slot& slot = slots_[index];
   std::unique_lock lock(mutex_);
   attempts_.push_back({index, RFH_OK, {}});
-  station.reader = &reader;
+  slot.reader = &reader;
   stop_begun_.wait(lock, [&] { return stopping_; });
-  station.reader = nullptr;
-  station.counters = reader.counters();
+  slot.reader = nullptr;
+  slot.counters = reader.counters();
   lock.unlock();
 
   try {
@@ -118,7 +118,7 @@ void Stations::run(std::size_t index) {
     tell(cat(error.what(), "; it may still be transmitting"));
   }
   lock.lock();
-  station.counters = reader.counters();
+  slot.counters = reader.counters();
 }
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

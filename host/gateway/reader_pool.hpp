@@ -8,14 +8,14 @@
 
 #include "gateway/fleet_file.hpp"
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 
 // A reader's events carry its index in the fleet, plus 1.
 inline std::uint64_t id_of(std::size_t index) {
   return index + 1;
 }
 
-class Stations {
+class ReaderPool {
  public:
   // How an attempt to start a reader ended. A failure like the last one is not told again.
   struct Attempt {
@@ -25,10 +25,10 @@ class Stations {
   };
 
   // Both must outlive it.
-  Stations(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue);
-  Stations(const Stations&) = delete;
-  Stations& operator=(const Stations&) = delete;
-  ~Stations();
+  ReaderPool(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue);
+  ReaderPool(const ReaderPool&) = delete;
+  ReaderPool& operator=(const ReaderPool&) = delete;
+  ~ReaderPool();
 
   void start();
   // Returns at once. Within 4 s all readers have stopped and are closed.
@@ -40,13 +40,13 @@ class Stations {
   rfh_counters counters(std::size_t index);
 
  private:
-  struct Station {
+  struct Slot {
     std::thread thread;
     const rfidhal::Reader* reader = nullptr;  // While it runs.
     rfh_counters counters{};
   };
 
-  void attend(std::size_t index);
+  void keep_trying(std::size_t index);
   void run(std::size_t index);
 
   const std::vector<ReaderEntry>& entries_;
@@ -55,9 +55,9 @@ class Stations {
   mutable std::mutex mutex_;
   std::condition_variable stop_begun_;
   bool stopping_ = false;
-  std::size_t attended_ = 0;
+  std::size_t threads_running_ = 0;
   std::vector<Attempt> attempts_;
-  std::vector<Station> stations_;
+  std::vector<Slot> slots_;
 };
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

@@ -5,7 +5,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/hex.hpp>
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 namespace {
 
 // As one level, and no other name's: % is escaped too.
@@ -80,4 +80,4 @@ std::string Topics::of_status() const {
   return fill(retained_pattern_, gateway_, gateway_, "status");
 }
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace rfh::cli::fleet {
+namespace rfh::gateway {
 
 // Throws unless the text can be one level of a topic, and a name in a log. `place` names it.
 void check_name(const std::string& name, const std::string& place);
@@ -25,4 +25,4 @@ class Topics {
   std::string gateway_;
 };
 
-}  // namespace rfh::cli::fleet
+}  // namespace rfh::gateway

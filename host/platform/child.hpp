@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace rfh::cli::platform {
+namespace rfh::platform {
 
 struct ChildEnd {
   bool given_up = false;  // It was killed, because `give_up` said so.
@@ -21,4 +21,4 @@ ChildEnd run_self(const std::vector<std::string>& arguments,
 
 std::string own_path();
 
-}  // namespace rfh::cli::platform
+}  // namespace rfh::platform

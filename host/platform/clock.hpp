@@ -3,7 +3,7 @@
 #include <chrono>
 #include <cstdint>
 
-namespace rfh::host {
+namespace rfh {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
@@ -24,4 +24,4 @@ inline std::int64_t us_between(Instant from, Instant to) {
   return std::chrono::duration_cast<microseconds>(to - from).count();
 }
 
-}  // namespace rfh::host
+}  // namespace rfh

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace rfh::cli::platform {
+namespace rfh::platform {
 
 enum class Stream : std::uint8_t { output, errors };
 
@@ -42,4 +42,4 @@ void end_waiting();
 // From now on, it also counts as a signal when the reader of standard output goes away.
 void watch_output();
 
-}  // namespace rfh::cli::platform
+}  // namespace rfh::platform

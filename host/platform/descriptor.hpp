@@ -6,7 +6,7 @@
 
 #include "platform/clock.hpp"
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 
 // Throws the status that fits an error number of the system: "what: its text".
 [[noreturn]] void fail_system(int number, std::string_view what);
@@ -58,4 +58,4 @@ inline constexpr std::size_t max_watches = 4;
 // Until one is ready, or `until`.
 void wait(std::span<Watch> watches, Instant until);
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

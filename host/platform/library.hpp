@@ -5,7 +5,7 @@
 
 #include <string>
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 
 inline constexpr const char* library_suffix = ".so";
 
@@ -15,4 +15,4 @@ std::string own_library();
 // Loads a file for good and calls its entry. Throws RFH_E_PLUGIN with the loader's reason.
 const rfh_plugin* load_plugin(const std::string& absolute_path);
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

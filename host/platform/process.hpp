@@ -6,7 +6,7 @@
 
 #include "platform/descriptor.hpp"
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 
 // A thread that takes none of the application's signals. The name has at most 15 bytes.
 std::thread start_thread(const char* name, std::function<void()> body);
@@ -20,4 +20,4 @@ Descriptor create_private_file(const std::string& path);
 // Holds a device against other programs that lock it. Throws RFH_E_BUSY, RFH_E_PERMISSION, ...
 Descriptor lock_device(const std::string& path, Descriptor::Kind kind = Descriptor::Kind::plain);
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

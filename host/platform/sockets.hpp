@@ -6,7 +6,7 @@
 
 #include "platform/descriptor.hpp"
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 
 struct Endpoint {
   std::string host;
@@ -30,4 +30,4 @@ std::pair<Descriptor, std::string> accept_from(const Descriptor& listener);
 // Two ends of a stream within this process.
 std::pair<Descriptor, Descriptor> connected_pair();
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

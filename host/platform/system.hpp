@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-namespace rfh::cli::platform {
+namespace rfh::platform {
 
 std::string host_name();
 std::optional<std::string> environment_variable(const std::string& name);
@@ -27,4 +27,4 @@ class SocketWaiter {
   int event_;
 };
 
-}  // namespace rfh::cli::platform
+}  // namespace rfh::platform

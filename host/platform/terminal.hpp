@@ -3,7 +3,7 @@
 
 #include "platform/descriptor.hpp"
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 
 struct Terminal {
   Descriptor descriptor;
@@ -33,4 +33,4 @@ struct Pty {
 };
 Pty make_pty();
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

@@ -8,7 +8,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/value.hpp>
 
-namespace rfh::cli {
+namespace rfh {
 namespace {
 
 // The parts of a line whose length has a bound, gathered on the stack: appending each to a string
@@ -228,4 +228,4 @@ std::string format_tenths(int tenths) {
   return std::string(fields.tenths(tenths).text());
 }
 
-}  // namespace rfh::cli
+}  // namespace rfh

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-namespace rfh::cli {
+namespace rfh {
 
 // What a line may say beyond its event. Each is left out when it is empty.
 struct EventLabels {
@@ -32,4 +32,4 @@ std::string format_time(std::int64_t time_us);
 // -665 as -66.5, and -660 as -66.
 std::string format_tenths(int tenths);
 
-}  // namespace rfh::cli
+}  // namespace rfh

@@ -5,7 +5,7 @@
 
 #include "platform/console.hpp"
 
-namespace rfh::cli {
+namespace rfh {
 namespace {
 
 // One for the process, as signals are.
@@ -52,4 +52,4 @@ InterruptWatch::~InterruptWatch() {
   cancel.reset();
 }
 
-}  // namespace rfh::cli
+}  // namespace rfh

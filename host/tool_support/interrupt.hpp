@@ -3,7 +3,7 @@
 
 #include <rfidhal/cpp/core.hpp>
 
-namespace rfh::cli {
+namespace rfh {
 
 // Triggered by the first signal. Calls that tidy up afterwards must not be given it.
 const rfidhal::Cancel& interruption();
@@ -23,4 +23,4 @@ class InterruptWatch {
   ~InterruptWatch();
 };
 
-}  // namespace rfh::cli
+}  // namespace rfh

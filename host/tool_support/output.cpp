@@ -7,7 +7,7 @@
 
 #include "platform/console.hpp"
 
-namespace rfh::cli {
+namespace rfh {
 namespace {
 
 bool starts_character(char byte) {
@@ -139,4 +139,4 @@ void print_object(const Value& object, bool json) {
   print(table.text());
 }
 
-}  // namespace rfh::cli
+}  // namespace rfh

@@ -4,7 +4,7 @@
 #include <exception>
 #include <rfidhal/support/value.hpp>
 
-namespace rfh::cli {
+namespace rfh {
 
 // Nobody reads standard output any more, as after `| head`. The process then ends with status 0.
 struct OutputClosed : std::exception {};
@@ -49,4 +49,4 @@ class Table {
 // As one line of JSON, or as a table of names and values.
 void print_object(const Value& object, bool json);
 
-}  // namespace rfh::cli
+}  // namespace rfh

@@ -10,59 +10,59 @@ constexpr const char* new_user = "ABCDEF01";
 constexpr const char* new_epc = "E20011112222333344445555";
 
 // What lies beside the named tag, apart from the crowd.
-enum class Company : std::uint8_t {
+enum class OtherTags : std::uint8_t {
   none,
-  twin,
-  twin_named_by_tid,
+  duplicate,
+  duplicate_addressed_by_tid,
   longer,
   longer_alone,  // The named tag is not there.
   shorter,
   same_tid
 };
-constexpr const char* company_names[] = {"in a crowd",
-                                         "beside a tag with its EPC",
-                                         "by TID, beside a tag with its EPC",
-                                         "beside a longer EPC",
-                                         "that is absent, beside a longer EPC",
-                                         "beside a shorter EPC",
-                                         "beside a tag with its TID"};
-constexpr Company companies[] = {
-    Company::none,    Company::twin,         Company::none,
-    Company::longer,  Company::none,         Company::twin_named_by_tid,
-    Company::twin,    Company::longer_alone, Company::none,
-    Company::shorter, Company::same_tid};
+constexpr const char* other_tags_names[] = {"in a crowd",
+                                            "beside a tag with its EPC",
+                                            "by TID, beside a tag with its EPC",
+                                            "beside a longer EPC",
+                                            "that is absent, beside a longer EPC",
+                                            "beside a shorter EPC",
+                                            "beside a tag with its TID"};
+constexpr OtherTags other_tags_by_seed[] = {
+    OtherTags::none,      OtherTags::duplicate,    OtherTags::none,
+    OtherTags::longer,    OtherTags::none,         OtherTags::duplicate_addressed_by_tid,
+    OtherTags::duplicate, OtherTags::longer_alone, OtherTags::none,
+    OtherTags::shorter,   OtherTags::same_tid};
 
 enum class Action : std::uint8_t { kill, write, write_epc };
 constexpr const char* action_names[] = {"kill", "write", "write_epc"};
 
-class Scene {
+class Scenario {
  public:
-  Scene(const Bench& reader, bool two_antennas, unsigned seed)
+  Scenario(const TestReader& reader, bool two_antennas, unsigned seed)
       : reader_(reader),
         two_antennas_(two_antennas),
         seed_(seed),
         random_(seed),
-        company_(companies[seed % std::size(companies)]),
+        others_(other_tags_by_seed[seed % std::size(other_tags_by_seed)]),
         action_(below(2) == 0   ? Action::kill
                 : below(3) == 0 ? Action::write_epc
                                 : Action::write) {
-    if (company_ == Company::twin_named_by_tid && !reader.can(RFH_CAN_TARGET_TID)) {
-      company_ = Company::twin;
+    if (others_ == OtherTags::duplicate_addressed_by_tid && !reader.can(RFH_CAN_TARGET_TID)) {
+      others_ = OtherTags::duplicate;
     }
     if (!reader.can(action_ == Action::kill ? RFH_CAN_KILL : RFH_CAN_READ)) {
       action_ = Action::write;
     }
   }
 
-  void run(SceneResults& results) {
+  void run(ScenarioResults& results) {
     const Value before = set_up();
     const rfidhal::Error error = error_of([&] { change(); });
     const Value after = reader_.field();
     const std::string what =
         cat("seed ", seed_, ": ", action_names[static_cast<int>(action_)], " of a tag ",
-            company_names[static_cast<int>(company_)], " gave ", told(error));
+            other_tags_names[static_cast<int>(others_)], " gave ", outcome_text(error));
     // Of two tags with the EPC that was given, neither is the named one.
-    const bool has_named = company_ != Company::twin && company_ != Company::longer_alone;
+    const bool has_named = others_ != OtherTags::duplicate && others_ != OtherTags::longer_alone;
     for (std::size_t i = has_named ? 1 : 0; i < before.size(); ++i) {
       if (after.at(i) != before.at(i)) {
         results.wrong_tags.push_back(cat(what, ", and changed ", before.at(i)["epc"].as_text()));
@@ -74,7 +74,7 @@ class Scene {
       results.false_outcomes.push_back(what);
     }
     results.unknown += unknown ? 1 : 0;
-    if (company_ == Company::none) {
+    if (others_ == OtherTags::none) {
       ++results.unique;
       results.unique_changed += done ? 1 : 0;
       results.unique_confirmed += error.status() == RFH_OK ? 1 : 0;
@@ -103,15 +103,15 @@ class Scene {
   }
 
   Value neighbour() {
-    switch (company_) {
-      case Company::none:
+    switch (others_) {
+      case OtherTags::none:
         return placed(epc().substr(0, 23) + "1", 1);
-      case Company::longer:
-      case Company::longer_alone:
+      case OtherTags::longer:
+      case OtherTags::longer_alone:
         return placed(epc() + "1234", 1);
-      case Company::shorter:
+      case OtherTags::shorter:
         return placed(epc().substr(0, 20), 1);
-      case Company::same_tid:
+      case OtherTags::same_tid:
         return placed(numbered_epc(crowd_size), 0);
       default:
         return placed(epc(), 1);
@@ -121,7 +121,7 @@ class Scene {
   // The named tag comes first. Returns the field as it is before the change.
   Value set_up() {
     Value tags = Value::list();
-    if (company_ != Company::longer_alone) {
+    if (others_ != OtherTags::longer_alone) {
       tags.push(placed(epc(), 0));
     }
     const Value other = neighbour();
@@ -139,7 +139,7 @@ class Scene {
   }
 
   void change() const {
-    const rfidhal::Target target = company_ == Company::twin_named_by_tid
+    const rfidhal::Target target = others_ == OtherTags::duplicate_addressed_by_tid
                                        ? rfidhal::Target{.tid = parse_hex(tid(0))}
                                        : by_epc(epc());
     if (action_ == Action::kill) {
@@ -157,33 +157,33 @@ class Scene {
                                       : entry.set("epc", new_epc);
   }
 
-  const Bench& reader_;
+  const TestReader& reader_;
   bool two_antennas_;
   unsigned seed_;
   std::mt19937 random_;
-  Company company_;
+  OtherTags others_;
   Action action_;
 };
 
 }  // namespace
 
-void use_real_air(const Bench& reader, std::string_view more) {
+void use_real_air(const TestReader& reader, std::string_view more) {
   const rfidhal::Error error =
       error_of([&] { reader.control("air", Value::parse(more).set("air", "real")); });
   if (error.status() == RFH_E_UNKNOWN_NAME) {
     skip("the emulator has no real air (build it with today's kit)");
   }
-  expect(error.status() == RFH_OK, "switching to real air gave ", told(error));
+  expect(error.status() == RFH_OK, "switching to real air gave ", outcome_text(error));
 }
 
-SceneResults run_scenes(const Bench& reader, bool two_antennas, unsigned first_seed,
-                        unsigned count) {
+ScenarioResults run_scenarios(const TestReader& reader, bool two_antennas, unsigned first_seed,
+                              unsigned count) {
   if (two_antennas) {
     reader.apply("antennas", Value::list({1, 2}));
   }
-  SceneResults results;
+  ScenarioResults results;
   for (unsigned seed = first_seed; seed < first_seed + count; ++seed) {
-    Scene(reader, two_antennas, seed).run(results);
+    Scenario(reader, two_antennas, seed).run(results);
   }
   return results;
 }

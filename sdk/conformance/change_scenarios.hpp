@@ -6,9 +6,9 @@
 namespace rfh::conformance {
 
 // Switches an emulator to real air, with further options as JSON. Skips the check if it has none.
-void use_real_air(const Bench& reader, std::string_view more = "{}");
+void use_real_air(const TestReader& reader, std::string_view more = "{}");
 
-struct SceneResults {
+struct ScenarioResults {
   std::vector<std::string> wrong_tags{};      // Each scene in which another tag was changed,
   std::vector<std::string> false_outcomes{};  // and each whose status was untrue.
   unsigned unique = 0;                        // The scenes with a tag like no other,
@@ -19,7 +19,7 @@ struct SceneResults {
 
 // One kill or write for each seed, on a reader on real air, with antenna 1 or with 1 and 2.
 // The seed decides the tags, the change and the air's chances.
-SceneResults run_scenes(const Bench& reader, bool two_antennas, unsigned first_seed,
-                        unsigned count);
+ScenarioResults run_scenarios(const TestReader& reader, bool two_antennas, unsigned first_seed,
+                              unsigned count);
 
 }  // namespace rfh::conformance

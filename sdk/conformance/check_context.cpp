@@ -89,14 +89,14 @@ rfidhal::Error error_of(FunctionRef<void()> body) {
   return {RFH_OK, ""};
 }
 
-std::string told(const rfidhal::Error& error) {
+std::string outcome_text(const rfidhal::Error& error) {
   return error.status() == RFH_OK ? "success" : cat(error.status_name(), " (", error.what(), ")");
 }
 
 rfidhal::Error expect_status(rfh_status wanted, std::string_view what, FunctionRef<void()> body) {
   rfidhal::Error error = error_of(body);
   expect(error.status() == wanted, what, " must give ", rfh_status_name(wanted), ", but gave ",
-         told(error));
+         outcome_text(error));
   return error;
 }
 
@@ -126,7 +126,7 @@ void expect_fit(const Value& field, const Value& value, const std::string& place
 }
 
 bool eventually(FunctionRef<bool()> condition) {
-  const auto give_up = Clock::now() + patience;
+  const auto give_up = Clock::now() + wait_limit;
   while (!condition()) {
     if (Clock::now() > give_up) {
       return false;
@@ -156,45 +156,46 @@ rfidhal::Target by_epc(const std::string& epc, std::uint32_t access_password) {
   return {.epc = parse_hex(epc), .password = access_password};
 }
 
-void Bench::needs(std::uint32_t capabilities) const {
+void TestReader::needs(std::uint32_t capabilities) const {
   if (const std::uint32_t missing = capabilities & ~info().capabilities; missing != 0) {
     skip(cat("the reader has no ", capability_name(missing)));
   }
 }
 
-const Value& Bench::description() const {
+const Value& TestReader::description() const {
   if (description_.is_null()) {
     description_ = Value::parse(describe());
   }
   return description_;
 }
 
-const Value& Bench::setting(std::string_view name) const {
+const Value& TestReader::setting(std::string_view name) const {
   return find_named(description()["settings"], name);
 }
 
-const Value& Bench::command(std::string_view name) const {
+const Value& TestReader::command(std::string_view name) const {
   return find_named(description()["commands"], name);
 }
 
-Value Bench::apply(const std::string& name, const Value& value) const {
+Value TestReader::apply(const std::string& name, const Value& value) const {
   const bool kept = setting(name)["storage"] == "permanent";
   return Value::parse(
       set(name, value.dump(), kept ? rfidhal::Memory::permanent : rfidhal::Memory::ram));
 }
 
-void Bench::await(std::string_view awaited, FunctionRef<bool(const rfidhal::Event&)> fits) const {
-  const auto give_up = Clock::now() + patience;
+void TestReader::await(std::string_view awaited,
+                       FunctionRef<bool(const rfidhal::Event&)> fits) const {
+  const auto give_up = Clock::now() + wait_limit;
   rfidhal::Event event;
   while (Clock::now() < give_up) {
     if (!queue().poll({&event, 1}, 100ms).empty() && fits(event)) {
       return;
     }
   }
-  fail(RFH_E_PLUGIN, "waited ", patience.count(), " s in vain for ", awaited);
+  fail(RFH_E_PLUGIN, "waited ", wait_limit.count(), " s in vain for ", awaited);
 }
 
-Tags Bench::await_reads(const Epcs& epcs, unsigned times, std::string_view when) const {
+Tags TestReader::await_reads(const Epcs& epcs, unsigned times, std::string_view when) const {
   const auto since =
       std::chrono::time_point_cast<std::chrono::microseconds>(std::chrono::system_clock::now());
   Epcs due;
@@ -216,22 +217,22 @@ Tags Bench::await_reads(const Epcs& epcs, unsigned times, std::string_view when)
   return reads;
 }
 
-Value Bench::control(const std::string& action, const Value& arguments) const {
+Value TestReader::control(const std::string& action, const Value& arguments) const {
   return Value::parse(rfidhal::SimView(rfh_reader_sim(handle())).control(action, arguments.dump()));
 }
 
-void Bench::place(const Value& tags) const {
+void TestReader::place(const Value& tags) const {
   control("set_field", Value::object({{"tags", tags}}));
 }
 
-std::string Trial::trace_file() const {
+std::string CheckContext::trace_file() const {
   std::string stem = lower(name_);
   std::ranges::replace_if(
       stem, [](char letter) { return !is_plain(letter); }, '-');
   return cat(subject_.trace_folder, "/", stem, ".jsonl");
 }
 
-Bench Trial::open(std::uint32_t capabilities, unsigned reads_per_second) const {
+TestReader CheckContext::open(std::uint32_t capabilities, unsigned reads_per_second) const {
   std::string uri = subject_.uri;
   if (subject_.emulated()) {
     uri = with_option(uri, "rate", cat(reads_per_second));
@@ -239,22 +240,22 @@ Bench Trial::open(std::uint32_t capabilities, unsigned reads_per_second) const {
   if (!subject_.trace_folder.empty()) {
     uri = with_option(uri, "trace", trace_file());
   }
-  Bench bench(uri);
-  bench.needs(capabilities);
-  return bench;
+  TestReader reader(uri);
+  reader.needs(capabilities);
+  return reader;
 }
 
-Bench Trial::open_with(const Value& tags, std::uint32_t capabilities) const {
-  Bench bench = open(capabilities);
-  bench.place(tags);
-  return bench;
+TestReader CheckContext::open_with(const Value& tags, std::uint32_t capabilities) const {
+  TestReader reader = open(capabilities);
+  reader.place(tags);
+  return reader;
 }
 
-Result Trial::attempt(const std::string& label, Body body) const {
-  return Trial(subject_, cat(name_, ".", label)).run(body);
+Result CheckContext::attempt(const std::string& label, Body body) const {
+  return CheckContext(subject_, cat(name_, ".", label)).run(body);
 }
 
-void Trial::add(const std::string& label, const Result& result) {
+void CheckContext::add(const std::string& label, const Result& result) {
   ++parts_;
   parts_skipped_ += result.verdict == Verdict::skipped ? 1 : 0;
   if (result.verdict == Verdict::failed) {
@@ -266,7 +267,7 @@ void Trial::add(const std::string& label, const Result& result) {
   }
 }
 
-Result Trial::run(Body body) {
+Result CheckContext::run(Body body) {
   const auto end_as = [&](Verdict verdict, std::string finding) {
     result_.verdict = std::max(result_.verdict, verdict);
     result_.findings.push_back(std::move(finding));
@@ -279,7 +280,7 @@ Result Trial::run(Body body) {
   } catch (const Skipped& skipped) {
     end_as(Verdict::skipped, skipped.what());
   } catch (const rfidhal::Error& error) {
-    end_as(Verdict::failed, "a call that must succeed gave " + told(error));
+    end_as(Verdict::failed, "a call that must succeed gave " + outcome_text(error));
   } catch (const std::exception& error) {
     end_as(Verdict::failed, error.what());
   }
@@ -292,8 +293,9 @@ Result Trial::run(Body body) {
 const std::vector<Check>& all_checks() {
   static const std::vector<Check> checks = [] {
     std::vector<Check> all;
-    for (const auto& group : {reader_checks(), inventory_checks(), access_checks(), aim_checks(),
-                              air_checks(), catalog_checks(), fault_checks()}) {
+    for (const auto& group :
+         {reader_checks(), inventory_checks(), access_checks(), addressing_checks(), air_checks(),
+          catalog_checks(), fault_checks()}) {
       all.insert(all.end(), group.begin(), group.end());
     }
     return all;
@@ -305,7 +307,7 @@ Result run(const Check& check, const Subject& subject) {
   if (check.runs == Check::Runs::on_emulator && !subject.emulated()) {
     return {Verdict::skipped, {"it runs on the emulator alone"}};
   }
-  return Trial(subject, check.name).run([&](Trial& trial) { check.body(trial); });
+  return CheckContext(subject, check.name).run([&](CheckContext& context) { check.body(context); });
 }
 
 }  // namespace rfh::conformance

@@ -18,7 +18,7 @@ using Kind = rfidhal::Event::Kind;
 using Clock = std::chrono::steady_clock;
 
 // How long a check waits for what should happen at once. It is generous, because no check measures.
-inline constexpr std::chrono::seconds patience = 20s;
+inline constexpr std::chrono::seconds wait_limit = 20s;
 
 // ---- Ending a check ----
 
@@ -34,7 +34,7 @@ void expect(bool holds, const Parts&... otherwise) {
 // What `body` throws; the status RFH_OK if nothing.
 rfidhal::Error error_of(FunctionRef<void()> body);
 // "success", or the status with its message.
-std::string told(const rfidhal::Error& error);
+std::string outcome_text(const rfidhal::Error& error);
 rfidhal::Error expect_status(rfh_status wanted, std::string_view what, FunctionRef<void()> body);
 // Exactly these EPCs, in any order.
 void expect_epcs(const Tags& tags, Epcs wanted, std::string_view what);
@@ -57,9 +57,9 @@ rfidhal::Target by_epc(const std::string& epc, std::uint32_t access_password = 0
 
 // ---- Readers ----
 
-class Bench : public rfidhal::Reader {
+class TestReader : public rfidhal::Reader {
  public:
-  explicit Bench(const std::string& uri) : Reader(uri, {}, patience) {}
+  explicit TestReader(const std::string& uri) : Reader(uri, {}, wait_limit) {}
 
   // Skips the check unless the reader has these RFH_CAN_... bits.
   void needs(std::uint32_t capabilities) const;
@@ -72,7 +72,7 @@ class Bench : public rfidhal::Reader {
   // In permanent memory if the reader keeps it nowhere else, so this is for emulators alone.
   Value apply(const std::string& name, const Value& value) const;
 
-  // Takes events up to the first that fits; fails, saying what was `awaited`, after `patience`.
+  // Takes events up to the first that fits; fails, saying what was `awaited`, after `wait_limit`.
   void await(std::string_view awaited, FunctionRef<bool(const rfidhal::Event&)> fits) const;
   // The reads that arrive from now on, until each of these EPCs has come `times` times.
   Tags await_reads(const Epcs& epcs, unsigned times, std::string_view when) const;
@@ -87,17 +87,19 @@ class Bench : public rfidhal::Reader {
   mutable Value description_;
 };
 
-class Trial {
+class CheckContext {
  public:
-  using Body = FunctionRef<void(Trial&)>;
+  using Body = FunctionRef<void(CheckContext&)>;
 
-  Trial(const Subject& subject, std::string name) : subject_(subject), name_(std::move(name)) {}
+  CheckContext(const Subject& subject, std::string name)
+      : subject_(subject), name_(std::move(name)) {}
 
   [[nodiscard]] const Subject& subject() const { return subject_; }
   // An emulator is a fresh one each time, with the default field.
-  [[nodiscard]] Bench open(std::uint32_t capabilities = 0, unsigned reads_per_second = 2000) const;
+  [[nodiscard]] TestReader open(std::uint32_t capabilities = 0,
+                                unsigned reads_per_second = 2000) const;
   // The same with these tags alone.
-  [[nodiscard]] Bench open_with(const Value& tags, std::uint32_t capabilities) const;
+  [[nodiscard]] TestReader open_with(const Value& tags, std::uint32_t capabilities) const;
 
   // A case of its own: if it fails or is skipped, the check goes on to the next.
   void part(const std::string& label, Body body) { add(label, attempt(label, body)); }
@@ -121,7 +123,7 @@ class Trial {
 std::vector<Check> reader_checks();
 std::vector<Check> inventory_checks();
 std::vector<Check> access_checks();
-std::vector<Check> aim_checks();
+std::vector<Check> addressing_checks();
 std::vector<Check> air_checks();
 std::vector<Check> catalog_checks();
 std::vector<Check> fault_checks();

@@ -14,19 +14,20 @@ const std::string& the_epc() {
   return epc;
 }
 
-Bench open_with_tag(const Trial& trial, std::uint32_t capabilities, std::string_view more = "{}") {
-  return trial.open_with(Value::list({tag(the_epc(), more)}), capabilities);
+TestReader open_with_tag(const CheckContext& context, std::uint32_t capabilities,
+                         std::string_view more = "{}") {
+  return context.open_with(Value::list({tag(the_epc(), more)}), capabilities);
 }
 
 // What the emulator holds for its first tag.
-void expect_stored(const Bench& reader, const char* key, const Value& wanted,
+void expect_stored(const TestReader& reader, const char* key, const Value& wanted,
                    std::string_view after) {
   const Value stored = reader.field().at(0)[key];
   expect(stored == wanted, "after ", after, ", the tag's ", key, " must be ", wanted.dump(),
          ", but is ", stored.dump());
 }
 
-void expect_read(const Bench& reader, const rfidhal::Target& target,
+void expect_read(const TestReader& reader, const rfidhal::Target& target,
                  const rfidhal::MemoryRange& range, const std::string& wanted) {
   const std::string data = to_hex(reader.read(target, range));
   expect(data == wanted, "reading ", range.words, " words of bank ",
@@ -34,8 +35,8 @@ void expect_read(const Bench& reader, const rfidhal::Target& target,
          wanted);
 }
 
-void reads_every_bank(Trial& trial) {
-  const Bench reader = open_with_tag(trial, RFH_CAN_READ, R"({
+void reads_every_bank(CheckContext& context) {
+  const TestReader reader = open_with_tag(context, RFH_CAN_READ, R"({
       "tid": "E28011602000745A3B1C09D2", "user": "0102030405060708", "kill_password": "A1B2C3D4"})");
   const auto target = by_epc(the_epc());
   expect_read(reader, target, {Bank::reserved, 0, 2}, "A1B2C3D4");
@@ -46,8 +47,9 @@ void reads_every_bank(Trial& trial) {
   expect(reader.changes() == 0, "reading changed the tag");
 }
 
-void writes_words(Trial& trial) {
-  const Bench reader = open_with_tag(trial, RFH_CAN_WRITE, R"({"user": "0102030405060708"})");
+void writes_words(CheckContext& context) {
+  const TestReader reader =
+      open_with_tag(context, RFH_CAN_WRITE, R"({"user": "0102030405060708"})");
   reader.write(by_epc(the_epc()), Bank::user, 1, parse_hex("A1B2C3D4"));
   expect_stored(reader, "user", "0102A1B2C3D40708", "a write of two words at word 1");
   expect(reader.changes() == 2, "a write of two words wrote ", reader.changes());
@@ -56,9 +58,9 @@ void writes_words(Trial& trial) {
   expect_stored(reader, "access_password", "11223344", "a write of both passwords");
 }
 
-void splits_long_accesses(Trial& trial) {
+void splits_long_accesses(CheckContext& context) {
   constexpr std::uint32_t words = 300;
-  const Bench reader = trial.open(read_write, 20'000);
+  const TestReader reader = context.open(read_write, 20'000);
   reader.place(Value::list({tag(the_epc()).set("user", pattern(std::size_t{2} * words + 4, 3))}));
   const std::string before = reader.field().at(0)["user"].as_text();
   expect(to_hex(reader.read(by_epc(the_epc()), {Bank::user, 0, words + 2})) == before, "a read of ",
@@ -71,8 +73,8 @@ void splits_long_accesses(Trial& trial) {
   expect(reader.changes() == words, "a write of ", words, " words wrote ", reader.changes());
 }
 
-void writes_epcs(Trial& trial) {
-  const Bench reader = open_with_tag(trial, read_write, R"({"pc": "3021"})");
+void writes_epcs(CheckContext& context) {
+  const TestReader reader = open_with_tag(context, read_write, R"({"pc": "3021"})");
   std::string epc = the_epc();
   unsigned seed = 0;
   for (const unsigned size : {12U, 16U, 2U, 62U, 12U}) {
@@ -86,8 +88,8 @@ void writes_epcs(Trial& trial) {
   }
 }
 
-void uses_passwords(Trial& trial) {
-  const Bench reader = open_with_tag(trial, read_write, R"({"access_password": "11223344",
+void uses_passwords(CheckContext& context) {
+  const TestReader reader = open_with_tag(context, read_write, R"({"access_password": "11223344",
       "user": "0000", "locks": {"user": "lock", "access_password": "lock"}})");
   reader.write(by_epc(the_epc(), password), Bank::user, 0, parse_hex("ABCD"));
   expect_stored(reader, "user", "ABCD", "a write with the password");
@@ -98,7 +100,7 @@ void uses_passwords(Trial& trial) {
   expect(error.status() != RFH_OK, "a write that the tag refused reported success");
 }
 
-void locks_each_area(Trial& trial) {
+void locks_each_area(CheckContext& context) {
   constexpr std::pair<const char*, Lock rfidhal::Locks::*> areas[] = {
       {"kill_password", &rfidhal::Locks::kill_password},
       {"access_password", &rfidhal::Locks::access_password},
@@ -109,7 +111,7 @@ void locks_each_area(Trial& trial) {
                                                       {"lock", Lock::lock},
                                                       {"permaunlock", Lock::permaunlock},
                                                       {"permalock", Lock::permalock}};
-  const Bench reader = trial.open(RFH_CAN_LOCK);
+  const TestReader reader = context.open(RFH_CAN_LOCK);
   const auto check = [&](Value locks, const rfidhal::Locks& change, const Value& changed) {
     reader.place(Value::list({tag(the_epc(), with_password).set("locks", locks)}));
     const std::string what = "locking with " + changed.dump();
@@ -135,8 +137,9 @@ void locks_each_area(Trial& trial) {
         Value::object({{"access_password", "lock"}, {"user", "permalock"}}));
 }
 
-void kills(Trial& trial) {
-  const Bench reader = open_with_tag(trial, RFH_CAN_KILL, R"({"kill_password": "A1B2C3D4"})");
+void kills(CheckContext& context) {
+  const TestReader reader =
+      open_with_tag(context, RFH_CAN_KILL, R"({"kill_password": "A1B2C3D4"})");
   const rfidhal::Error wrong = error_of([&] { reader.kill(by_epc(the_epc()), 0xD4C3B2A1); });
   expect_stored(reader, "killed", false, "a kill with the password's bytes reversed");
   expect(wrong.status() != RFH_OK, "a kill with a wrong password reported success");
@@ -146,30 +149,31 @@ void kills(Trial& trial) {
 }
 
 // A reader that cannot tell this cause from others must still fail, with a vaguer status.
-void expect_cause(const Bench& reader, rfh_status wanted, const char* what,
+void expect_cause(const TestReader& reader, rfh_status wanted, const char* what,
                   FunctionRef<void()> body) {
   const rfidhal::Error error = error_of(body);
   // A tag answers a wrong password with silence.
   const bool silent = wanted == RFH_E_PASSWORD && error.status() == RFH_E_NO_TAG;
   const bool vague = silent || error.status() == RFH_E_TAG;
   expect(error.status() == wanted || vague, what, " must give ", rfh_status_name(wanted),
-         ", but gave ", told(error));
-  expect(error.vendor_code() || silent, what, " gave ", told(error), " without the vendor's code");
+         ", but gave ", outcome_text(error));
+  expect(error.vendor_code() || silent, what, " gave ", outcome_text(error),
+         " without the vendor's code");
   expect(reader.changes() == 0, what, " changed the tag");
   expect_status(RFH_OK, cat("the call after ", what), [&] {
     reader.read(by_epc(the_epc()), {Bank::tid, 0, 2});
   });
   if (vague) {
-    skip(cat("the reader does not tell this cause apart: ", what, " gave ", told(error)));
+    skip(cat("the reader does not tell this cause apart: ", what, " gave ", outcome_text(error)));
   }
 }
 
-void write_word(const Bench& reader, std::uint32_t word, std::uint32_t access_password = 0) {
+void write_word(const TestReader& reader, std::uint32_t word, std::uint32_t access_password = 0) {
   reader.write(by_epc(the_epc(), access_password), Bank::user, word, parse_hex("ABCD"));
 }
 
-void tells_no_tag(Trial& trial) {
-  const Bench reader = trial.open_with(Value::list(), RFH_CAN_READ);
+void tells_no_tag(CheckContext& context) {
+  const TestReader reader = context.open_with(Value::list(), RFH_CAN_READ);
   const auto target = by_epc(the_epc());
   expect_status(RFH_E_NO_TAG, "a read in an empty field", [&] { reader.read(target, {}); });
   if (reader.can(RFH_CAN_WRITE)) {
@@ -184,54 +188,54 @@ void tells_no_tag(Trial& trial) {
   }
 }
 
-void tells_wrong_password(Trial& trial) {
-  const Bench reader = open_with_tag(trial, read_write, with_password);
+void tells_wrong_password(CheckContext& context) {
+  const TestReader reader = open_with_tag(context, read_write, with_password);
   expect_cause(reader, RFH_E_PASSWORD, "a write with a wrong password",
                [&] { write_word(reader, 0, 0x44332211); });
 }
 
-void tells_locked(Trial& trial) {
+void tells_locked(CheckContext& context) {
   const char* const locked = R"({"locks": {"user": "permalock", "kill_password": "permalock"}})";
-  trial.part("write", [&](Trial& part) {
-    const Bench reader = open_with_tag(part, read_write, locked);
+  context.part("write", [&](CheckContext& part) {
+    const TestReader reader = open_with_tag(part, read_write, locked);
     expect_cause(reader, RFH_E_LOCKED, "a write to locked memory", [&] { write_word(reader, 0); });
   });
-  trial.part("read", [&](Trial& part) {
-    const Bench reader = open_with_tag(part, RFH_CAN_READ, locked);
+  context.part("read", [&](CheckContext& part) {
+    const TestReader reader = open_with_tag(part, RFH_CAN_READ, locked);
     expect_cause(reader, RFH_E_LOCKED, "a read of a locked password", [&] {
       reader.read(by_epc(the_epc()), {Bank::reserved, 0, 2});
     });
   });
 }
 
-void tells_overrun(Trial& trial) {
+void tells_overrun(CheckContext& context) {
   const char* const two_words = R"({"user": "00000000"})";
-  trial.part("write", [&](Trial& part) {
-    const Bench reader = open_with_tag(part, read_write, two_words);
+  context.part("write", [&](CheckContext& part) {
+    const TestReader reader = open_with_tag(part, read_write, two_words);
     expect_cause(reader, RFH_E_OVERRUN, "a write past the bank's end",
                  [&] { write_word(reader, 2); });
   });
-  trial.part("read", [&](Trial& part) {
-    const Bench reader = open_with_tag(part, RFH_CAN_READ, two_words);
+  context.part("read", [&](CheckContext& part) {
+    const TestReader reader = open_with_tag(part, RFH_CAN_READ, two_words);
     expect_cause(reader, RFH_E_OVERRUN, "a read past the bank's end", [&] {
       reader.read(by_epc(the_epc()), {Bank::user, 1, 2});
     });
   });
 }
 
-void tells_low_power(Trial& trial) {
-  const Bench reader = open_with_tag(trial, read_write, R"({"weak": true})");
+void tells_low_power(CheckContext& context) {
+  const TestReader reader = open_with_tag(context, read_write, R"({"weak": true})");
   expect_cause(reader, RFH_E_LOW_POWER, "a write to a tag with too little power",
                [&] { write_word(reader, 0); });
 }
 
-void counts_a_partial_write(Trial& trial) {
+void counts_a_partial_write(CheckContext& context) {
   constexpr std::pair<const char*, const char*> causes[] = {
       {"into a locked block", R"({"permalocked_blocks": [1]})"},
       {"to a tag that leaves", R"({"leave_after_words": 3})"}};
   for (const auto& cause : causes) {
-    trial.part(cause.first, [&](Trial& part) {
-      const Bench reader = open_with_tag(part, RFH_CAN_WRITE, cause.second);
+    context.part(cause.first, [&](CheckContext& part) {
+      const TestReader reader = open_with_tag(part, RFH_CAN_WRITE, cause.second);
       const rfidhal::Error error = error_of(
           [&] { reader.write(by_epc(the_epc()), Bank::user, 1, parse_hex(pattern(12, 1))); });
       expect(error.status() != RFH_OK, "a write that failed part-way reported success");

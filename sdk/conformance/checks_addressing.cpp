@@ -11,11 +11,11 @@ constexpr const char* target_user = "1111222233334444";
 struct Change {
   const char* name;
   std::uint32_t capabilities;  // 0: a command of this name.
-  void (*make)(const Bench& reader, const rfidhal::Target& target);
+  void (*make)(const TestReader& reader, const rfidhal::Target& target);
   const char* result;  // The keys of the tag that it changes.
 };
 
-void call_on(const Bench& reader, const rfidhal::Target& target, const char* name,
+void call_on(const TestReader& reader, const rfidhal::Target& target, const char* name,
              const char* more) {
   Value arguments = Value::parse(more).set("password", hex_number(target.password, 8).substr(2));
   arguments.set(target.tid.empty() ? "epc" : "tid", target.tid.empty() ? target.epc : target.tid);
@@ -24,36 +24,36 @@ void call_on(const Bench& reader, const rfidhal::Target& target, const char* nam
 
 constexpr Change changes[] = {
     {"write", RFH_CAN_WRITE,
-     [](const Bench& reader, const rfidhal::Target& target) {
+     [](const TestReader& reader, const rfidhal::Target& target) {
        reader.write(target, Bank::user, 1, parse_hex("ABCDEF01"));
      },
      R"({"user": "1111ABCDEF014444"})"},
     {"write_epc", RFH_CAN_READ | RFH_CAN_WRITE,
-     [](const Bench& reader, const rfidhal::Target& target) {
+     [](const TestReader& reader, const rfidhal::Target& target) {
        reader.write_epc(target, parse_hex("E20011112222333344445555"));
      },
      R"({"epc": "E20011112222333344445555", "pc": "3000"})"},
     {"lock", RFH_CAN_LOCK,
-     [](const Bench& reader, const rfidhal::Target& target) {
+     [](const TestReader& reader, const rfidhal::Target& target) {
        reader.lock(target, {.epc = rfidhal::Lock::lock, .user = rfidhal::Lock::lock});
      },
      R"({"locks": {"kill_password": "unlock", "access_password": "unlock", "epc": "lock",
                    "tid": "permalock", "user": "lock"}})"},
     {"kill", RFH_CAN_KILL,
-     [](const Bench& reader, const rfidhal::Target& target) { reader.kill(target, password); },
+     [](const TestReader& reader, const rfidhal::Target& target) { reader.kill(target, password); },
      R"({"killed": true})"},
     {"block_write", 0,
-     [](const Bench& reader, const rfidhal::Target& target) {
+     [](const TestReader& reader, const rfidhal::Target& target) {
        call_on(reader, target, "block_write", R"({"bank": "user", "word": 2, "data": "ABCDEF01"})");
      },
      R"({"user": "11112222ABCDEF01"})"},
     {"block_erase", 0,
-     [](const Bench& reader, const rfidhal::Target& target) {
+     [](const TestReader& reader, const rfidhal::Target& target) {
        call_on(reader, target, "block_erase", R"({"bank": "user", "word": 1, "words": 2})");
      },
      R"({"user": "1111000000004444"})"},
     {"block_permalock", 0,
-     [](const Bench& reader, const rfidhal::Target& target) {
+     [](const TestReader& reader, const rfidhal::Target& target) {
        call_on(reader, target, "block_permalock", R"({"blocks": [0]})");
      },
      R"({"permalocked_blocks": [0]})"}};
@@ -81,11 +81,11 @@ Value decoys_for(const std::string& epc) {
 }
 
 // Runs `body` as a part for each change that the reader has.
-void for_each_change(Trial& trial, std::uint32_t capabilities,
-                     FunctionRef<void(const Bench&, const Change&)> body) {
+void for_each_change(CheckContext& context, std::uint32_t capabilities,
+                     FunctionRef<void(const TestReader&, const Change&)> body) {
   std::vector<const Change*> present;
   {
-    const Bench reader = trial.open(capabilities);
+    const TestReader reader = context.open(capabilities);
     for (const Change& change : changes) {
       if (change.capabilities != 0 ? reader.can(change.capabilities)
                                    : !reader.command(change.name).is_null()) {
@@ -97,7 +97,7 @@ void for_each_change(Trial& trial, std::uint32_t capabilities,
     skip("the reader cannot change tags");
   }
   for (const Change* change : present) {
-    trial.part(change->name, [&](Trial& part) { body(part.open(), *change); });
+    context.part(change->name, [&](CheckContext& part) { body(part.open(), *change); });
   }
 }
 
@@ -110,13 +110,13 @@ void expect_untouched(const Value& before, const Value& after, std::size_t count
 }
 
 // A reader that cannot name a tag by its TID may have no way to exclude a longer or shorter EPC.
-bool may_refuse(const Bench& reader, const rfidhal::Error& error) {
+bool may_refuse(const TestReader& reader, const rfidhal::Error& error) {
   return error.status() == RFH_E_AMBIGUOUS && !reader.can(RFH_CAN_TARGET_TID);
 }
 
 // The target is the last tag of the field. It is changed, if need be once the tags whose EPC has
 // another length are gone.
-void expect_hit(const Bench& reader, const Change& change, const rfidhal::Target& target,
+void expect_hit(const TestReader& reader, const Change& change, const rfidhal::Target& target,
                 const std::string& what) {
   const Value before = reader.field();
   const rfidhal::Error error = error_of([&] { change.make(reader, target); });
@@ -130,12 +130,12 @@ void expect_hit(const Bench& reader, const Change& change, const rfidhal::Target
     }
   }
   if (may_refuse(reader, error) && same_length.size() < before.size()) {
-    expect(after == before, what, " changed the tag, and gave ", told(error));
+    expect(after == before, what, " changed the tag, and gave ", outcome_text(error));
     reader.place(same_length);
     expect_hit(reader, change, target, what);
     return;
   }
-  expect(error.status() == RFH_OK, what, " gave ", told(error));
+  expect(error.status() == RFH_OK, what, " gave ", outcome_text(error));
   const Value wanted = Value(before.at(last)).merge(Value::parse(change.result));
   for (const Member& member : wanted.members()) {
     expect(after.at(last)[member.key] == member.value, "after ", what, ", its ", member.key, " is ",
@@ -143,20 +143,20 @@ void expect_hit(const Bench& reader, const Change& change, const rfidhal::Target
   }
 }
 
-void expect_miss(const Bench& reader, const Change& change, const rfidhal::Target& target,
+void expect_miss(const TestReader& reader, const Change& change, const rfidhal::Target& target,
                  const std::string& what) {
   const Value before = reader.field();
   const rfidhal::Error error = error_of([&] { change.make(reader, target); });
   expect_untouched(before, reader.field(), before.size(), what);
-  expect(error.status() == RFH_E_NO_TAG, what, " must give no_tag, but gave ", told(error));
+  expect(error.status() == RFH_E_NO_TAG, what, " must give no_tag, but gave ", outcome_text(error));
 }
 
 Epcs target_epcs() {
   return {"3074257BF7194E4000010000", "0000", pattern(30, 5) + "0000", pattern(60, 9) + "0000"};
 }
 
-void hits_the_named_tag(Trial& trial) {
-  for_each_change(trial, 0, [](const Bench& reader, const Change& change) {
+void hits_the_named_tag(CheckContext& context) {
+  for_each_change(context, 0, [](const TestReader& reader, const Change& change) {
     for (const std::string& epc : target_epcs()) {
       reader.place(decoys_for(epc).push(wanted_tag(epc)));
       expect_hit(reader, change, by_epc(epc, password), "aiming at " + epc);
@@ -164,8 +164,8 @@ void hits_the_named_tag(Trial& trial) {
   });
 }
 
-void spares_others_when_absent(Trial& trial) {
-  for_each_change(trial, 0, [](const Bench& reader, const Change& change) {
+void spares_others_when_absent(CheckContext& context) {
+  for_each_change(context, 0, [](const TestReader& reader, const Change& change) {
     for (const std::string& epc : target_epcs()) {
       reader.place(decoys_for(epc));
       expect_miss(reader, change, by_epc(epc, password), "aiming at the absent " + epc);
@@ -173,8 +173,8 @@ void spares_others_when_absent(Trial& trial) {
   });
 }
 
-void ignores_stale_words(Trial& trial) {
-  for_each_change(trial, RFH_CAN_WRITE, [](const Bench& reader, const Change& change) {
+void ignores_stale_words(CheckContext& context) {
+  for_each_change(context, RFH_CAN_WRITE, [](const TestReader& reader, const Change& change) {
     const std::string epc = numbered_epc(1);
     reader.place(Value::list({wanted_tag(epc + "5A5A")}));
     // A shorter length in the PC leaves the last word behind the EPC.
@@ -185,14 +185,14 @@ void ignores_stale_words(Trial& trial) {
     expect(reader.field().at(1) == before.at(1), "aiming at ", epc,
            " changed the tag whose EPC goes on with the word that lies behind it");
     expect(error.status() == RFH_OK || may_refuse(reader, error), "aiming at ", epc, " gave ",
-           told(error));
+           outcome_text(error));
     expect((reader.field().at(0) != before.at(0)) == (error.status() == RFH_OK), "aiming at ", epc,
-           " gave ", told(error), ", which is not what happened to the tag");
+           " gave ", outcome_text(error), ", which is not what happened to the tag");
   });
 }
 
-void reads_the_named_tag(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_READ);
+void reads_the_named_tag(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_READ);
   const rfidhal::MemoryRange range{Bank::user, 0, 4};
   for (const std::string& epc : target_epcs()) {
     reader.place(decoys_for(epc));
@@ -205,8 +205,8 @@ void reads_the_named_tag(Trial& trial) {
   }
 }
 
-void aims_by_tid(Trial& trial) {
-  for_each_change(trial, RFH_CAN_TARGET_TID, [](const Bench& reader, const Change& change) {
+void addresses_by_tid(CheckContext& context) {
+  for_each_change(context, RFH_CAN_TARGET_TID, [](const TestReader& reader, const Change& change) {
     const rfidhal::Target target{.tid = parse_hex(target_tid), .password = password};
     reader.place(Value::list({decoy(numbered_epc(1)).set("tid", "E28011602000AAAA00000002")}));
     expect_miss(reader, change, target, "aiming at an absent TID");
@@ -220,8 +220,8 @@ void aims_by_tid(Trial& trial) {
 }
 
 // A reader that selects in its firmware may see only one of the two.
-void never_changes_both_twins(Trial& trial) {
-  for_each_change(trial, 0, [](const Bench& reader, const Change& change) {
+void never_changes_both_duplicates(CheckContext& context) {
+  for_each_change(context, 0, [](const TestReader& reader, const Change& change) {
     const std::string epc = numbered_epc(1);
     reader.place(Value::list({decoy(epc), wanted_tag(epc)}));
     const Value before = reader.field();
@@ -229,15 +229,15 @@ void never_changes_both_twins(Trial& trial) {
     const Value after = reader.field();
     const int changed = int{after.at(0) != before.at(0)} + int{after.at(1) != before.at(1)};
     expect(changed == (error.status() == RFH_OK ? 1 : 0), "it changed ", changed,
-           " of two tags with one EPC, and gave ", told(error));
+           " of two tags with one EPC, and gave ", outcome_text(error));
     expect(error.status() == RFH_OK || error.status() == RFH_E_AMBIGUOUS,
-           "two tags with one EPC must give ambiguous, but gave ", told(error));
+           "two tags with one EPC must give ambiguous, but gave ", outcome_text(error));
   });
 }
 
 }  // namespace
 
-std::vector<Check> aim_checks() {
+std::vector<Check> addressing_checks() {
   constexpr auto sim = Check::Runs::on_emulator;
   return {
       {"aim", "A change spares stronger tags with a longer, shorter or similar EPC", sim,
@@ -246,9 +246,9 @@ std::vector<Check> aim_checks() {
       {"aim-stale-words", "Words left behind an EPC do not widen the aim", sim,
        ignores_stale_words},
       {"aim-read", "A read comes from the named tag", sim, reads_the_named_tag},
-      {"aim-tid", "A TID names one of two tags with one EPC", sim, aims_by_tid},
+      {"aim-tid", "A TID names one of two tags with one EPC", sim, addresses_by_tid},
       {"aim-twins", "An EPC that two tags share never changes both", sim,
-       never_changes_both_twins}};
+       never_changes_both_duplicates}};
 }
 
 }  // namespace rfh::conformance

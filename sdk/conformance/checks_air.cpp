@@ -7,7 +7,7 @@ namespace {
 // Where a check waits for many rounds, and measures none.
 constexpr unsigned fast_air = 100'000;
 
-bool has_two_antennas(const Bench& reader) {
+bool has_two_antennas(const TestReader& reader) {
   return reader.info().antenna_count > 1 && reader.setting("antennas")["writable"].is_true();
 }
 
@@ -20,7 +20,7 @@ Value numbered_tags(unsigned count, Epcs& epcs) {
   return tags;
 }
 
-bool says_incomplete(const Bench& reader) {
+bool says_incomplete(const TestReader& reader) {
   bool said = false;
   for (std::vector<rfidhal::Event> events; !(events = reader.queue().poll(0ms)).empty();) {
     said = said || std::ranges::any_of(events, [](const rfidhal::Event& event) {
@@ -30,16 +30,16 @@ bool says_incomplete(const Bench& reader) {
   return said;
 }
 
-void changes_the_named_tag(Trial& trial) {
-  constexpr unsigned scenes = 44;
+void changes_the_named_tag(CheckContext& context) {
+  constexpr unsigned scenarios = 44;
   for (const bool two_antennas : {false, true}) {
-    trial.part(two_antennas ? "two antennas" : "one antenna", [&](Trial& part) {
-      const Bench reader = part.open(RFH_CAN_WRITE, fast_air);
+    context.part(two_antennas ? "two antennas" : "one antenna", [&](CheckContext& part) {
+      const TestReader reader = part.open(RFH_CAN_WRITE, fast_air);
       if (two_antennas && !has_two_antennas(reader)) {
         skip("the reader has one antenna");
       }
       use_real_air(reader);
-      const SceneResults results = run_scenes(reader, two_antennas, 1, scenes);
+      const ScenarioResults results = run_scenarios(reader, two_antennas, 1, scenarios);
       for (const auto* findings : {&results.wrong_tags, &results.false_outcomes}) {
         expect(findings->empty(), findings->empty() ? "" : findings->front());
       }
@@ -50,17 +50,19 @@ void changes_the_named_tag(Trial& trial) {
 }
 
 // Every third confirmation is lost, and firmware tries once.
-void tells_the_truth(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_WRITE, fast_air);
+void tells_the_truth(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_WRITE, fast_air);
   use_real_air(reader, R"({"lose_confirmation": 0.33, "access_tries": 1})");
-  const SceneResults results = run_scenes(reader, false, 100, 44);
+  const ScenarioResults results = run_scenarios(reader, false, 100, 44);
   expect(results.false_outcomes.empty(),
          results.false_outcomes.empty() ? "" : results.false_outcomes.front());
 }
 
-void finds_every_tag(Trial& trial) {
-  const auto expect_all = [](Trial& part, const char* q, const rfidhal::InventoryOptions& options) {
-    const Bench reader = part.open(RFH_CAN_INVENTORY | (options.read ? RFH_CAN_READ : 0), fast_air);
+void finds_every_tag(CheckContext& context) {
+  const auto expect_all = [](CheckContext& part, const char* q,
+                             const rfidhal::InventoryOptions& options) {
+    const TestReader reader =
+        part.open(RFH_CAN_INVENTORY | (options.read ? RFH_CAN_READ : 0), fast_air);
     if (q != nullptr && !reader.setting("q")["writable"].is_true()) {
       skip("the reader has no setting q");
     }
@@ -76,15 +78,15 @@ void finds_every_tag(Trial& trial) {
       expect_epcs(found, epcs, "an inventory that did not say that it was incomplete");
     }
   };
-  trial.part("plain", [&](Trial& part) { expect_all(part, nullptr, {}); });
-  trial.part("at a small Q", [&](Trial& part) { expect_all(part, "2", {}); });
-  trial.part("with the TID", [&](Trial& part) {
+  context.part("plain", [&](CheckContext& part) { expect_all(part, nullptr, {}); });
+  context.part("at a small Q", [&](CheckContext& part) { expect_all(part, "2", {}); });
+  context.part("with the TID", [&](CheckContext& part) {
     expect_all(part, nullptr, {.read = rfidhal::MemoryRange{Bank::tid, 0, 6}});
   });
 }
 
-void waits_for_slow_rounds(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_INVENTORY);
+void waits_for_slow_rounds(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_INVENTORY);
   use_real_air(reader, R"({"round_ms": 900})");
   Epcs epcs;
   reader.place(numbered_tags(3, epcs));
@@ -93,8 +95,8 @@ void waits_for_slow_rounds(Trial& trial) {
   expect(reader.counters().reconnects == 0, "a slow round was taken for a dead link");
 }
 
-void survives_a_dead_antenna(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_INVENTORY);
+void survives_a_dead_antenna(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_INVENTORY);
   if (!has_two_antennas(reader)) {
     skip("the reader has one antenna");
   }

@@ -9,7 +9,7 @@ bool is_read_write(const Value& setting) {
 }
 
 // A reader that knows only attenuation has no power in dBm until its URI says more.
-void skip_if_power_is_unknown(const Bench& reader, const std::string& name) {
+void skip_if_power_is_unknown(const TestReader& reader, const std::string& name) {
   if (name.starts_with("power_dbm") && reader.setting(name)["readable"].is_true()) {
     const rfidhal::Error error = error_of([&] { reader.get(name); });
     if (error.status() == RFH_E_UNSUPPORTED) {
@@ -18,15 +18,15 @@ void skip_if_power_is_unknown(const Bench& reader, const std::string& name) {
   }
 }
 
-void expect_reads_back(const Bench& reader, const std::string& name, const Value& value) {
+void expect_reads_back(const TestReader& reader, const std::string& name, const Value& value) {
   const Value applied = reader.apply(name, value);
   expect(applied == value, "setting ", name, " to ", value.dump(), " applied ", applied.dump());
   const Value found = reader.value(name);
   expect(found == value, name, " was set to ", value.dump(), ", but reads ", found.dump());
 }
 
-void power_rounds_down(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_INVENTORY);
+void power_rounds_down(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_INVENTORY);
   const Value& power = reader.setting("power_dbm");
   if (!is_read_write(power)) {
     skip("the reader has no setting power_dbm");
@@ -56,12 +56,12 @@ void power_rounds_down(Trial& trial) {
   }
 }
 
-void gen2_settings_hold(Trial& trial) {
+void gen2_settings_hold(CheckContext& context) {
   const Value gen2 = Value::parse(R"({"session": [3, 1, 2, 0], "q": [15, 0, 4],
                                       "target": ["b", "ab", "a"]})");
   for (const Member& entry : gen2.members()) {
-    trial.part(entry.key, [&](Trial& part) {
-      const Bench reader = part.open();
+    context.part(entry.key, [&](CheckContext& part) {
+      const TestReader reader = part.open();
       const Value& setting = reader.setting(entry.key);
       if (!is_read_write(setting)) {
         skip("the reader has no such setting");
@@ -81,7 +81,7 @@ void gen2_settings_hold(Trial& trial) {
 }
 
 // A reader that cannot show a secret may need it stated before a setting that is stored beside it.
-void state_permanent_secrets(const Bench& reader, const Value& settings,
+void state_permanent_secrets(const TestReader& reader, const Value& settings,
                              const std::string& except) {
   for (const Value& setting : settings.items()) {
     if (setting["secret"].is_true() && setting["storage"] == "permanent" &&
@@ -91,17 +91,17 @@ void state_permanent_secrets(const Bench& reader, const Value& settings,
   }
 }
 
-void setting_examples_work(Trial& trial) {
-  const Value settings = trial.open().description()["settings"];
+void setting_examples_work(CheckContext& context) {
+  const Value settings = context.open().description()["settings"];
   for (const Value& setting : settings.items()) {
     const std::string& name = setting["name"].as_text();
     if (!setting["writable"].is_true()) {
       continue;
     }
-    trial.part(name, [&](Trial& part) {
+    context.part(name, [&](CheckContext& part) {
       expect(setting.has("example"), "it has no example");
       const Value example = check_value(setting, setting["example"], "its example");
-      const Bench reader = part.open();
+      const TestReader reader = part.open();
       skip_if_power_is_unknown(reader, name);
       const bool kept = setting["storage"] == "permanent";
       if (kept) {
@@ -122,15 +122,15 @@ void setting_examples_work(Trial& trial) {
   }
 }
 
-void command_examples_work(Trial& trial) {
-  const Value commands = trial.open().description()["commands"];
+void command_examples_work(CheckContext& context) {
+  const Value commands = context.open().description()["commands"];
   if (commands.size() == 0) {
     skip("the reader has no commands");
   }
   for (const Value& command : commands.items()) {
     const std::string& name = command["name"].as_text();
-    trial.part(name, [&](Trial& part) {
-      const Bench reader = part.open();
+    context.part(name, [&](CheckContext& part) {
+      const TestReader reader = part.open();
       const Value example = command.has("example") ? command["example"] : Value::object();
       const Value result = Value::parse(reader.call(name, example.dump()));
       expect_fit(Value::object({{"type", "object"}, {"fields", command["results"]}}), result, name);
@@ -141,7 +141,7 @@ void command_examples_work(Trial& trial) {
   }
 }
 
-Value saved_settings(const Bench& reader) {
+Value saved_settings(const TestReader& reader) {
   Value saved = Value::object();
   for (const Value& setting : reader.description()["settings"].items()) {
     const std::string& name = setting["name"].as_text();
@@ -152,8 +152,8 @@ Value saved_settings(const Bench& reader) {
   return saved;
 }
 
-void saved_settings_restore(Trial& trial) {
-  const Bench reader = trial.open();
+void saved_settings_restore(CheckContext& context) {
+  const TestReader reader = context.open();
   const Value saved = saved_settings(reader);
   for (const Member& entry : saved.members()) {
     expect_status(RFH_OK, cat("setting ", entry.key, " to its own value ", entry.value.dump()),
@@ -167,7 +167,7 @@ void saved_settings_restore(Trial& trial) {
 }
 
 // Returns the message.
-std::string expect_refusal(const Bench& reader, rfh_status wanted, const std::string& what,
+std::string expect_refusal(const TestReader& reader, rfh_status wanted, const std::string& what,
                            FunctionRef<void()> body) {
   // The host's own probe of an idle reader can fall into one try, but not into both.
   for (int tries = 0; tries < 2; ++tries) {
@@ -180,8 +180,8 @@ std::string expect_refusal(const Bench& reader, rfh_status wanted, const std::st
   fail(RFH_E_PLUGIN, what, " was refused only after something had been sent");
 }
 
-void expect_bad_values_refused(const Bench& reader, const Value& field, const std::string& place,
-                               FunctionRef<void(const Value&)> give) {
+void expect_bad_values_refused(const TestReader& reader, const Value& field,
+                               const std::string& place, FunctionRef<void(const Value&)> give) {
   if (field["type"] != "integer" && field["type"] != "number") {
     return;
   }
@@ -195,8 +195,8 @@ void expect_bad_values_refused(const Bench& reader, const Value& field, const st
   }
 }
 
-void refuses_wrong_input(Trial& trial) {
-  const Bench reader = trial.open();
+void refuses_wrong_input(CheckContext& context) {
+  const TestReader reader = context.open();
   const auto expect_suggestion = [&](const std::string& name, FunctionRef<void()> misspelt) {
     const std::string message =
         expect_refusal(reader, RFH_E_UNKNOWN_NAME, "a misspelling of " + name, misspelt);
@@ -247,15 +247,15 @@ std::vector<unsigned> pins_in(std::uint32_t mask) {
   return pins.empty() ? std::vector{1U} : pins;
 }
 
-void expect_level(const Bench& reader, unsigned pin, bool level) {
+void expect_level(const TestReader& reader, unsigned pin, bool level) {
   const rfh_gpio gpio = reader.gpio_read();
   const std::uint32_t bit = 1U << (pin - 1);
   expect((gpio.known & bit) == 0 || ((gpio.levels & bit) != 0) == level, "pin ", pin, " is ",
          level ? "high" : "low", ", but does not read so");
 }
 
-void drives_outputs(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_GPIO);
+void drives_outputs(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_GPIO);
   const rfh_gpio at_first = reader.gpio_read();
   if (at_first.outputs == 0 && error_of([&] { reader.gpio_write(1, false); }).status() != RFH_OK) {
     skip("the reader has no output");
@@ -278,15 +278,15 @@ void drives_outputs(Trial& trial) {
                  [&] { reader.gpio_write(missing, true); });
 }
 
-void reports_inputs(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_GPIO | RFH_CAN_INVENTORY, 500);
+void reports_inputs(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_GPIO | RFH_CAN_INVENTORY, 500);
   const rfh_gpio at_first = reader.gpio_read();
   const std::vector<unsigned> pins = pins_in(at_first.inputs);
   const rfidhal::Error watching = error_of([&] { reader.gpio_watch(pins); });
   if (at_first.inputs == 0 && watching.status() != RFH_OK) {
     skip("the reader has no input");
   }
-  expect(watching.status() == RFH_OK, "watching the inputs gave ", told(watching));
+  expect(watching.status() == RFH_OK, "watching the inputs gave ", outcome_text(watching));
   const auto toggle = [&](unsigned pin, const char* when) {
     for (const bool level : {true, false}) {
       reader.control("set_input", Value::object({{"pin", pin}, {"level", level}}));

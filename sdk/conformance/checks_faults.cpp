@@ -6,13 +6,13 @@
 namespace rfh::conformance {
 namespace {
 
-void lose_the_reply(Trial& trial, std::uint32_t capability) {
+void lose_the_reply(CheckContext& context, std::uint32_t capability) {
   const auto target = by_epc(numbered_epc(1), password);
-  const Bench reader =
-      trial.open_with(Value::list({tag(numbered_epc(1), R"({"access_password": "11223344",
+  const TestReader reader =
+      context.open_with(Value::list({tag(numbered_epc(1), R"({"access_password": "11223344",
                                             "kill_password": "11223344"})"),
-                                   tag(numbered_epc(2), R"({"user": "12345678"})")}),
-                      capability);
+                                     tag(numbered_epc(2), R"({"user": "12345678"})")}),
+                        capability);
   reader.control("lose_reply_to_change");
   // The driver's own time limit must pass, because that is when it would send the change again.
   const rfidhal::Error error = error_of([&] {
@@ -26,7 +26,7 @@ void lose_the_reply(Trial& trial, std::uint32_t capability) {
   });
   expect(reader.changes() == 1, "the change was made ", reader.changes(), " times, not once");
   expect(error.status() == RFH_E_OUTCOME_UNKNOWN, "it must give outcome_unknown, but gave ",
-         told(error));
+         outcome_text(error));
   if (reader.can(RFH_CAN_READ)) {
     const std::string data = to_hex(reader.read(by_epc(numbered_epc(2)), {Bank::user, 0, 2}));
     expect(data == "12345678", "the next read gave ", data, ", not 12345678");
@@ -34,7 +34,7 @@ void lose_the_reply(Trial& trial, std::uint32_t capability) {
   expect(reader.changes() == 1, "the change was made again afterwards");
 }
 
-void sends_a_change_once(Trial& trial) {
+void sends_a_change_once(CheckContext& context) {
   struct Case {
     const char* name;
     std::uint32_t capability;
@@ -45,21 +45,21 @@ void sends_a_change_once(Trial& trial) {
     std::vector<std::jthread> waiting;  // Each waits for seconds, so they wait together.
     for (Case& one : cases) {
       waiting.emplace_back([&] {
-        one.result =
-            trial.attempt(one.name, [&](Trial& part) { lose_the_reply(part, one.capability); });
+        one.result = context.attempt(
+            one.name, [&](CheckContext& part) { lose_the_reply(part, one.capability); });
       });
     }
   }
   for (const Case& one : cases) {
-    trial.add(one.name, one.result);
+    context.add(one.name, one.result);
   }
 }
 
-void invents_no_tag(Trial& trial) {
+void invents_no_tag(CheckContext& context) {
   // Long EPCs fill most of a frame, so most damage falls on one.
   Epcs epcs = {pattern(24, 1), pattern(24, 2), pattern(24, 3)};
-  const Bench reader =
-      trial.open_with(Value::list({tag(epcs[0]), tag(epcs[1]), tag(epcs[2])}), RFH_CAN_INVENTORY);
+  const TestReader reader =
+      context.open_with(Value::list({tag(epcs[0]), tag(epcs[1]), tag(epcs[2])}), RFH_CAN_INVENTORY);
   const auto expect_real = [&](const rfidhal::Event& event) {
     expect(event.kind() != Kind::tag || std::ranges::count(epcs, event.tag().epc_hex()) > 0,
            "a damaged frame was taken for the tag ", event.tag().epc_hex(),
@@ -89,7 +89,7 @@ void invents_no_tag(Trial& trial) {
 }
 
 // Reads a second, from now until `enough` holds and a second has passed.
-double read_rate(const Bench& reader, FunctionRef<bool()> enough) {
+double read_rate(const TestReader& reader, FunctionRef<bool()> enough) {
   const auto start = Clock::now();
   const std::uint64_t before = reader.counters().reads;
   eventually([&] {
@@ -100,7 +100,7 @@ double read_rate(const Bench& reader, FunctionRef<bool()> enough) {
          std::chrono::duration<double>(Clock::now() - start).count();
 }
 
-void keeps_its_pace(Trial& trial) {
+void keeps_its_pace(CheckContext& context) {
   constexpr int damaged_percent = 5;
   constexpr int least_kept_percent = 33;
   constexpr int damaged_frames_to_judge = 6;
@@ -108,7 +108,7 @@ void keeps_its_pace(Trial& trial) {
   for (unsigned number = 0; number < 20; ++number) {
     tags.push(tag(numbered_epc(number)));
   }
-  const Bench reader = trial.open(RFH_CAN_INVENTORY, 500);
+  const TestReader reader = context.open(RFH_CAN_INVENTORY, 500);
   reader.place(tags);
   reader.start();
   reader.await_reads({numbered_epc(0)}, 1, "before any damage");
@@ -130,9 +130,9 @@ void keeps_its_pace(Trial& trial) {
          "% of the reads arrive (does a damaged frame cost a whole timeout?)");
 }
 
-void joins_pieces(Trial& trial) {
+void joins_pieces(CheckContext& context) {
   const Epcs epcs = {numbered_epc(1), numbered_epc(2)};
-  const Bench reader = trial.open_with(
+  const TestReader reader = context.open_with(
       Value::list({tag(epcs[0]).set("user", pattern(16, 1)), tag(epcs[1])}), RFH_CAN_INVENTORY);
   reader.control("faults", Value::object({{"chunk", 3}}));
   expect_epcs(reader.inventory(), epcs, "an inventory that arrives in pieces");
@@ -142,11 +142,11 @@ void joins_pieces(Trial& trial) {
   }
 }
 
-void resumes(Trial& trial) {
+void resumes(CheckContext& context) {
   for (const char* action : {"disconnect", "reboot"}) {
-    trial.part(action, [&](Trial& part) {
+    context.part(action, [&](CheckContext& part) {
       const Epcs epcs = {numbered_epc(1)};
-      const Bench reader = part.open_with(Value::list({tag(epcs[0])}), RFH_CAN_INVENTORY);
+      const TestReader reader = part.open_with(Value::list({tag(epcs[0])}), RFH_CAN_INVENTORY);
       reader.start();
       reader.await_reads(epcs, 1, "at first");
       reader.control(action, Value::object({{"outage_ms", 10}}));
@@ -157,18 +157,19 @@ void resumes(Trial& trial) {
   }
 }
 
-void decodes_noise(Trial& trial) {
+void decodes_noise(CheckContext& context) {
   Bytes noise(32'768);
   std::uint32_t state = 1;
   for (std::uint8_t& byte : noise) {
     state = state * 1'664'525U + 1'013'904'223U;
     byte = static_cast<std::uint8_t>(state >> 24U);
   }
-  const rfidhal::Error error = error_of([&] { rfidhal::decode(trial.subject().driver(), noise); });
+  const rfidhal::Error error =
+      error_of([&] { rfidhal::decode(context.subject().driver(), noise); });
   if (error.status() == RFH_E_UNSUPPORTED) {
     skip("the driver has no decoder");
   }
-  expect(error.status() == RFH_OK, "decoding random bytes gave ", told(error));
+  expect(error.status() == RFH_OK, "decoding random bytes gave ", outcome_text(error));
 }
 
 }  // namespace

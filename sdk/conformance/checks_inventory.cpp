@@ -19,8 +19,8 @@ std::string data_of(const rfidhal::Tag& read) {
 }
 
 // Both kinds of inventory report these tags and no others. Returns all their reads.
-Tags expect_inventories(const Bench& reader, const InventoryOptions& options, const Epcs& wanted,
-                        std::string_view with) {
+Tags expect_inventories(const TestReader& reader, const InventoryOptions& options,
+                        const Epcs& wanted, std::string_view with) {
   Tags reads = reader.inventory(options);
   expect_epcs(reads, wanted, cat("one inventory", with));
   reader.start(options);
@@ -34,9 +34,9 @@ Tags expect_inventories(const Bench& reader, const InventoryOptions& options, co
   return reads;
 }
 
-void reports_the_field(Trial& trial) {
+void reports_the_field(CheckContext& context) {
   const Epcs epcs = {numbered_epc(1), numbered_epc(2)};
-  const Bench reader = trial.open_with(
+  const TestReader reader = context.open_with(
       Value::list({tag(epcs[0], R"({"rssi_dbm": -41})"), tag(epcs[1], R"({"rssi_dbm": -67})")}),
       RFH_CAN_INVENTORY);
   for (const rfidhal::Tag& read : expect_inventories(reader, {}, epcs, "")) {
@@ -52,20 +52,20 @@ void reports_the_field(Trial& trial) {
   expect_epcs(reader.inventory(), epcs, "one inventory after a continuous one");
 }
 
-void reports_every_epc_length(Trial& trial) {
+void reports_every_epc_length(CheckContext& context) {
   Epcs epcs;
   for (unsigned size = 2; size <= RFH_MAX_EPC_BYTES; size += 2) {
     epcs.push_back(pattern(size, size));
   }
-  expect_inventories(trial.open_with(tags_of(epcs), RFH_CAN_INVENTORY), {}, epcs, "");
+  expect_inventories(context.open_with(tags_of(epcs), RFH_CAN_INVENTORY), {}, epcs, "");
 }
 
-void reports_a_thousand_tags(Trial& trial) {
+void reports_a_thousand_tags(CheckContext& context) {
   Epcs epcs;
   for (unsigned number = 0; number < 1000; ++number) {
     epcs.push_back(numbered_epc(number));
   }
-  const Bench reader = trial.open(RFH_CAN_INVENTORY, 20'000);
+  const TestReader reader = context.open(RFH_CAN_INVENTORY, 20'000);
   reader.place(tags_of(epcs));
   expect_epcs(reader.inventory(), epcs, "one inventory");
   reader.start();
@@ -73,8 +73,8 @@ void reports_a_thousand_tags(Trial& trial) {
   reader.stop();
 }
 
-void accepts_an_empty_field(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_INVENTORY);
+void accepts_an_empty_field(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_INVENTORY);
   expect(!reader.inventory().empty(), "the default field seems empty");
   reader.place(Value::list());
   expect_epcs(reader.inventory(), {}, "one inventory of an empty field");
@@ -91,19 +91,19 @@ void accepts_an_empty_field(Trial& trial) {
 }
 
 // Reading memory needs the reader's own way to do it in an inventory, or tag access.
-void needs_read_per_tag(const Bench& reader) {
+void needs_read_per_tag(const TestReader& reader) {
   if (!reader.can(RFH_CAN_READ_IN_INVENTORY)) {
     reader.needs(RFH_CAN_READ);
   }
 }
 
-void tells_twins_apart(Trial& trial) {
+void tells_duplicates_apart(CheckContext& context) {
   const std::string epc = numbered_epc(1);
   const Epcs tids = {"E28011602000AAAA00000001", "E28011602000BBBB00000002"};
-  const Bench reader =
-      trial.open_with(Value::list({tag(epc).set("tid", tids[0]),
-                                   tag(epc).set("tid", tids[1]).set("rssi_dbm", -60)}),
-                      RFH_CAN_INVENTORY);
+  const TestReader reader =
+      context.open_with(Value::list({tag(epc).set("tid", tids[0]),
+                                     tag(epc).set("tid", tids[1]).set("rssi_dbm", -60)}),
+                        RFH_CAN_INVENTORY);
   needs_read_per_tag(reader);
   const InventoryOptions options{.read = rfidhal::MemoryRange{Bank::tid, 0, 6}};
   Epcs found;
@@ -130,10 +130,10 @@ void tells_twins_apart(Trial& trial) {
   });
 }
 
-void filters_by_prefix(Trial& trial) {
+void filters_by_prefix(CheckContext& context) {
   const Epcs epcs = {"3074257BF7194E4000000001", "3074257BF7194E4000000002",
                      "307F00000000000000000003", "E20000000000000000000004", "3074"};
-  const Bench reader = trial.open_with(tags_of(epcs), RFH_CAN_INVENTORY);
+  const TestReader reader = context.open_with(tags_of(epcs), RFH_CAN_INVENTORY);
   expect_inventories(reader, {.filter = parse_hex("307425")}, {epcs[0], epcs[1]},
                      " with the filter 307425");
   expect_inventories(reader, {.filter = parse_hex("3070"), .filter_bits = 12},
@@ -151,18 +151,18 @@ void filters_by_prefix(Trial& trial) {
               "one inventory with a filter of 62 bytes");
 }
 
-Bench open_with_two_antennas(const Trial& trial, std::uint32_t capabilities) {
-  Bench reader = trial.open_with(Value::list({tag(numbered_epc(1), R"({"antennas": [1]})"),
-                                              tag(numbered_epc(2), R"({"antennas": [2]})")}),
-                                 capabilities);
+TestReader open_with_two_antennas(const CheckContext& context, std::uint32_t capabilities) {
+  TestReader reader = context.open_with(Value::list({tag(numbered_epc(1), R"({"antennas": [1]})"),
+                                                     tag(numbered_epc(2), R"({"antennas": [2]})")}),
+                                        capabilities);
   if (reader.info().antenna_count < 2) {
     skip("the reader has one antenna");
   }
   return reader;
 }
 
-void uses_the_antennas_asked_for(Trial& trial) {
-  const Bench reader = open_with_two_antennas(trial, RFH_CAN_INVENTORY);
+void uses_the_antennas_asked_for(CheckContext& context) {
+  const TestReader reader = open_with_two_antennas(context, RFH_CAN_INVENTORY);
   const Epcs epcs = {numbered_epc(1), numbered_epc(2)};
   const bool has_setting = reader.setting("antennas")["writable"].is_true();
   if (has_setting) {
@@ -184,8 +184,8 @@ void uses_the_antennas_asked_for(Trial& trial) {
   }
 }
 
-void reaches_tags_on_each_antenna(Trial& trial) {
-  const Bench reader = open_with_two_antennas(trial, RFH_CAN_READ | RFH_CAN_WRITE);
+void reaches_tags_on_each_antenna(CheckContext& context) {
+  const TestReader reader = open_with_two_antennas(context, RFH_CAN_READ | RFH_CAN_WRITE);
   if (!reader.setting("antennas")["writable"].is_true()) {
     skip("the reader has no setting antennas");
   }
@@ -202,13 +202,13 @@ void reaches_tags_on_each_antenna(Trial& trial) {
          reader.get("antennas"));
 }
 
-void reads_memory_per_tag(Trial& trial) {
+void reads_memory_per_tag(CheckContext& context) {
   const Epcs epcs = {numbered_epc(1), numbered_epc(2)};
   Value tags = Value::list();
   for (unsigned i = 0; i < epcs.size(); ++i) {
     tags.push(tag(epcs[i]).set("tid", "E2801160" + pattern(8, i)).set("user", pattern(80, 9 + i)));
   }
-  const Bench reader = trial.open_with(tags, RFH_CAN_INVENTORY);
+  const TestReader reader = context.open_with(tags, RFH_CAN_INVENTORY);
   needs_read_per_tag(reader);
   for (const rfidhal::MemoryRange range :
        {rfidhal::MemoryRange{Bank::tid, 0, 6}, {Bank::user, 3, 2}, {Bank::user, 1, 32}}) {
@@ -229,9 +229,9 @@ void reads_memory_per_tag(Trial& trial) {
   }
 }
 
-void stops_and_starts(Trial& trial) {
+void stops_and_starts(CheckContext& context) {
   const Epcs epcs = {numbered_epc(1)};
-  const Bench reader = trial.open_with(tags_of(epcs), RFH_CAN_INVENTORY);
+  const TestReader reader = context.open_with(tags_of(epcs), RFH_CAN_INVENTORY);
   for (int cycle = 0; cycle < 10; ++cycle) {
     reader.start();
     reader.stop();
@@ -247,9 +247,9 @@ void stops_and_starts(Trial& trial) {
   expect(reader.control("state")["reads"] == sent, "the reader goes on sending reads after stop");
 }
 
-void takes_calls_during_an_inventory(Trial& trial) {
+void takes_calls_during_an_inventory(CheckContext& context) {
   const Epcs epcs = {numbered_epc(1), numbered_epc(2)};
-  const Bench reader = trial.open_with(
+  const TestReader reader = context.open_with(
       Value::list({tag(epcs[0]), tag(epcs[1]).set("user", "12345678")}), RFH_CAN_INVENTORY);
   reader.start({.filter = parse_hex(epcs[0])});
   const auto goes_on = [&](const char* when) {
@@ -294,7 +294,7 @@ std::vector<Check> inventory_checks() {
       {"thousand-tags", "1,000 tags in the field are all reported", sim, reports_a_thousand_tags},
       {"empty-field", "An empty field is no error", sim, accepts_an_empty_field},
       {"twins", "Two tags with one EPC and different TIDs are both reported", sim,
-       tells_twins_apart},
+       tells_duplicates_apart},
       {"filter", "A filter passes its prefix alone, and ends with its inventory", sim,
        filters_by_prefix},
       {"antennas", "An inventory uses the antennas asked for", sim, uses_the_antennas_asked_for},

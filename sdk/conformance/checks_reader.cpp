@@ -13,8 +13,8 @@ bool is_among(std::span<const std::string_view> words, std::string_view word) {
   return std::ranges::find(words, word) != words.end();
 }
 
-void opens(Trial& trial) {
-  const Bench reader = trial.open();
+void opens(CheckContext& context) {
+  const TestReader reader = context.open();
   const rfh_info info = reader.info();
   expect(info.model[0] != '\0', "connect reports no model");
   expect(info.antenna_count >= 1 && info.antenna_count <= 32, "connect reports ",
@@ -38,15 +38,15 @@ void check_entry(const Value& entry, const std::string& driver) {
          "its risk must be irreversible");
 }
 
-void describes_itself(Trial& trial) {
-  const Bench reader = trial.open();
+void describes_itself(CheckContext& context) {
+  const TestReader reader = context.open();
   for (const char* kind : {"settings", "commands", "notices"}) {
     const Value& entries = reader.description()[kind];
     for (const Value& entry : entries.items()) {
       const std::string name = entry["name"].text_or("");
-      trial.part(name, [&](Trial&) {
+      context.part(name, [&](CheckContext&) {
         expect(&find_named(entries, name) == &entry, "two ", kind, " have this name");
-        check_entry(entry, trial.subject().driver());
+        check_entry(entry, context.subject().driver());
       });
     }
   }
@@ -73,7 +73,7 @@ void expect_plausible(const rfidhal::Tag& read, const rfh_info& info) {
 }
 
 // The strongest, which is the likeliest to answer again.
-rfidhal::Tag some_tag(const Bench& reader) {
+rfidhal::Tag some_tag(const TestReader& reader) {
   Tags tags = reader.inventory();
   std::erase_if(tags, [](const rfidhal::Tag& read) { return read.epc().empty(); });
   if (tags.empty()) {
@@ -83,8 +83,8 @@ rfidhal::Tag some_tag(const Bench& reader) {
       tags, {}, [](const rfidhal::Tag& read) { return read.rssi_dbm().value_or(-200); });
 }
 
-void reads_are_plausible(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_INVENTORY);
+void reads_are_plausible(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_INVENTORY);
   const std::string epc = some_tag(reader).epc_hex();
   Tags reads = reader.inventory();
   reader.start();
@@ -96,8 +96,8 @@ void reads_are_plausible(Trial& trial) {
   }
 }
 
-void epc_bank_holds_the_epc(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_INVENTORY | RFH_CAN_READ);
+void epc_bank_holds_the_epc(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_INVENTORY | RFH_CAN_READ);
   const std::string epc = some_tag(reader).epc_hex();
   const auto words = static_cast<std::uint32_t>(epc.size() / 4);
   const std::string stored = to_hex(reader.read(by_epc(epc), {Bank::epc, 2, words}));
@@ -105,30 +105,30 @@ void epc_bank_holds_the_epc(Trial& trial) {
          " (addresses are in words, and data travels high byte first)");
 }
 
-void settings_are_readable(Trial& trial) {
-  const Bench reader = trial.open();
+void settings_are_readable(CheckContext& context) {
+  const TestReader reader = context.open();
   for (const Value& setting : reader.description()["settings"].items()) {
     const std::string& name = setting["name"].as_text();
     if (!setting["readable"].is_true() || setting["secret"].is_true()) {
       continue;
     }
-    trial.part(name, [&](Trial&) {
+    context.part(name, [&](CheckContext&) {
       Value value;
       const rfidhal::Error error = error_of([&] { value = reader.value(name); });
       if (error.status() == RFH_E_UNSUPPORTED) {
         skip(error.what());
       }
-      expect(error.status() == RFH_OK, "reading it gave ", told(error));
+      expect(error.status() == RFH_OK, "reading it gave ", outcome_text(error));
       // Firmware may be newer than its driver; an emulator is not.
-      if (trial.subject().emulated() || value.dump().find("unknown_0x") == std::string::npos) {
+      if (context.subject().emulated() || value.dump().find("unknown_0x") == std::string::npos) {
         expect_fit(setting, value, name);
       }
     });
   }
 }
 
-void pins_are_readable(Trial& trial) {
-  const Bench reader = trial.open(RFH_CAN_GPIO);
+void pins_are_readable(CheckContext& context) {
+  const TestReader reader = context.open(RFH_CAN_GPIO);
   const rfh_gpio gpio = reader.gpio_read();
   const std::uint64_t pins = (std::uint64_t{1} << reader.info().pin_count) - 1;
   expect(((gpio.inputs | gpio.outputs | gpio.known) & ~pins) == 0, "it reports a pin past its ",
@@ -137,25 +137,25 @@ void pins_are_readable(Trial& trial) {
   expect((gpio.levels & ~gpio.known) == 0, "it reports a pin as high whose level it does not know");
 }
 
-void opens_again(Trial& trial) {
+void opens_again(CheckContext& context) {
   std::string epc;
   {
-    const Bench reader = trial.open(RFH_CAN_INVENTORY);
+    const TestReader reader = context.open(RFH_CAN_INVENTORY);
     epc = some_tag(reader).epc_hex();
     reader.start();
     reader.await_reads({epc}, 1, "before the close");
   }
-  const Bench reader = trial.open();
+  const TestReader reader = context.open();
   reader.start();
   reader.await_reads({epc}, 1, "after the second open");
 }
 
-void spare_tag_is_written(Trial& trial) {
-  const Subject& subject = trial.subject();
+void spare_tag_is_written(CheckContext& context) {
+  const Subject& subject = context.subject();
   if (subject.spare_epc.empty() && !subject.emulated()) {
     skip("it writes to a tag: name one that you can spare with --write-tag EPC");
   }
-  const Bench reader = trial.open(RFH_CAN_READ | RFH_CAN_WRITE);
+  const TestReader reader = context.open(RFH_CAN_READ | RFH_CAN_WRITE);
   const auto target = by_epc(subject.spare_epc.empty() ? numbered_epc(0) : subject.spare_epc);
   const rfidhal::MemoryRange first_word{Bank::user, 0, 1};
   const Bytes before = reader.read(target, first_word);
@@ -168,8 +168,8 @@ void spare_tag_is_written(Trial& trial) {
   });
   const rfidhal::Error restoring = error_of([&] { reader.write(target, Bank::user, 0, before); });
   expect(restoring.status() == RFH_OK, "word 0 of user memory was ", to_hex(before),
-         ", and writing that back gave ", told(restoring));
-  expect(trying.status() == RFH_OK, "writing and reading a word gave ", told(trying));
+         ", and writing that back gave ", outcome_text(restoring));
+  expect(trying.status() == RFH_OK, "writing and reading a word gave ", outcome_text(trying));
   expect(found == other, "wrote ", to_hex(other), " and read back ", to_hex(found));
 }
 

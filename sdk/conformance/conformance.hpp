@@ -8,7 +8,7 @@
 
 namespace rfh::conformance {
 
-class Trial;
+class CheckContext;
 
 // What is checked.
 struct Subject {
@@ -27,7 +27,7 @@ struct Check {
   const char* name;
   const char* promise;  // What holds if it passes.
   Runs runs;
-  void (*body)(Trial& trial);
+  void (*body)(CheckContext& context);
 };
 
 enum class Verdict : std::uint8_t { passed, skipped, failed };

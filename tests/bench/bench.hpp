@@ -12,8 +12,6 @@
 
 namespace rfh::bench {
 
-using namespace host;
-
 void decode();
 void latency();
 void many_readers(std::size_t count);

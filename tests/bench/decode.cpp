@@ -9,6 +9,8 @@
 namespace rfh::bench {
 namespace {
 
+using namespace runtime;
+
 // The stand-in for the vendor's decoder: a table CRC a byte at a time, then each entry copied into
 // a struct and handed to a function.
 class StandIn {
@@ -64,17 +66,17 @@ class StandIn {
 class Pipeline {
  public:
   explicit Pipeline(const std::string& name)
-      : driver_(find_driver(name), plan_driver(find_driver(name), {}), "", name, no_wire_,
-                outlet_) {}
+      : driver_(find_driver(name), check_driver_options(find_driver(name), {}), "", name, no_link_,
+                sink_) {}
 
   std::size_t into_queue(ByteView bytes) {
-    outlet_.open_reads({});
+    sink_.accept_reads({});
     run(bytes);
     return queue_->poll(events_.data(), sizeof(rfh_event), 256, Instant(), {});
   }
   // As far as the host's checks: a shut outlet takes nothing.
   void into_reads(ByteView bytes) {
-    outlet_.shut_reads();
+    sink_.refuse_reads();
     run(bytes);
   }
 
@@ -85,8 +87,8 @@ class Pipeline {
   }
 
   std::shared_ptr<Queue> queue_ = std::make_shared<Queue>(rfh_queue_options{});
-  Outlet outlet_{queue_, 0};
-  Wire no_wire_;
+  EventSink sink_{queue_, 0};
+  DriverIo no_link_;
   Driver driver_;
   std::vector<rfh_event> events_ = std::vector<rfh_event>(256);
 };

@@ -11,7 +11,7 @@
 
 namespace {
 
-using rfh::host::Presence;
+using rfh::runtime::Presence;
 
 // SGTINs on 100 readers of 4 antennas. Each is seen by two antennas, and none ever departs.
 class Warehouse {

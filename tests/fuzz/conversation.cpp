@@ -12,7 +12,7 @@
 namespace rfh::fuzz {
 namespace {
 
-using namespace host;
+using namespace runtime;
 
 constexpr int most_steps = 400;
 
@@ -52,7 +52,7 @@ class Script {
 // What does not depend on the input.
 struct Subject {
   explicit Subject(const std::string& name) : plugin(find_driver(name)) {
-    const SimPlan usual = plan_sim(plugin, Value::object({{"tags", "2"}}));
+    const SimConfig usual = make_sim_config(plugin, Value::object({{"tags", "2"}}));
     emulator = &usual.emulator->emulator;
     // Each of the emulator's own modes is a variant.
     variants.push_back(usual.emulator_options.dump());
@@ -63,27 +63,27 @@ struct Subject {
             Value(usual.emulator_options).set(option["name"].as_text(), choice).dump());
       }
     }
-    Wire no_wire;
-    Reports discarded;
+    DriverIo no_link;
+    DriverSink discarded;
     description =
-        Value::parse(Driver(plugin, options, "", name, no_wire, discarded).describe()->json());
+        Value::parse(Driver(plugin, options, "", name, no_link, discarded).describe()->json());
   }
 
   const Plugin& plugin;
-  Value options = plan_driver(plugin, {});
+  Value options = check_driver_options(plugin, {});
   const rfh_emulator_table* emulator = nullptr;
   std::vector<std::string> variants;
   Value description;
 };
 
-class EmulatedWire final : public Wire {
+class EmulatedWire final : public DriverIo {
  public:
   EmulatedWire(const Subject& subject, Script& script, bool alter_requests)
       : table_(*subject.emulator), script_(script), alter_requests_(alter_requests) {
     auto error = sized<rfh_error>();
     const std::string& options = subject.variants[script.byte() % subject.variants.size()];
     check_plugin_status(table_.create(&host_, options.c_str(), &emulator_, &error), error);
-    table_.control(emulator_, 0, "connected", "{}", Output().get(), &error);
+    table_.control(emulator_, 0, "connected", "{}", PluginOutput().get(), &error);
   }
   EmulatedWire(const EmulatedWire&) = delete;
   EmulatedWire& operator=(const EmulatedWire&) = delete;
@@ -148,7 +148,7 @@ class EmulatedWire final : public Wire {
   int steps_ = 0;
 };
 
-class TakesAll final : public Reports {
+class TakesAll final : public DriverSink {
   std::size_t take(std::span<const rfh_tag> tags, bool /*all*/) override { return tags.size(); }
 };
 
@@ -158,7 +158,7 @@ void call_by_name(Driver& driver, const Value& description, Script& script, int 
   const std::size_t high = script.byte();
   const Value& entry = entries.at((high << 8U | script.byte()) % entries.size());
   const char* const name = entry["name"].as_text().c_str();
-  const Output result;
+  const PluginOutput result;
   if (kind == 0) {
     driver.call("", table.call, name,
                 check_object(entry["arguments"], entry["example"], "").dump().c_str(),

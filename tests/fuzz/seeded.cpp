@@ -10,7 +10,7 @@ int main() {
   using namespace rfh;
   fuzz::run_target("uri", {});
   std::vector<std::string> targets = {"uri", "trace", "hex"};
-  for (const host::Plugin* plugin : host::all_drivers()) {
+  for (const runtime::Plugin* plugin : runtime::all_drivers()) {
     targets.push_back("driver-" + plugin->name);
     targets.push_back("emulator-" + plugin->name);
   }

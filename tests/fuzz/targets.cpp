@@ -28,13 +28,13 @@ void tolerate_errors(FunctionRef<void()> body) {
 }
 
 void run_target(std::string_view target, ByteView input) {
-  [[maybe_unused]] static const bool added = (host::add_plugin_path(RFH_PLUGIN_DIR), true);
+  [[maybe_unused]] static const bool added = (runtime::add_plugin_path(RFH_PLUGIN_DIR), true);
   const std::string text(as_text(input));
   const std::string_view driver = target.substr(target.find('-') + 1);
   if (target == "uri") {
-    tolerate_errors([&] { host::validate(text, {}); });  // It opens no link and no file.
+    tolerate_errors([&] { runtime::validate(text, {}); });  // It opens no link and no file.
   } else if (target == "trace") {
-    tolerate_errors([&] { host::parse_trace(decode_text(text), "trace"); });
+    tolerate_errors([&] { runtime::parse_trace(decode_text(text), "trace"); });
   } else if (target == "hex") {
     require(equal(parse_hex(to_hex(input)), input), "hex does not come back");
     tolerate_errors([&] { parse_hex(decode_text(text)); });
@@ -57,8 +57,8 @@ const char* chosen_target() {
 // Plugins must be loaded before libFuzzer counts the code that it watches.
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   rfh::fuzz::run_target("uri", {});
-  for (const rfh::host::Plugin* plugin : rfh::host::all_drivers()) {
-    rfh::host::find_emulator(*plugin);
+  for (const rfh::runtime::Plugin* plugin : rfh::runtime::all_drivers()) {
+    rfh::runtime::find_emulator(*plugin);
   }
   return 0;
 }

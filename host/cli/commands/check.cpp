@@ -29,7 +29,8 @@ std::string utc_now(const char* format) {
   return {text, std::strftime(text, sizeof text, format, std::gmtime(&now))};
 }
 
-std::vector<conformance::Check> chosen_checks(const Arguments& arguments, const CheckPlan& plan) {
+std::vector<conformance::Check> chosen_checks(const Arguments& arguments,
+                                              const CheckOptions& options) {
   std::vector<conformance::Check> checks = plugin_checks();
   std::vector<std::string> known;
   known.reserve(checks.size());
@@ -46,7 +47,7 @@ std::vector<conformance::Check> chosen_checks(const Arguments& arguments, const 
     if (!only.empty()) {
       return std::ranges::count(only, check.name) == 0;
     }
-    return plan.on_real_reader() && check.runs == conformance::Check::Runs::on_emulator;
+    return options.on_real_reader() && check.runs == conformance::Check::Runs::on_emulator;
   });
   return checks;
 }
@@ -81,13 +82,13 @@ std::string check_text(const Value& line) {
   return text;
 }
 
-CheckTally run_checks(const std::vector<conformance::Check>& checks, const CheckPlan& plan,
+CheckTally run_checks(const std::vector<conformance::Check>& checks, const CheckOptions& options,
                       const Arguments& arguments) {
   CheckTally tally{.text = "", .not_run = checks.size()};
   int hangs = 0;
   for (const conformance::Check& check : checks) {
     const Value line =
-        arguments.has("--in-process") ? check_here(check, plan) : check_in_child(check, plan);
+        arguments.has("--in-process") ? check_here(check, options) : check_in_child(check, options);
     const std::string text = check_text(line);
     print(arguments.json() ? line.dump() + "\n" : text);
     tally.text += text;
@@ -109,47 +110,47 @@ std::string tally_text(const CheckTally& tally) {
              tally.not_run > 0 ? cat(", ", tally.not_run, " not run") : "");
 }
 
-void write_report(const CheckPlan& plan, const CheckTally& tally) {
+void write_report(const CheckOptions& options, const CheckTally& tally) {
   // A URI's options may hold a password.
   const std::string reader =
-      plan.uri.empty() ? "the emulator" : plan.uri.substr(0, plan.uri.find('?'));
-  write_file(plan.trace_folder + "/report.txt",
+      options.uri.empty() ? "the emulator" : options.uri.substr(0, options.uri.find('?'));
+  write_file(options.trace_folder + "/report.txt",
              cat("rfidhal ", rfidhal::version(), ", ", utc_now("%Y-%m-%dT%H:%M:%SZ"),
-                 "\nplugin: ", printable(plan.plugin), "\nreader: ", printable(reader), "\n\n",
+                 "\nplugin: ", printable(options.plugin), "\nreader: ", printable(reader), "\n\n",
                  tally.text, "\n", tally_text(tally), "\n"));
 }
 
 int run_check(const Arguments& arguments) {
-  CheckPlan plan{.plugin = arguments.text("PLUGIN"),
-                 .uri = arguments.text("URI"),
-                 .trace_folder = arguments.text("--report"),
-                 .spare_epc = "",
-                 .limit = arguments.duration("--timeout").value_or(default_check_limit)};
-  if (plan.plugin.empty() || plan.plugin.find("://") != std::string::npos) {
+  CheckOptions options{.plugin = arguments.text("PLUGIN"),
+                       .uri = arguments.text("URI"),
+                       .trace_folder = arguments.text("--report"),
+                       .spare_epc = "",
+                       .limit = arguments.duration("--timeout").value_or(default_check_limit)};
+  if (options.plugin.empty() || options.plugin.find("://") != std::string::npos) {
     fail(RFH_E_ARGUMENT, "name the plugin first, and then the reader: rfidhal check PLUGIN [URI]");
   }
   if (arguments.has("--write-tag")) {
-    plan.spare_epc = to_hex(parse_bytes(arguments.text("--write-tag"), "--write-tag"));
+    options.spare_epc = to_hex(parse_bytes(arguments.text("--write-tag"), "--write-tag"));
   }
-  const std::vector<conformance::Check> checks = chosen_checks(arguments, plan);
+  const std::vector<conformance::Check> checks = chosen_checks(arguments, options);
   if (arguments.has("--in-process")) {
-    return run_checks(checks, plan, arguments).failed > 0 ? exit_failure : exit_ok;
+    return run_checks(checks, options, arguments).failed > 0 ? exit_failure : exit_ok;
   }
 
   if (arguments.has("--report")) {
-    make_empty_folder(plan.trace_folder);
+    make_empty_folder(options.trace_folder);
   } else {
-    plan.trace_folder = new_report_folder();
+    options.trace_folder = new_report_folder();
   }
-  const CheckTally tally = run_checks(checks, plan, arguments);
+  const CheckTally tally = run_checks(checks, options, arguments);
   tell(tally_text(tally));
-  if (tally.failed > 0 || plan.on_real_reader() || arguments.has("--report")) {
-    write_report(plan, tally);
-    tell(cat("the report is in ", plan.trace_folder,
+  if (tally.failed > 0 || options.on_real_reader() || arguments.has("--report")) {
+    write_report(options, tally);
+    tell(cat("the report is in ", options.trace_folder,
              "; its traces hold the bytes on the link, with any password among them"));
   } else {
     std::error_code ignored;
-    std::filesystem::remove_all(plan.trace_folder, ignored);
+    std::filesystem::remove_all(options.trace_folder, ignored);
   }
   return tally.failed > 0 || interrupted() ? exit_failure : exit_ok;
 }

@@ -8,9 +8,9 @@ namespace rfh::cli {
 namespace {
 
 // Leaves out a URI's options and the values of settings, which may be secret.
-void print_readers(const fleet::Fleet& fleet, bool json) {
+void print_readers(const gateway::Fleet& fleet, bool json) {
   Table table({"READER", "ADDRESS", "SETTINGS", "TOPIC"});
-  for (const fleet::ReaderEntry& reader : fleet.readers) {
+  for (const gateway::ReaderEntry& reader : fleet.readers) {
     const std::string address = reader.uri.substr(0, reader.uri.find('?'));
     const std::string topic = fleet.mqtt ? fleet.mqtt->topics.of_event(reader.name, "{event}") : "";
     Value settings = Value::list();
@@ -31,7 +31,7 @@ void print_readers(const fleet::Fleet& fleet, bool json) {
 }
 
 int run_fleet(const Arguments& arguments) {
-  const fleet::Fleet fleet = fleet::read_fleet_file(arguments.text("FLEET.json"));
+  const gateway::Fleet fleet = gateway::read_fleet_file(arguments.text("FLEET.json"));
   if (arguments.has("--check")) {
     print_readers(fleet, arguments.json());
     return exit_ok;
@@ -41,7 +41,7 @@ int run_fleet(const Arguments& arguments) {
   } else if (const auto& tls = fleet.mqtt->broker.tls; tls && !tls->verify) {
     tell("warning: mqtt.tls.verify is false, so any server can pose as the broker");
   }
-  fleet::run_gateway(fleet);
+  gateway::run_gateway(fleet);
   return exit_ok;
 }
 

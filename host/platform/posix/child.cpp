@@ -11,7 +11,7 @@
 #include <cstring>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::cli::platform {
+namespace rfh::platform {
 namespace {
 
 constexpr std::size_t most_child_output = std::size_t{1} << 20U;
@@ -105,4 +105,4 @@ std::string own_path() {
   return {path, static_cast<std::size_t>(size)};
 }
 
-}  // namespace rfh::cli::platform
+}  // namespace rfh::platform

@@ -14,7 +14,7 @@
 #include <cstdlib>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::cli::platform {
+namespace rfh::platform {
 namespace {
 
 enum class Message : char { signal, watch_output, end };
@@ -152,4 +152,4 @@ void watch_output() {
   send(Message::watch_output);
 }
 
-}  // namespace rfh::cli::platform
+}  // namespace rfh::platform

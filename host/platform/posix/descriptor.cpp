@@ -10,7 +10,7 @@
 #include <system_error>
 #include <utility>
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 namespace {
 
 std::string text_of_errno(int number) {
@@ -117,4 +117,4 @@ void wait(std::span<Watch> watches, Instant until) {
   }
 }
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

@@ -5,7 +5,7 @@
 #include <list>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 namespace {
 
 // Boost.DLL wraps the reason: "... (dlerror system message: FILE: REASON): ...".
@@ -50,4 +50,4 @@ const rfh_plugin* load_plugin(const std::string& absolute_path) {
   return loaded->emplace_back(std::move(library)).get<decltype(rfh_plugin_entry)>(entry)();
 }
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

@@ -11,7 +11,7 @@
 #include <rfidhal/support/error.hpp>
 #include <system_error>
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 namespace {
 
 // A new thread inherits its maker's mask, so that is the only way to leave it no unmasked moment.
@@ -73,4 +73,4 @@ Descriptor lock_device(const std::string& path, Descriptor::Kind kind) {
   return device;
 }
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

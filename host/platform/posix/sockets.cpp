@@ -8,7 +8,7 @@
 #include <optional>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 namespace {
 
 namespace asio = boost::asio;
@@ -122,4 +122,4 @@ std::pair<Descriptor, Descriptor> connected_pair() {
           Descriptor(ends[1], Descriptor::Kind::socket)};
 }
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

@@ -8,7 +8,7 @@
 #include <cstdlib>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::cli::platform {
+namespace rfh::platform {
 
 std::string host_name() {
   std::array<char, 256> name{};
@@ -44,4 +44,4 @@ void SocketWaiter::wake() const {
   eventfd_write(event_, 1);
 }
 
-}  // namespace rfh::cli::platform
+}  // namespace rfh::platform

@@ -14,7 +14,7 @@
 
 #include "platform/process.hpp"
 
-namespace rfh::host::platform {
+namespace rfh::platform {
 namespace {
 
 constexpr int terminal_flags = O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC;
@@ -115,4 +115,4 @@ Pty make_pty() {
   return pty;
 }
 
-}  // namespace rfh::host::platform
+}  // namespace rfh::platform

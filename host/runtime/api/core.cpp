@@ -5,7 +5,7 @@
 #include "runtime/api/handles.hpp"
 #include "runtime/common/log.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 std::uintptr_t next_handle() {
   static std::atomic<std::uintptr_t> last = 0x10000;  // Go refuses pointers into the first page.
@@ -16,7 +16,7 @@ std::stop_token token_of(const rfh_cancel* cancel) {
   return cancel != nullptr ? Cancels::get(cancel, "cancel handle")->get_token() : std::stop_token();
 }
 
-Limit limit_of(const rfh_deadline* deadline, milliseconds usual) {
+CallLimit limit_of(const rfh_deadline* deadline, milliseconds usual) {
   const rfh_deadline given = copy_in(deadline, "the deadline");
   const milliseconds timeout = given.timeout_ms != 0 ? milliseconds(given.timeout_ms) : usual;
   return {given.timeout_ms == RFH_FOREVER ? never : Clock::now() + timeout, token_of(given.cancel)};
@@ -47,10 +47,10 @@ char* allocate_text(std::string_view text) {
   return copy;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime
 
 using namespace rfh;
-using namespace rfh::host;
+using namespace rfh::runtime;
 
 uint32_t rfh_abi_version() {
   return RFH_ABI_MAJOR << 16U | RFH_ABI_MINOR;

@@ -10,7 +10,7 @@
 
 #include "runtime/common/call_limit.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Queue;
 class Sim;
@@ -87,7 +87,7 @@ void clear(T* result) {
 }
 
 std::stop_token token_of(const rfh_cancel* cancel);
-Limit limit_of(const rfh_deadline* deadline, milliseconds usual = 30s);
+CallLimit limit_of(const rfh_deadline* deadline, milliseconds usual = 30s);
 
 // A JSON object; an empty one for null or no text.
 Value parse_arguments(const char* json, const char* name);
@@ -96,4 +96,4 @@ Value parse_arguments(const char* json, const char* name);
 void* allocate(std::size_t size);
 char* allocate_text(std::string_view text);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

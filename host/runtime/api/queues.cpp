@@ -2,7 +2,7 @@
 #include "runtime/queue/queue.hpp"
 
 using namespace rfh;
-using namespace rfh::host;
+using namespace rfh::runtime;
 
 rfh_status rfh_queue_create(const rfh_queue_options* options, rfh_queue** queue, rfh_error* error) {
   clear(queue);

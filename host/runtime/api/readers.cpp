@@ -5,13 +5,13 @@
 #include "runtime/reader/reader_thread.hpp"
 
 using namespace rfh;
-using namespace rfh::host;
+using namespace rfh::runtime;
 
 namespace {
 
 // A session, with the handles that it lends.
 struct OpenReader {
-  std::shared_ptr<Session> session;
+  std::shared_ptr<ReaderThread> thread;
   rfh_queue* queue = nullptr;
   bool owns_queue = false;
   rfh_sim* sim = nullptr;
@@ -19,35 +19,35 @@ struct OpenReader {
 using Readers = Handles<rfh_reader, OpenReader>;
 
 // Every message names the reader.
-rfh_status on_reader(rfh_reader* reader, rfh_error* error, FunctionRef<void(Session&)> body) {
+rfh_status on_reader(rfh_reader* reader, rfh_error* error, FunctionRef<void(ReaderThread&)> body) {
   return guard(error, [&] {
-    const std::shared_ptr<Session> session = Readers::get(reader, "reader")->session;
+    const std::shared_ptr<ReaderThread> thread = Readers::get(reader, "reader")->thread;
     try {
-      body(*session);
+      body(*thread);
     } catch (const Error& failure) {
-      throw failure.reworded(cat(session->name(), ": ", failure.what()));
+      throw failure.reworded(cat(thread->name(), ": ", failure.what()));
     }
   });
 }
 
-rfh_target checked_target(const Session& session, const rfh_target* target,
+rfh_target checked_target(const ReaderThread& thread, const rfh_target* target,
                           std::uint32_t capability, const char* what) {
-  const rfh_info info = session.info();
+  const rfh_info info = thread.info();
   const rfh_target copy = copy_in(&required(target, "target"), "the target");
   require_capability(info, capability, what);
   check_target(info, copy);
   return copy;
 }
 
-rfh_inventory_options checked_options(const Session& session,
+rfh_inventory_options checked_options(const ReaderThread& thread,
                                       const rfh_inventory_options* options) {
   const rfh_inventory_options copy = copy_in(options, "the inventory's options");
-  check_inventory_options(session.info(), copy);
+  check_inventory_options(thread.info(), copy);
   return copy;
 }
 
-void check_pins(const Session& session, std::uint64_t pins) {
-  const rfh_info info = session.info();
+void check_pins(const ReaderThread& thread, std::uint64_t pins) {
+  const rfh_info info = thread.info();
   require_capability(info, RFH_CAN_GPIO, "use pins: it has none");
   if (pins >> info.pin_count != 0) {
     fail(RFH_E_RANGE, "pins must be from 1 to ", info.pin_count);
@@ -73,15 +73,15 @@ rfh_status rfh_open(const char* uri, const rfh_open_options* options, rfh_reader
     }
     const auto open = std::make_shared<OpenReader>();
     open->owns_queue = given.queue == nullptr;
-    open->session =
-        Session::open(required_text(uri, "uri"),
-                      {.queue = open->owns_queue ? nullptr : Queues::get(given.queue, "queue"),
-                       .id = given.id,
-                       .name = printable(given.name != nullptr ? given.name : ""),
-                       .reconnect = (given.flags & RFH_OPEN_NO_RECONNECT) == 0},
-                      limit_of(deadline, 4s));
-    open->queue = open->owns_queue ? Queues::add(open->session->queue()) : given.queue;
-    open->sim = open->session->sim() ? Sims::add(open->session->sim()) : nullptr;
+    open->thread =
+        ReaderThread::open(required_text(uri, "uri"),
+                           {.queue = open->owns_queue ? nullptr : Queues::get(given.queue, "queue"),
+                            .id = given.id,
+                            .name = printable(given.name != nullptr ? given.name : ""),
+                            .reconnect = (given.flags & RFH_OPEN_NO_RECONNECT) == 0},
+                           limit_of(deadline, 4s));
+    open->queue = open->owns_queue ? Queues::add(open->thread->queue()) : given.queue;
+    open->sim = open->thread->sim() ? Sims::add(open->thread->sim()) : nullptr;
     *reader = Readers::add(open);
   });
 }
@@ -92,7 +92,7 @@ void rfh_close(rfh_reader* reader) {
       if (open->owns_queue) {
         rfh_queue_close(open->queue);
       }
-      open->session->close();
+      open->thread->close();
       Sims::remove(open->sim);
     }
   });
@@ -105,7 +105,7 @@ rfh_status rfh_validate(const char* uri, const char* settings, rfh_error* error)
 
 uint64_t rfh_reader_id(rfh_reader* reader) {
   const auto open = Readers::find(reader);
-  return open ? open->session->outlet().id() : 0;
+  return open ? open->thread->sink().id() : 0;
 }
 
 rfh_queue* rfh_reader_queue(rfh_reader* reader) {
@@ -120,12 +120,12 @@ rfh_sim* rfh_reader_sim(rfh_reader* reader) {
 
 rfh_status rfh_reader_info(rfh_reader* reader, rfh_info* info, rfh_error* error) {
   return on_reader(reader, error,
-                   [&](Session& session) { copy_out(info, session.info(), "info"); });
+                   [&](ReaderThread& thread) { copy_out(info, thread.info(), "info"); });
 }
 
 rfh_status rfh_reader_counters(rfh_reader* reader, rfh_counters* counters, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    copy_out(counters, session.outlet().counters(), "counters");
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    copy_out(counters, thread.sink().counters(), "counters");
   });
 }
 
@@ -136,14 +136,14 @@ rfh_status rfh_inventory(rfh_reader* reader, const rfh_inventory_options* option
                          rfh_error* error) {
   clear(tags);
   clear(count);
-  return on_reader(reader, error, [&](Session& session) {
+  return on_reader(reader, error, [&](ReaderThread& thread) {
     required(tags, "tags");
     required(count, "count");
     check_struct_size(tag_size, "a tag");
-    const auto found = session.ask<std::vector<rfh_tag>>(
-        limit_of(deadline), [wanted = checked_options(session, options)](Reader& own) {
-          own.inventory().pause();
-          return own.inventory().once(wanted);
+    const auto found = thread.ask<std::vector<rfh_tag>>(
+        limit_of(deadline), [wanted = checked_options(thread, options)](Reader& connected) {
+          connected.inventory().pause();
+          return connected.inventory().once(wanted);
         });
     void* const array = allocate(found.size() * tag_size);
     for (std::size_t i = 0; i < found.size(); ++i) {
@@ -156,17 +156,17 @@ rfh_status rfh_inventory(rfh_reader* reader, const rfh_inventory_options* option
 
 rfh_status rfh_start(rfh_reader* reader, const rfh_inventory_options* options,
                      const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    session.start(checked_options(session, options), limit_of(deadline));
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    thread.start(checked_options(thread, options), limit_of(deadline));
   });
 }
 
 rfh_status rfh_stop(rfh_reader* reader, const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    Limit limit{Clock::now() + 2s};
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    CallLimit limit{Clock::now() + 2s};
     auto refusal = sized<rfh_error>();
     guard(&refusal, [&] { limit = limit_of(deadline, 2s); });
-    session.stop(limit);  // Even with a deadline that makes no sense.
+    thread.stop(limit);  // Even with a deadline that makes no sense.
     if (refusal.status != RFH_OK) {
       throw Error(refusal);
     }
@@ -177,14 +177,14 @@ rfh_status rfh_stop(rfh_reader* reader, const rfh_deadline* deadline, rfh_error*
 
 rfh_status rfh_read(rfh_reader* reader, const rfh_target* target, uint32_t bank, uint32_t word,
                     uint32_t words, uint8_t* data, const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    const rfh_target tag = checked_target(session, target, RFH_CAN_READ, "read tags");
-    const Place place{bank, word, words};
-    check_place(place, RFH_MAX_ACCESS_WORDS);
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    const rfh_target tag = checked_target(thread, target, RFH_CAN_READ, "read tags");
+    const MemoryRange range{bank, word, words};
+    check_range(range, RFH_MAX_ACCESS_WORDS);
     required(data, "data");
     std::ranges::copy(
-        session.ask<Bytes>(limit_of(deadline),
-                           [=](Reader& own) { return own.access().read(tag, place); }),
+        thread.ask<Bytes>(limit_of(deadline),
+                          [=](Reader& connected) { return connected.access().read(tag, range); }),
         data);
   });
 }
@@ -192,48 +192,50 @@ rfh_status rfh_read(rfh_reader* reader, const rfh_target* target, uint32_t bank,
 rfh_status rfh_write(rfh_reader* reader, const rfh_target* target, uint32_t bank, uint32_t word,
                      uint32_t words, const uint8_t* data, const rfh_deadline* deadline,
                      rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    const rfh_target tag = checked_target(session, target, RFH_CAN_WRITE, "write tags");
-    check_place({bank, word, words}, RFH_MAX_ACCESS_WORDS);
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    const rfh_target tag = checked_target(thread, target, RFH_CAN_WRITE, "write tags");
+    check_range({bank, word, words}, RFH_MAX_ACCESS_WORDS);
     const Bytes copy = to_bytes({&required(data, "data"), std::size_t{2} * words});
-    session.run(limit_of(deadline),
-                [=](Reader& own) { own.access_to_change().write(tag, bank, word, copy); });
+    thread.run(limit_of(deadline), [=](Reader& connected) {
+      connected.access_to_change().write(tag, bank, word, copy);
+    });
   });
 }
 
 rfh_status rfh_write_epc(rfh_reader* reader, const rfh_target* target, const uint8_t* epc,
                          uint32_t epc_size, const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
+  return on_reader(reader, error, [&](ReaderThread& thread) {
     const rfh_target tag =
-        checked_target(session, target, RFH_CAN_READ | RFH_CAN_WRITE, "write an EPC");
+        checked_target(thread, target, RFH_CAN_READ | RFH_CAN_WRITE, "write an EPC");
     if (epc_size == 0 || epc_size > RFH_MAX_EPC_BYTES || epc_size % 2 != 0) {
       fail(RFH_E_RANGE, "an EPC has an even number of 2 to 62 bytes, not ", epc_size);
     }
     const Bytes copy = to_bytes({&required(epc, "epc"), epc_size});
-    session.run(limit_of(deadline),
-                [=](Reader& own) { own.access_to_change().write_epc(tag, copy); });
+    thread.run(limit_of(deadline),
+               [=](Reader& connected) { connected.access_to_change().write_epc(tag, copy); });
   });
 }
 
 rfh_status rfh_lock(rfh_reader* reader, const rfh_target* target, const rfh_locks* locks,
                     const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    const rfh_target tag = checked_target(session, target, RFH_CAN_LOCK, "lock tags");
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    const rfh_target tag = checked_target(thread, target, RFH_CAN_LOCK, "lock tags");
     const rfh_locks copy = copy_in(&required(locks, "locks"), "the locks");
     check_locks(copy);
-    session.run(limit_of(deadline), [=](Reader& own) { own.access_to_change().lock(tag, copy); });
+    thread.run(limit_of(deadline),
+               [=](Reader& connected) { connected.access_to_change().lock(tag, copy); });
   });
 }
 
 rfh_status rfh_kill(rfh_reader* reader, const rfh_target* target, uint32_t kill_password,
                     const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    const rfh_target tag = checked_target(session, target, RFH_CAN_KILL, "kill tags");
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    const rfh_target tag = checked_target(thread, target, RFH_CAN_KILL, "kill tags");
     if (kill_password == 0) {
       fail(RFH_E_ARGUMENT, "Gen2 allows no kill with the password 0; write a kill password first");
     }
-    session.run(limit_of(deadline),
-                [=](Reader& own) { own.access_to_change().kill(tag, kill_password); });
+    thread.run(limit_of(deadline),
+               [=](Reader& connected) { connected.access_to_change().kill(tag, kill_password); });
   });
 }
 
@@ -241,32 +243,33 @@ rfh_status rfh_kill(rfh_reader* reader, const rfh_target* target, uint32_t kill_
 
 rfh_status rfh_gpio_read(rfh_reader* reader, rfh_gpio* gpio, const rfh_deadline* deadline,
                          rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    check_pins(session, 0);
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    check_pins(thread, 0);
     copy_out(gpio, sized<rfh_gpio>(), "gpio");
-    copy_out(
-        gpio,
-        session.ask<rfh_gpio>(limit_of(deadline), [](Reader& own) { return own.pins().read(); }),
-        "gpio");
+    copy_out(gpio,
+             thread.ask<rfh_gpio>(limit_of(deadline),
+                                  [](Reader& connected) { return connected.pins().read(); }),
+             "gpio");
   });
 }
 
 rfh_status rfh_gpio_write(rfh_reader* reader, uint32_t pin, uint32_t level,
                           const rfh_deadline* deadline, rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    check_pins(session, std::uint64_t{1} << std::min(pin - 1, 32U));
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    check_pins(thread, std::uint64_t{1} << std::min(pin - 1, 32U));
     if (level > 1) {
       fail(RFH_E_RANGE, "a pin's level is 0 or 1, not ", level);
     }
-    session.run(limit_of(deadline), [=](Reader& own) { own.pins().write(pin, level != 0); });
+    thread.run(limit_of(deadline),
+               [=](Reader& connected) { connected.pins().write(pin, level != 0); });
   });
 }
 
 rfh_status rfh_gpio_watch(rfh_reader* reader, uint32_t pins, const rfh_deadline* deadline,
                           rfh_error* error) {
-  return on_reader(reader, error, [&](Session& session) {
-    check_pins(session, pins);
-    session.run(limit_of(deadline), [=](Reader& own) { own.pins().watch(pins); });
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    check_pins(thread, pins);
+    thread.run(limit_of(deadline), [=](Reader& connected) { connected.pins().watch(pins); });
   });
 }
 
@@ -275,36 +278,37 @@ rfh_status rfh_gpio_watch(rfh_reader* reader, uint32_t pins, const rfh_deadline*
 rfh_status rfh_describe(rfh_reader* reader, char** json, const rfh_deadline* deadline,
                         rfh_error* error) {
   clear(json);
-  return on_reader(reader, error, [&](Session& session) {
+  return on_reader(reader, error, [&](ReaderThread& thread) {
     required(json, "json");
     if (limit_of(deadline).cancel.stop_requested()) {
-      fail_ended(RFH_E_CANCELLED);
+      fail_aborted(RFH_E_CANCELLED);
     }
-    *json = allocate_text(session.description()->json());
+    *json = allocate_text(thread.description()->json());
   });
 }
 
 rfh_status rfh_get(rfh_reader* reader, const char* name, uint32_t flags, char** value,
                    const rfh_deadline* deadline, rfh_error* error) {
   clear(value);
-  return on_reader(reader, error, [&](Session& session) {
+  return on_reader(reader, error, [&](ReaderThread& thread) {
     required(value, "value");
     const std::string key(required_text(name, "name"));
-    Description::check_get(session.description()->setting(key), flags);
-    give_json(value, session.ask<Value>(limit_of(deadline),
-                                        [=](Reader& own) { return own.get(key, flags); }));
+    Description::check_get(thread.description()->setting(key), flags);
+    give_json(value, thread.ask<Value>(limit_of(deadline), [=](Reader& connected) {
+      return connected.get(key, flags);
+    }));
   });
 }
 
 rfh_status rfh_set(rfh_reader* reader, const char* name, const char* value, uint32_t flags,
                    char** applied, const rfh_deadline* deadline, rfh_error* error) {
   clear(applied);
-  return on_reader(reader, error, [&](Session& session) {
-    const Value setting = session.description()->setting(required_text(name, "name"));
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    const Value setting = thread.description()->setting(required_text(name, "name"));
     const Value checked = Description::check_given(setting, required_text(value, "value"));
     Description::check_set(setting, flags);
-    give_json(applied, session.ask<Value>(limit_of(deadline), [=](Reader& own) {
-      return own.set(setting, checked, flags);
+    give_json(applied, thread.ask<Value>(limit_of(deadline), [=](Reader& connected) {
+      return connected.set(setting, checked, flags);
     }));
   });
 }
@@ -312,11 +316,12 @@ rfh_status rfh_set(rfh_reader* reader, const char* name, const char* value, uint
 rfh_status rfh_call(rfh_reader* reader, const char* name, const char* arguments, char** result,
                     const rfh_deadline* deadline, rfh_error* error) {
   clear(result);
-  return on_reader(reader, error, [&](Session& session) {
-    const Value command = session.description()->command(required_text(name, "name"));
+  return on_reader(reader, error, [&](ReaderThread& thread) {
+    const Value command = thread.description()->command(required_text(name, "name"));
     const Value checked =
         check_object(command["arguments"], parse_arguments(arguments, "the arguments"), "");
-    give_json(result, session.ask<Value>(limit_of(deadline),
-                                         [=](Reader& own) { return own.call(command, checked); }));
+    give_json(result, thread.ask<Value>(limit_of(deadline), [=](Reader& connected) {
+      return connected.call(command, checked);
+    }));
   });
 }

@@ -7,7 +7,7 @@
 #include "runtime/sim/sim.hpp"
 
 using namespace rfh;
-using namespace rfh::host;
+using namespace rfh::runtime;
 
 namespace {
 

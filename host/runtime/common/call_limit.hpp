@@ -4,21 +4,21 @@
 
 #include "runtime/common/waiter.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // How long the application lets one call block.
-struct Limit {
+struct CallLimit {
   Instant deadline = never;
   std::stop_token cancel{};
 
   void check() const {
     if (cancel.stop_requested()) {
-      fail_ended(RFH_E_CANCELLED);
+      fail_aborted(RFH_E_CANCELLED);
     }
     if (Clock::now() >= deadline) {
-      fail_ended(RFH_E_TIMEOUT);
+      fail_aborted(RFH_E_TIMEOUT);
     }
   }
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

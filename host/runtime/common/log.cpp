@@ -7,7 +7,7 @@
 #include <mutex>
 #include <rfidhal/support/text.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::size_t longest_message = 2000;
@@ -73,4 +73,4 @@ void log(std::uint32_t level, std::string_view source, std::string_view message)
   }
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -4,7 +4,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/hex.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::string_view name_characters = "abcdefghijklmnopqrstuvwxyz0123456789_";
@@ -89,4 +89,4 @@ std::string percent_encode(std::string_view text) {
   return encoded;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

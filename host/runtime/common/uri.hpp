@@ -2,7 +2,7 @@
 
 #include <rfidhal/support/value.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // DRIVER+LINK://ADDRESS?option=value, with %XX decoded.
 struct Uri {
@@ -23,4 +23,4 @@ Value parse_query(std::string_view query);
 
 std::string percent_encode(std::string_view text);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

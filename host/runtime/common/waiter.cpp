@@ -2,46 +2,46 @@
 
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
-void fail_ended(rfh_status why) {
+void fail_aborted(rfh_status why) {
   if (why == RFH_E_TIMEOUT) {
     fail(why, "no answer before the deadline");
   }
   fail(why, why == RFH_E_CANCELLED ? "the call was cancelled" : "the reader was closed");
 }
 
-void Patience::begin(Instant deadline) {
+void Waiter::begin(Instant deadline) {
   deadline_ = deadline;
-  ended_ = RFH_OK;
-  called_ = false;
+  aborted_ = RFH_OK;
+  call_waiting_ = false;
 }
 
-void Patience::end(rfh_status why) {
-  ended_ = why;
+void Waiter::abort(rfh_status why) {
+  aborted_ = why;
   signal_.raise();
 }
 
-void Patience::shorten(Instant deadline) {
+void Waiter::shorten(Instant deadline) {
   deadline_ = std::min(deadline_.load(), deadline);
   signal_.raise();
 }
 
-void Patience::call() {
-  called_ = true;
+void Waiter::notify_call_waiting() {
+  call_waiting_ = true;
   signal_.raise();
 }
 
-void Patience::check() const {
-  if (const rfh_status why = ended_; why != RFH_OK) {
-    fail_ended(why);
+void Waiter::check() const {
+  if (const rfh_status why = aborted_; why != RFH_OK) {
+    fail_aborted(why);
   }
   if (const Instant deadline = deadline_; deadline != never && Clock::now() >= deadline) {
-    fail_ended(RFH_E_TIMEOUT);
+    fail_aborted(RFH_E_TIMEOUT);
   }
 }
 
-bool Patience::wait(platform::Watch first, platform::Watch second, Instant until) const {
+bool Waiter::wait(platform::Watch first, platform::Watch second, Instant until) const {
   check();
   platform::Watch watches[] = {first, second, {&signal_.descriptor()}};
   platform::wait(watches, std::min(until, deadline_.load()));
@@ -51,16 +51,16 @@ bool Patience::wait(platform::Watch first, platform::Watch second, Instant until
   return watches[0].ready || watches[1].ready;
 }
 
-void Patience::sleep_until(Instant until) const {
+void Waiter::sleep_until(Instant until) const {
   while (Clock::now() < until) {
     wait({}, {}, until);
   }
 }
 
-void Patience::rest_until(Instant until) const {
-  while (!called_ && Clock::now() < until) {
+void Waiter::idle_until(Instant until) const {
+  while (!call_waiting_ && Clock::now() < until) {
     wait({}, {}, until);
   }
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

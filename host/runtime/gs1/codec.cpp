@@ -4,7 +4,7 @@
 #include <charconv>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::host::gs1 {
+namespace rfh::runtime::gs1 {
 namespace {
 
 // Past the end it reads zeros, and `position` tells that it did.
@@ -282,4 +282,4 @@ Bytes encode(const Identity& identity) {
   return bits.words();
 }
 
-}  // namespace rfh::host::gs1
+}  // namespace rfh::runtime::gs1

@@ -7,7 +7,7 @@
 
 #include "runtime/gs1/schemes.hpp"
 
-namespace rfh::host::gs1 {
+namespace rfh::runtime::gs1 {
 
 struct Identity {
   const Scheme* scheme = nullptr;
@@ -24,4 +24,4 @@ std::optional<Identity> decode(ByteView epc);
 // Whole words. Throws RFH_E_ARGUMENT or RFH_E_RANGE, naming the part that does not fit.
 Bytes encode(const Identity& identity);
 
-}  // namespace rfh::host::gs1
+}  // namespace rfh::runtime::gs1

@@ -5,7 +5,7 @@
 
 #include "runtime/gs1/codec.hpp"
 
-namespace rfh::host::gs1 {
+namespace rfh::runtime::gs1 {
 namespace {
 
 constexpr std::string_view tag_prefix = "urn:epc:tag:";
@@ -162,7 +162,7 @@ Bytes encode_uri(std::string_view uri, const std::string& scheme, std::uint32_t 
 }
 
 }  // namespace
-}  // namespace rfh::host::gs1
+}  // namespace rfh::runtime::gs1
 
 rfh_status RFH_CALL rfh_epc_decode(const uint8_t* epc, uint32_t epc_size, rfh_identity* identity,
                                    rfh_error* error) {
@@ -171,8 +171,9 @@ rfh_status RFH_CALL rfh_epc_decode(const uint8_t* epc, uint32_t epc_size, rfh_id
     if (epc == nullptr && epc_size > 0) {
       fail(RFH_E_ARGUMENT, "epc is NULL");
     }
-    const auto decoded = host::gs1::decode({epc, epc_size});
-    copy_out(identity, decoded ? host::gs1::describe(*decoded) : sized<rfh_identity>(), "identity");
+    const auto decoded = runtime::gs1::decode({epc, epc_size});
+    copy_out(identity, decoded ? runtime::gs1::describe(*decoded) : sized<rfh_identity>(),
+             "identity");
   });
 }
 
@@ -191,7 +192,8 @@ rfh_status RFH_CALL rfh_epc_encode(const char* uri, const char* scheme, uint32_t
            " is NULL");
     }
     // The longest, an adi-var of 434 bits, fits RFH_MAX_EPC_BYTES.
-    const Bytes words = host::gs1::encode_uri(trim(uri), scheme != nullptr ? scheme : "", filter);
+    const Bytes words =
+        runtime::gs1::encode_uri(trim(uri), scheme != nullptr ? scheme : "", filter);
     std::copy(words.begin(), words.end(), epc);
     *epc_size = static_cast<std::uint32_t>(words.size());
   });

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace rfh::host::gs1 {
+namespace rfh::runtime::gs1 {
 
 // How a field's text in a URI maps to bits.
 enum class Coding : std::uint8_t {
@@ -108,4 +108,4 @@ inline constexpr std::array<Scheme, 21> schemes = {{
 
 using table::schemes;
 
-}  // namespace rfh::host::gs1
+}  // namespace rfh::runtime::gs1

@@ -10,7 +10,7 @@
 #include "platform/process.hpp"
 #include "runtime/links/link.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 // hidapi has no descriptor to wait on, so a wait is cut into slices, between which it can be ended.
@@ -30,14 +30,14 @@ std::string ascii_of(const wchar_t* text) {
 
 class HidLink final : public Link {
  public:
-  explicit HidLink(LinkPlan plan) : plan_(std::move(plan)) {}
+  explicit HidLink(LinkConfig config) : config_(std::move(config)) {}
 
-  void open(const Patience& /*patience*/) override {
+  void open(const Waiter& /*patience*/) override {
     // hid_open_path crashes on a file that is not hidraw, so the path always comes from the list.
     const std::vector<UsbDevice> present = hid_devices();
     const UsbDevice found =
         known_ ? *std::ranges::find(present, known_->find_in(present).front(), &UsbDevice::path)
-               : choose_usb_device(present, plan_);
+               : choose_usb_device(present, config_);
     try {
       lock_ = platform::lock_device(found.path);
     } catch (const Error& error) {
@@ -59,8 +59,8 @@ class HidLink final : public Link {
     unread_ = {};
   }
 
-  bool wait(const Patience& patience, Instant until) override {
-    patience.check();
+  bool wait(const Waiter& waiter, Instant until) override {
+    waiter.check();
     const Instant now = Clock::now();
     return fetch(until > now ? std::chrono::ceil<milliseconds>(until - now) : 0ms);
   }
@@ -74,9 +74,9 @@ class HidLink final : public Link {
   }
 
   // With `numbered`, a frame's first byte is its report id. Otherwise the id 0 goes before it.
-  void write(const Patience& /*patience*/, ByteView bytes) override {
-    Bytes report(plan_.manifest["numbered"].is_true() ? 0 : 1, 0);
-    const auto least = static_cast<std::size_t>(plan_.manifest["report_bytes"].int_or(0));
+  void write(const Waiter& /*patience*/, ByteView bytes) override {
+    Bytes report(config_.manifest["numbered"].is_true() ? 0 : 1, 0);
+    const auto least = static_cast<std::size_t>(config_.manifest["report_bytes"].int_or(0));
     const std::size_t padded = report.size() + std::min(least, report_.size());
     report.insert(report.end(), bytes.begin(), bytes.end());
     report.resize(std::max(report.size(), padded));
@@ -102,7 +102,7 @@ class HidLink final : public Link {
     return !unread_.empty();
   }
 
-  LinkPlan plan_;
+  LinkConfig config_;
   std::optional<KnownUsbDevice> known_;
   platform::Descriptor lock_;
   std::unique_ptr<hid_device, decltype(&hid_close)> device_{nullptr, hid_close};
@@ -127,8 +127,8 @@ std::vector<UsbDevice> hid_devices() {
   return devices;
 }
 
-std::unique_ptr<Link> make_hid_link(const LinkPlan& plan) {
-  return std::make_unique<HidLink>(plan);
+std::unique_ptr<Link> make_hid_link(const LinkConfig& config) {
+  return std::make_unique<HidLink>(config);
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -4,7 +4,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/hex.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr const char* options_by_link = R"({
@@ -16,43 +16,41 @@ constexpr const char* options_by_link = R"({
   "listen": [{"name": "from", "type": "text", "optional": true}],
   "tcp": [], "sim": [], "replay": [], "none": []})";
 
-class DialledLink final : public StreamLink {
+class ClientLink final : public StreamLink {
  public:
-  explicit DialledLink(std::function<platform::Descriptor(const Patience&)> dial)
-      : dial_(std::move(dial)) {}
+  explicit ClientLink(std::function<platform::Descriptor(const Waiter&)> connect)
+      : connect_(std::move(connect)) {}
 
-  void open(const Patience& patience) override { stream_ = dial_(patience); }
+  void open(const Waiter& waiter) override { stream_ = connect_(waiter); }
 
  private:
-  std::function<platform::Descriptor(const Patience&)> dial_;
+  std::function<platform::Descriptor(const Waiter&)> connect_;
 };
 
 class NoLink final : public Link {
  public:
-  void open(const Patience& /*patience*/) override {}
+  void open(const Waiter& /*patience*/) override {}
   void close() override {}
-  bool wait(const Patience& patience, Instant until) override {
-    return patience.wait({}, {}, until);
-  }
+  bool wait(const Waiter& waiter, Instant until) override { return waiter.wait({}, {}, until); }
   std::size_t read(std::span<std::uint8_t> /*bytes*/) override { return 0; }
-  void write(const Patience& /*patience*/, ByteView /*bytes*/) override {
+  void write(const Waiter& /*patience*/, ByteView /*bytes*/) override {
     fail(RFH_E_PLUGIN, "the driver writes to a link that it has declined");
   }
 };
 
 }  // namespace
 
-bool StreamLink::wait(const Patience& patience, Instant until) {
-  return patience.wait({&stream_}, {}, until);
+bool StreamLink::wait(const Waiter& waiter, Instant until) {
+  return waiter.wait({&stream_}, {}, until);
 }
 
-void StreamLink::write(const Patience& patience, ByteView bytes) {
+void StreamLink::write(const Waiter& waiter, ByteView bytes) {
   const Instant stuck_at = Clock::now() + 10s;
   while (!(bytes = bytes.subspan(stream_.write(bytes))).empty()) {
     if (Clock::now() >= stuck_at) {
       fail(RFH_E_LINK, "the reader takes no more bytes");
     }
-    patience.wait({.descriptor = &stream_, .for_writing = true}, {}, stuck_at);
+    waiter.wait({.descriptor = &stream_, .for_writing = true}, {}, stuck_at);
   }
 }
 
@@ -61,8 +59,8 @@ const Value& link_options(std::string_view kind) {
   return (*options)[kind];
 }
 
-std::unique_ptr<Link> make_dialled_link(std::function<platform::Descriptor(const Patience&)> dial) {
-  return std::make_unique<DialledLink>(std::move(dial));
+std::unique_ptr<Link> make_client_link(std::function<platform::Descriptor(const Waiter&)> connect) {
+  return std::make_unique<ClientLink>(std::move(connect));
 }
 
 std::unique_ptr<Link> make_no_link() {
@@ -79,24 +77,24 @@ bool lists_usb_id(const Value& manifest, std::string_view id) {
   });
 }
 
-UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkPlan& plan) {
-  const Value& serial = plan.options["serial"];
+UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkConfig& config) {
+  const Value& serial = config.options["serial"];
   std::vector<const UsbDevice*> fitting;
   std::vector<std::string> names;
   for (const UsbDevice& device : devices) {
     // A serial number or a path names a device well enough, whatever its ids.
-    const bool named = !serial.is_null() || !plan.address.empty();
-    const bool has_ids = lists_usb_id(plan.manifest, device.id);
-    if ((has_ids || (named && (plan.kind == "serial" || !plan.address.empty()))) &&
+    const bool named = !serial.is_null() || !config.address.empty();
+    const bool has_ids = lists_usb_id(config.manifest, device.id);
+    if ((has_ids || (named && (config.kind == "serial" || !config.address.empty()))) &&
         (serial.is_null() || serial == device.serial) &&
-        (plan.address.empty() || plan.address == device.path)) {
+        (config.address.empty() || config.address == device.path)) {
       fitting.push_back(&device);
       names.push_back(device.serial.empty() ? device.path : "serial=" + device.serial);
     }
   }
   if (fitting.empty()) {
     fail(RFH_E_NOT_FOUND, "no such reader is on USB",
-         plan.address.empty() ? "" : " at " + plan.address,
+         config.address.empty() ? "" : " at " + config.address,
          serial.is_null() ? "" : " with the serial number " + quote(serial.as_text()),
          " (rfidhal discover lists them)");
   }
@@ -110,7 +108,7 @@ KnownUsbDevice::KnownUsbDevice(UsbDevice device, const std::vector<UsbDevice>& p
     : device_(std::move(device)) {
   for (const UsbDevice& other : present) {
     if (other.id == device_.id && other.serial == device_.serial && other.path != device_.path) {
-      twins_.push_back(other.path);
+      identical_paths_.push_back(other.path);
     }
   }
 }
@@ -119,7 +117,7 @@ std::vector<std::string> KnownUsbDevice::find_in(const std::vector<UsbDevice>& p
   std::vector<std::string> paths;
   for (const UsbDevice& one : present) {
     if (one.id == device_.id && one.serial == device_.serial &&
-        std::ranges::count(twins_, one.path) == 0) {
+        std::ranges::count(identical_paths_, one.path) == 0) {
       paths.insert(one.path == device_.path ? paths.begin() : paths.end(), one.path);
     }
   }
@@ -129,4 +127,4 @@ std::vector<std::string> KnownUsbDevice::find_in(const std::vector<UsbDevice>& p
   return paths;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

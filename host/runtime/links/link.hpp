@@ -8,37 +8,37 @@
 #include "platform/sockets.hpp"
 #include "runtime/common/waiter.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // A failure throws RFH_E_LINK, or from `open` whatever names the cause.
 class Link {
  public:
   virtual ~Link() = default;
 
-  virtual void open(const Patience& patience) = 0;
+  virtual void open(const Waiter& waiter) = 0;
   virtual void close() = 0;
   // Whether `read` has something to say. May return early.
-  virtual bool wait(const Patience& patience, Instant until) = 0;
+  virtual bool wait(const Waiter& waiter, Instant until) = 0;
   // Never waits.
   virtual std::size_t read(std::span<std::uint8_t> bytes) = 0;
-  virtual void write(const Patience& patience, ByteView bytes) = 0;
-  virtual void set_baud(const Patience& /*patience*/, std::uint32_t /*baud*/) {}
+  virtual void write(const Waiter& waiter, ByteView bytes) = 0;
+  virtual void set_baud(const Waiter& /*patience*/, std::uint32_t /*baud*/) {}
 };
 
 // A link that is one descriptor.
 class StreamLink : public Link {
  public:
   void close() override { stream_ = {}; }
-  bool wait(const Patience& patience, Instant until) override;
+  bool wait(const Waiter& waiter, Instant until) override;
   std::size_t read(std::span<std::uint8_t> bytes) override { return stream_.read(bytes); }
-  void write(const Patience& patience, ByteView bytes) override;
+  void write(const Waiter& waiter, ByteView bytes) override;
 
  protected:
   platform::Descriptor stream_;
 };
 
 // What a URI and its driver's manifest say of a link.
-struct LinkPlan {
+struct LinkConfig {
   std::string kind;
   std::string address;
   Value options;   // Checked, with their defaults.
@@ -49,14 +49,14 @@ struct LinkPlan {
 const Value& link_options(std::string_view kind);
 
 // HOST, HOST:PORT or [V6]:PORT; the manifest's `port` where there is none. Throws RFH_E_BAD_URI.
-platform::Endpoint parse_endpoint(const LinkPlan& plan);
+platform::Endpoint parse_endpoint(const LinkConfig& config);
 
 // Making one touches nothing.
-std::unique_ptr<Link> make_serial_link(const LinkPlan& plan);
-std::unique_ptr<Link> make_hid_link(const LinkPlan& plan);
-std::unique_ptr<Link> make_tcp_link(const LinkPlan& plan);
-std::unique_ptr<Link> make_listen_link(const LinkPlan& plan);
-std::unique_ptr<Link> make_dialled_link(std::function<platform::Descriptor(const Patience&)> dial);
+std::unique_ptr<Link> make_serial_link(const LinkConfig& config);
+std::unique_ptr<Link> make_hid_link(const LinkConfig& config);
+std::unique_ptr<Link> make_tcp_link(const LinkConfig& config);
+std::unique_ptr<Link> make_listen_link(const LinkConfig& config);
+std::unique_ptr<Link> make_client_link(std::function<platform::Descriptor(const Waiter&)> connect);
 // For a driver that declines the link.
 std::unique_ptr<Link> make_no_link();
 
@@ -71,7 +71,7 @@ std::string usb_id(unsigned vendor, unsigned product);
 // Whether a manifest's entry for a link lists this id.
 bool lists_usb_id(const Value& manifest, std::string_view id);
 // The one device with the plan's ids and its option `serial`. Throws if there is none, or several.
-UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkPlan& plan);
+UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkConfig& config);
 
 // A USB reader may come back under another name, and another device may have taken its old one.
 class KnownUsbDevice {
@@ -83,11 +83,12 @@ class KnownUsbDevice {
 
  private:
   UsbDevice device_;
-  std::vector<std::string> twins_;  // Others with its ids and serial number, which is often none.
+  std::vector<std::string>
+      identical_paths_;  // Others with its ids and serial number, which is often none.
 };
 
 // Neither opens a device.
 std::vector<UsbDevice> usb_serial_ports();
 std::vector<UsbDevice> hid_devices();
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -7,11 +7,11 @@
 #include "runtime/common/log.hpp"
 #include "runtime/links/link.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
-platform::Endpoint reachable_endpoint(const LinkPlan& plan) {
-  platform::Endpoint where = parse_endpoint(plan);
+platform::Endpoint reachable_endpoint(const LinkConfig& config) {
+  platform::Endpoint where = parse_endpoint(config);
   if (where.port == 0) {
     fail(RFH_E_BAD_URI, "the address needs a port from 1 to 65535, as in ", where.host, ":10001");
   }
@@ -21,8 +21,8 @@ platform::Endpoint reachable_endpoint(const LinkPlan& plan) {
 // The port on which readers call.
 class Listener {
  public:
-  explicit Listener(const LinkPlan& plan)
-      : where_(reachable_endpoint(plan)), from_(plan.options["from"].text_or("")) {}
+  explicit Listener(const LinkConfig& config)
+      : where_(reachable_endpoint(config)), from_(config.options["from"].text_or("")) {}
 
   void open() {
     if (!from_.empty()) {
@@ -55,12 +55,12 @@ class Listener {
 // For a reader that only reports. It may hang up after each report, so that is no failure.
 class ListenLink final : public StreamLink {
  public:
-  explicit ListenLink(const LinkPlan& plan) : listener_(plan) {}
+  explicit ListenLink(const LinkConfig& config) : listener_(config) {}
 
-  void open(const Patience& /*patience*/) override { listener_.open(); }
+  void open(const Waiter& /*patience*/) override { listener_.open(); }
 
-  bool wait(const Patience& patience, Instant until) override {
-    return patience.wait({&stream_}, listener_.watch(), until);
+  bool wait(const Waiter& waiter, Instant until) override {
+    return waiter.wait({&stream_}, listener_.watch(), until);
   }
 
   // The newest connection wins once the old one is drained: a reader that lost power sends no FIN.
@@ -73,8 +73,8 @@ class ListenLink final : public StreamLink {
     return size;
   }
 
-  void write(const Patience& patience, ByteView bytes) override {
-    on_connection([&] { StreamLink::write(patience, bytes); });
+  void write(const Waiter& waiter, ByteView bytes) override {
+    on_connection([&] { StreamLink::write(waiter, bytes); });
   }
 
  private:
@@ -98,14 +98,14 @@ class ListenLink final : public StreamLink {
 // next may come from another reader, which must not get the rest of a change.
 class ListenForCommandsLink final : public StreamLink {
  public:
-  explicit ListenForCommandsLink(const LinkPlan& plan) : listener_(plan) {}
+  explicit ListenForCommandsLink(const LinkConfig& config) : listener_(config) {}
 
-  void open(const Patience& patience) override {
+  void open(const Waiter& waiter) override {
     listener_.open();
     stream_ = std::exchange(newer_, {});
     try {
       while (!stream_) {
-        patience.wait(listener_.watch(), {}, never);
+        waiter.wait(listener_.watch(), {}, never);
         stream_ = listener_.accept();
       }
     } catch (const Error& error) {
@@ -117,8 +117,8 @@ class ListenForCommandsLink final : public StreamLink {
     }
   }
 
-  bool wait(const Patience& patience, Instant until) override {
-    return patience.wait({&stream_}, listener_.watch(), until);
+  bool wait(const Waiter& waiter, Instant until) override {
+    return waiter.wait({&stream_}, listener_.watch(), until);
   }
 
   std::size_t read(std::span<std::uint8_t> bytes) override {
@@ -137,10 +137,10 @@ class ListenForCommandsLink final : public StreamLink {
 
 }  // namespace
 
-platform::Endpoint parse_endpoint(const LinkPlan& plan) {
-  std::string_view host = plan.address;
+platform::Endpoint parse_endpoint(const LinkConfig& config) {
+  std::string_view host = config.address;
   host.remove_suffix(host.ends_with('/') ? 1 : 0);
-  std::int64_t port = plan.manifest["port"].int_or(0);
+  std::int64_t port = config.manifest["port"].int_or(0);
   const std::size_t colon = host.rfind(':');
   if (colon != std::string_view::npos && !host.ends_with(']')) {
     const std::string_view digits = host.substr(colon + 1);
@@ -153,26 +153,26 @@ platform::Endpoint parse_endpoint(const LinkPlan& plan) {
   if (host.starts_with('[') && host.ends_with(']')) {
     host = host.substr(1, host.size() - 2);
   } else if (host.find_first_of(":/[] ") != std::string_view::npos) {
-    fail(RFH_E_BAD_URI, quote(plan.address), " is not HOST, HOST:PORT or [IPV6]:PORT");
+    fail(RFH_E_BAD_URI, quote(config.address), " is not HOST, HOST:PORT or [IPV6]:PORT");
   }
   if (host.empty()) {
-    fail(RFH_E_BAD_URI, "the link ", plan.kind, " needs an address, as in ", plan.kind,
+    fail(RFH_E_BAD_URI, "the link ", config.kind, " needs an address, as in ", config.kind,
          "://192.168.1.10");
   }
   return {std::string(host), static_cast<std::uint16_t>(port)};
 }
 
-std::unique_ptr<Link> make_tcp_link(const LinkPlan& plan) {
-  return make_dialled_link([where = reachable_endpoint(plan)](const Patience& patience) {
-    return platform::connect_to(where, [&] { patience.check(); });
+std::unique_ptr<Link> make_tcp_link(const LinkConfig& config) {
+  return make_client_link([where = reachable_endpoint(config)](const Waiter& waiter) {
+    return platform::connect_to(where, [&] { waiter.check(); });
   });
 }
 
-std::unique_ptr<Link> make_listen_link(const LinkPlan& plan) {
-  if (plan.manifest["commands"].is_true()) {
-    return std::make_unique<ListenForCommandsLink>(plan);
+std::unique_ptr<Link> make_listen_link(const LinkConfig& config) {
+  if (config.manifest["commands"].is_true()) {
+    return std::make_unique<ListenForCommandsLink>(config);
   }
-  return std::make_unique<ListenLink>(plan);
+  return std::make_unique<ListenLink>(config);
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

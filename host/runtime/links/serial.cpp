@@ -10,7 +10,7 @@
 #include "runtime/common/log.hpp"
 #include "runtime/links/link.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 struct ClosePort {
@@ -45,13 +45,14 @@ SerialPort open_known_port(const std::string& path) {
 
 class SerialLink final : public StreamLink {
  public:
-  explicit SerialLink(const LinkPlan& plan) : plan_(plan), baud_(plan.options["baud"].as_uint()) {
-    if (plan.address.empty() && !plan.manifest.has("usb") && !plan.options.has("serial")) {
+  explicit SerialLink(const LinkConfig& config)
+      : config_(config), baud_(config.options["baud"].as_uint()) {
+    if (config.address.empty() && !config.manifest.has("usb") && !config.options.has("serial")) {
       fail(RFH_E_BAD_URI, "the link serial needs a port, as in serial:///dev/ttyUSB0");
     }
   }
 
-  void open(const Patience& /*patience*/) override {
+  void open(const Waiter& /*patience*/) override {
     platform::Terminal terminal = platform::claim_terminal(find_port());
     port_ = open_known_port(terminal.path);
     if (port_) {
@@ -88,12 +89,12 @@ class SerialLink final : public StreamLink {
     StreamLink::close();
   }
 
-  void set_baud(const Patience& patience, std::uint32_t baud) override {
+  void set_baud(const Waiter& waiter, std::uint32_t baud) override {
     while (!platform::output_has_left(stream_)) {
-      patience.sleep_until(Clock::now() + 2ms);
+      waiter.sleep_until(Clock::now() + 2ms);
     }
     if (baud != baud_) {
-      other_baud_ = plan_.options["baud"].as_uint();
+      other_baud_ = config_.options["baud"].as_uint();
       opens_since_change_ = 0;
       baud_ = baud;
       apply_baud();
@@ -103,15 +104,15 @@ class SerialLink final : public StreamLink {
  private:
   [[nodiscard]] std::string find_port() const {
     if (!usb_) {
-      return plan_.address.empty() ? choose_usb_device(usb_serial_ports(), plan_).path
-                                   : plan_.address;
+      return config_.address.empty() ? choose_usb_device(usb_serial_ports(), config_).path
+                                     : config_.address;
     }
     const std::vector<std::string> alike = usb_->find_in(usb_serial_ports());
-    return alike.size() == 1 || plan_.address.empty() ? alike.front() : plan_.address;
+    return alike.size() == 1 || config_.address.empty() ? alike.front() : config_.address;
   }
 
   void configure() const {
-    const Value& parity = plan_.options["parity"];
+    const Value& parity = config_.options["parity"];
     const sp_parity odd_or_even = parity == "odd" ? SP_PARITY_ODD : SP_PARITY_EVEN;
     // XON/XOFF is on after the open, and would swallow the bytes 0x11 and 0x13.
     if (sp_set_flowcontrol(port_.get(), SP_FLOWCONTROL_NONE) != SP_OK ||
@@ -129,7 +130,7 @@ class SerialLink final : public StreamLink {
     }
   }
 
-  LinkPlan plan_;
+  LinkConfig config_;
   SerialPort port_;
   std::optional<KnownUsbDevice> usb_;
   std::uint32_t baud_;
@@ -153,8 +154,8 @@ std::vector<UsbDevice> usb_serial_ports() {
   return devices;
 }
 
-std::unique_ptr<Link> make_serial_link(const LinkPlan& plan) {
-  return std::make_unique<SerialLink>(plan);
+std::unique_ptr<Link> make_serial_link(const LinkConfig& config) {
+  return std::make_unique<SerialLink>(config);
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -12,17 +12,17 @@
 #include "platform/process.hpp"
 #include "runtime/common/log.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::string_view trace_format = "rfidhal-trace";
 constexpr std::int64_t trace_version = 2;
 constexpr std::size_t longest_trace_line = std::size_t{1} << 20U;
-constexpr std::string_view step_names[] = {"host", "reader",    "probe", "settle", "pause",
-                                           "stop", "link_down", "again", "close"};
+constexpr std::string_view record_kind_names[] = {"host", "reader",    "probe", "settle", "pause",
+                                                  "stop", "link_down", "again", "close"};
 
-bool has_bytes(Step step) {
-  return step == Step::host || step == Step::reader;
+bool has_bytes(RecordKind kind) {
+  return kind == RecordKind::host || kind == RecordKind::reader;
 }
 
 TraceHeader parse_trace_header(const Value& line) {
@@ -58,8 +58,9 @@ Trace::Record parse_trace_record(const Value& line) {
     fail(RFH_E_BAD_FILE, "a line has dir and hex, or mark");
   }
   const std::string& name = checked[checked.has("dir") ? "dir" : "mark"].as_text();
-  const auto step = static_cast<Step>(std::ranges::find(step_names, name) - step_names);
-  return {step, has_bytes(step) ? checked["hex"].as_bytes() : Bytes()};
+  const auto kind =
+      static_cast<RecordKind>(std::ranges::find(record_kind_names, name) - record_kind_names);
+  return {kind, has_bytes(kind) ? checked["hex"].as_bytes() : Bytes()};
 }
 
 void refuse_other_file(const std::string& path) {
@@ -135,11 +136,11 @@ TraceWriter::TraceWriter(const std::string& path, const TraceHeader& header) : p
                  .dump());
 }
 
-void TraceWriter::record(Step step, ByteView bytes) {
+void TraceWriter::record(RecordKind kind, ByteView bytes) {
   if (file_) {
-    const std::string_view name = step_names[static_cast<std::size_t>(step)];
+    const std::string_view name = record_kind_names[static_cast<std::size_t>(kind)];
     write_line(cat(R"({"t_us":)", us_between(start_, Clock::now()),
-                   has_bytes(step) ? cat(R"(,"dir":")", name, R"(","hex":")", to_hex(bytes))
+                   has_bytes(kind) ? cat(R"(,"dir":")", name, R"(","hex":")", to_hex(bytes))
                                    : cat(R"(,"mark":")", name),
                    "\"}"));
   }
@@ -160,4 +161,4 @@ void TraceWriter::write_line(const std::string& line) {
   }
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

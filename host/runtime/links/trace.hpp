@@ -5,12 +5,12 @@
 
 #include "platform/descriptor.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 inline constexpr std::size_t max_trace_bytes = std::size_t{256} << 20U;
 
 // Bytes in one direction, or a mark for what the host did of its own accord.
-enum class Step : std::uint8_t {
+enum class RecordKind : std::uint8_t {
   host,
   reader,
   probe,
@@ -34,7 +34,7 @@ struct TraceHeader {
 
 struct Trace {
   struct Record {
-    Step step;
+    RecordKind kind;
     Bytes bytes;
   };
 
@@ -53,7 +53,7 @@ class TraceWriter {
   TraceWriter(const std::string& path, const TraceHeader& header);
 
   // A full disk or a full trace ends the trace with a warning, and the reader goes on.
-  void record(Step step, ByteView bytes = {});
+  void record(RecordKind kind, ByteView bytes = {});
 
  private:
   void write_line(const std::string& line);
@@ -64,4 +64,4 @@ class TraceWriter {
   std::size_t size_ = 0;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

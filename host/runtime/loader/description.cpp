@@ -5,7 +5,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/schema.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 const Value& find_entry(const Value& entries, const Value& others, std::string_view name,
@@ -106,4 +106,4 @@ void Description::check_set(const Value& setting, std::uint32_t flags) {
   }
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -4,7 +4,7 @@
 #include <memory>
 #include <rfidhal/support/value.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // Throws unless `list` is null or a list of objects that each have a name.
 void check_named_list(const Value& list, std::string_view what);
@@ -32,4 +32,4 @@ class Description {
   Value value_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

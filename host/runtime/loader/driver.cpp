@@ -4,7 +4,7 @@
 
 #include "runtime/common/log.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::size_t max_output_bytes = std::size_t{16} << 20U;
@@ -24,11 +24,11 @@ void make_printable(char (&text)[N]) {
 
 }  // namespace
 
-std::size_t Wire::read(std::span<std::uint8_t> /*bytes*/, milliseconds /*timeout*/) {
+std::size_t DriverIo::read(std::span<std::uint8_t> /*bytes*/, milliseconds /*timeout*/) {
   fail(RFH_E_PLUGIN, "the driver reads, but has no link");
 }
 
-void Wire::write(ByteView /*bytes*/) {
+void DriverIo::write(ByteView /*bytes*/) {
   fail(RFH_E_PLUGIN, "the driver writes, but has no link");
 }
 
@@ -53,21 +53,21 @@ rfh_event make_notice(std::string_view name, const Value& details) {
   return event;
 }
 
-Output::Output()
+PluginOutput::PluginOutput()
     : output_{sizeof output_, 0, this, [](void* context, const char* text, std::uint32_t size) {
-                Output& self = *static_cast<Output*>(context);
+                PluginOutput& self = *static_cast<PluginOutput*>(context);
                 self.broken_ =
                     self.broken_ || (text == nullptr && size > 0) ||
                     self.text_.size() + size > max_output_bytes ||
                     (size > 0 && guard(nullptr, [&] { self.text_.append(text, size); }) != RFH_OK);
               }} {}
 
-const std::string& Output::text() const {
+const std::string& PluginOutput::text() const {
   require_of_driver(!broken_, "returned a null text, or more than 16 MiB");
   return text_;
 }
 
-Value Output::value() const {
+Value PluginOutput::value() const {
   try {
     return text().empty() ? Value() : Value::parse(text_);
   } catch (const Error& error) {
@@ -105,27 +105,27 @@ rfh_status Driver::serve(void* context, const Body& body) noexcept {
 rfh_host Driver::make_host(Driver* self) {
   auto host = sized<rfh_host>();
   host.context = self;
-  host.link = self->link_.c_str();
+  host.link = self->link_kind_.c_str();
   host.read = [](void* context, std::uint8_t* bytes, std::uint32_t capacity, std::uint32_t* size,
                  std::uint32_t timeout_ms) {
     return serve(context, [&](Driver& driver) {
       require_of_driver(size != nullptr && bytes != nullptr && capacity > 0, "reads into nothing");
       *size = 0;
-      *size = static_cast<std::uint32_t>(
-          driver.wire_.read({bytes, capacity}, milliseconds(timeout_ms)));
+      *size =
+          static_cast<std::uint32_t>(driver.io_.read({bytes, capacity}, milliseconds(timeout_ms)));
     });
   };
   host.write = [](void* context, const std::uint8_t* bytes, std::uint32_t size) {
     return serve(context, [&](Driver& driver) {
       require_of_driver(bytes != nullptr || size == 0, "writes from a null pointer");
-      driver.wire_.write({bytes, size});
+      driver.io_.write({bytes, size});
     });
   };
   host.sleep = [](void* context, std::uint32_t duration_ms) {
-    return serve(context, [&](Driver& driver) { driver.wire_.sleep(milliseconds(duration_ms)); });
+    return serve(context, [&](Driver& driver) { driver.io_.sleep(milliseconds(duration_ms)); });
   };
   host.set_baud = [](void* context, std::uint32_t baud) {
-    return serve(context, [&](Driver& driver) { driver.wire_.set_baud(baud); });
+    return serve(context, [&](Driver& driver) { driver.io_.set_baud(baud); });
   };
   host.emit_tags = [](void* context, const rfh_tag* tags, std::uint32_t count) {
     serve(context, [&](Driver& driver) { driver.take(tags, count, true); });
@@ -141,7 +141,7 @@ rfh_host Driver::make_host(Driver* self) {
       rfh_event event = make_event(RFH_EVENT_GPIO);
       event.pin = static_cast<std::uint8_t>(pin);
       event.level = level != 0 ? 1 : 0;
-      driver.reports_.event(event);
+      driver.sink_.event(event);
     });
   };
   host.emit_notice = [](void* context, const char* name, const char* json) {
@@ -150,11 +150,11 @@ rfh_host Driver::make_host(Driver* self) {
       guard(nullptr, [&] { details = Value::parse(json != nullptr ? json : "{}"); });
       require_of_driver(name != nullptr && details.is_object(),
                         "sent a notice without a name or a JSON object");
-      driver.reports_.event(make_notice(name, details));
+      driver.sink_.event(make_notice(name, details));
     });
   };
   host.count = [](void* context, std::uint32_t frames, std::uint32_t errors, std::uint32_t bytes) {
-    serve(context, [&](Driver& driver) { driver.reports_.count(frames, errors, bytes); });
+    serve(context, [&](Driver& driver) { driver.sink_.count(frames, errors, bytes); });
   };
   host.log = [](void* context, std::uint32_t level, const char* message) {
     serve(context,
@@ -163,13 +163,13 @@ rfh_host Driver::make_host(Driver* self) {
   return host;
 }
 
-Driver::Driver(const Plugin& loaded, const Value& options, std::string link, std::string name,
-               Wire& wire, Reports& reports)
+Driver::Driver(const Plugin& loaded, const Value& options, std::string link_kind, std::string name,
+               DriverIo& io, DriverSink& sink)
     : plugin(loaded),
-      link_(std::move(link)),
+      link_kind_(std::move(link_kind)),
       name_(std::move(name)),
-      wire_(wire),
-      reports_(reports),
+      io_(io),
+      sink_(sink),
       host_(make_host(this)) {
   const std::string json = options.dump();
   auto error = sized<rfh_error>();
@@ -212,7 +212,7 @@ std::size_t Driver::take(const rfh_tag* tags, std::uint32_t count, bool all) {
     require_of_driver(read.epc_size <= RFH_MAX_EPC_BYTES && read.data_size <= RFH_MAX_DATA_BYTES,
                       "reported an EPC or data longer than a read can hold");
   }
-  return reports_.take(reads, all);
+  return sink_.take(reads, all);
 }
 
 rfh_info Driver::connect() {
@@ -247,9 +247,9 @@ std::shared_ptr<const Description> Driver::describe() {
   if (plugin.catalog.describe == nullptr) {
     return Description::of("{}");
   }
-  const Output json;
+  const PluginOutput json;
   call("describe itself", plugin.catalog.describe, json.get());
   return Description::of(json.text());
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

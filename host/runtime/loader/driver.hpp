@@ -8,12 +8,12 @@
 #include "runtime/loader/description.hpp"
 #include "runtime/loader/loader.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // What a driver reads and writes. The default is no link at all.
-class Wire {
+class DriverIo {
  public:
-  virtual ~Wire() = default;
+  virtual ~DriverIo() = default;
   virtual std::size_t read(std::span<std::uint8_t> bytes, milliseconds timeout);
   virtual void write(ByteView bytes);
   virtual void sleep(milliseconds /*duration*/) {}
@@ -21,9 +21,9 @@ class Wire {
 };
 
 // Where a driver's reports go, once checked. The default discards them.
-class Reports {
+class DriverSink {
  public:
-  virtual ~Reports() = default;
+  virtual ~DriverSink() = default;
   // How many it took. With `all`, those that find no room are dropped and counted.
   virtual std::size_t take(std::span<const rfh_tag> /*tags*/, bool /*all*/) { return 0; }
   virtual void event(const rfh_event& /*event*/) {}
@@ -36,11 +36,11 @@ rfh_event make_event(std::uint32_t kind);
 rfh_event make_notice(std::string_view name, const Value& details);
 
 // Collects what a plugin's function appends to an rfh_output.
-class Output {
+class PluginOutput {
  public:
-  Output();
-  Output(const Output&) = delete;
-  Output& operator=(const Output&) = delete;
+  PluginOutput();
+  PluginOutput(const PluginOutput&) = delete;
+  PluginOutput& operator=(const PluginOutput&) = delete;
 
   [[nodiscard]] const rfh_output* get() const { return &output_; }
   // Both throw RFH_E_PLUGIN. No text at all is null.
@@ -58,8 +58,8 @@ void check_plugin_status(rfh_status status, const rfh_error& error);
 
 class Driver {
  public:
-  Driver(const Plugin& loaded, const Value& options, std::string link, std::string name, Wire& wire,
-         Reports& reports);
+  Driver(const Plugin& loaded, const Value& options, std::string link_kind, std::string name,
+         DriverIo& io, DriverSink& sink);
   Driver(const Driver&) = delete;
   Driver& operator=(const Driver&) = delete;
   ~Driver();
@@ -87,14 +87,14 @@ class Driver {
   void run(FunctionRef<rfh_status(rfh_error*)> function);
   std::size_t take(const rfh_tag* tags, std::uint32_t count, bool all);
 
-  std::string link_;
+  std::string link_kind_;
   std::string name_;
-  Wire& wire_;
-  Reports& reports_;
+  DriverIo& io_;
+  DriverSink& sink_;
   rfh_host host_;
   void* instance_ = nullptr;
   std::optional<Error> failure_;  // The first that the host met during the current call.
   std::vector<rfh_tag> resized_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

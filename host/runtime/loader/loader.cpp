@@ -9,7 +9,7 @@
 #include "platform/process.hpp"
 #include "runtime/loader/description.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 namespace fs = std::filesystem;
@@ -93,7 +93,7 @@ Plugin load_plugin_file(const std::string& file) {
   return plugin;
 }
 
-struct Found {
+struct ScanResult {
   std::vector<std::string> folders;
   std::vector<const Plugin*> drivers;
   Value skipped = Value::list();
@@ -122,15 +122,15 @@ class Loader {
   }
 
   // Folders are listed anew each time, so a file that was dropped in since is found.
-  Found scan() {
+  ScanResult scan() {
     const std::lock_guard lock(mutex_);
-    Found found;
+    ScanResult found;
     std::vector<std::string> seen;
     for (const std::string& folder : found.folders = folders()) {
       for (const std::string& file : plugin_files(folder)) {
         if (std::ranges::count(seen, file) == 0) {
           seen.push_back(file);
-          consider(file, found);
+          try_file(file, found);
         }
       }
     }
@@ -188,7 +188,7 @@ class Loader {
     return loaded_.emplace(file, load_plugin_file(file)).first->second;
   }
 
-  void consider(const std::string& file, Found& found) {
+  void try_file(const std::string& file, ScanResult& found) {
     try {
       const Plugin& plugin = load(file);
       if (const Plugin* const earlier = found.named(plugin.name)) {
@@ -209,7 +209,7 @@ std::string emulator_file(const Plugin& driver) {
   return fs::path(driver.file).replace_extension().string() + emulator_suffix();
 }
 
-Value describe_plugin(const Plugin& plugin, Found& found) {
+Value describe_plugin(const Plugin& plugin, ScanResult& found) {
   Value emulator;
   if (std::error_code ignored; fs::exists(emulator_file(plugin), ignored)) {
     try {
@@ -244,7 +244,7 @@ void add_plugin_path(const std::string& path) {
 }
 
 const Plugin& find_driver(std::string_view name) {
-  const Found found = Loader::instance().scan();
+  const ScanResult found = Loader::instance().scan();
   if (const Plugin* const plugin = found.named(name)) {
     return *plugin;
   }
@@ -278,7 +278,7 @@ std::vector<const Plugin*> all_drivers() {
 }
 
 Value describe_plugins() {
-  Found found = Loader::instance().scan();
+  ScanResult found = Loader::instance().scan();
   Value folders = Value::list();
   for (const std::string& folder : found.folders) {
     folders.push(folder);
@@ -290,4 +290,4 @@ Value describe_plugins() {
   return Value::object({{"folders", folders}, {"plugins", plugins}, {"skipped", found.skipped}});
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -5,7 +5,7 @@
 
 #include <rfidhal/support/value.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // Tables are copies in this version's size: a function that the plugin lacks is null.
 struct Plugin {
@@ -38,4 +38,4 @@ std::vector<const Plugin*> all_drivers();
 // As rfh_plugins gives it.
 Value describe_plugins();
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

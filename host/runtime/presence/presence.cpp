@@ -8,23 +8,23 @@
 
 #include "runtime/presence/tags.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace presence {
 
 // A reader. Its clock stands still while it is blind, so its sightings do not age then.
-struct Watcher {
+struct ReaderSightings {
   std::uint64_t id = 0;
   Sighting* oldest = nullptr;
   Sighting* newest = nullptr;
-  std::optional<Time> blind_since;
-  Time blind_total{};
+  std::optional<Time> paused_since;
+  Time paused_total{};
   Time fresh_start = Time::min();  // On its clock: the end of its last long blindness.
   bool scheduled = false;
 
-  [[nodiscard]] Time clock(Time now) const { return blind_since.value_or(now) - blind_total; }
+  [[nodiscard]] Time clock(Time now) const { return paused_since.value_or(now) - paused_total; }
 
   void append(Sighting& sighting, Time now) {
-    sighting.watcher = this;
+    sighting.seen_by = this;
     sighting.seen = clock(now);
     sighting.older = newest;
     sighting.newer = nullptr;
@@ -35,16 +35,16 @@ struct Watcher {
   void unlink(Sighting& sighting) {
     (sighting.older != nullptr ? sighting.older->newer : oldest) = sighting.newer;
     (sighting.newer != nullptr ? sighting.newer->older : newest) = sighting.older;
-    sighting.watcher = nullptr;
+    sighting.seen_by = nullptr;
   }
 };
 
 namespace {
 
 // A home that is silent for this many of the tag's longest gaps has lost it, ...
-constexpr int gaps_of_patience = 3;
+constexpr int gaps_until_lost = 3;
 // ... and at the latest after this many times `move_after`.
-constexpr int max_patience = 8;
+constexpr int longest_silence_factor = 8;
 // A read counts for one part in so many of an antenna's strength, which evens out fading.
 constexpr int smoothing = 4;
 
@@ -53,8 +53,8 @@ std::uint8_t antenna_of(const rfh_tag& read) {
 }
 
 Time silence(const Sighting& sighting, Time now) {
-  const Watcher& watcher = *sighting.watcher;
-  return watcher.clock(now) - std::max(sighting.seen, watcher.fresh_start);
+  const ReaderSightings& seen_by = *sighting.seen_by;
+  return seen_by.clock(now) - std::max(sighting.seen, seen_by.fresh_start);
 }
 
 void measure(Sighting& sighting, const rfh_tag& read) {
@@ -80,7 +80,7 @@ void measure(Sighting& sighting, const rfh_tag& read) {
 std::int64_t advantage_tenth_db(const Sighting& left, const Sighting& right) {
   const bool comparable = left.scale == right.scale &&
                           (left.scale == Scale::dbm ||
-                           (left.scale == Scale::uncalibrated && left.watcher == right.watcher));
+                           (left.scale == Scale::uncalibrated && left.seen_by == right.seen_by));
   return comparable ? left.strength_tenth_db - right.strength_tenth_db : 0;
 }
 
@@ -90,7 +90,7 @@ void end_lead(Sighting& sighting) {
 }
 
 void forget(Tag& tag, Sighting& sighting) {
-  sighting.watcher->unlink(sighting);
+  sighting.seen_by->unlink(sighting);
   if (tag.home == sighting.slot) {
     tag.home = Tag::no_slot;
   }
@@ -143,45 +143,46 @@ struct Presence::State {
   using Alarm = std::pair<Time, std::uint64_t>;
 
   Options options;
-  std::unordered_map<std::uint64_t, Watcher> watchers;
+  std::unordered_map<std::uint64_t, ReaderSightings> readers;
   // At most one for each watcher, and never later than its first departure.
   std::priority_queue<Alarm, std::vector<Alarm>, std::greater<>> alarms;
   Tags tags;
 
-  Watcher& watcher_of(std::uint64_t reader) {
-    Watcher& watcher = watchers[reader];
-    watcher.id = reader;
-    return watcher;
+  ReaderSightings& sightings_of(std::uint64_t reader) {
+    ReaderSightings& seen_by = readers[reader];
+    seen_by.id = reader;
+    return seen_by;
   }
 
-  void schedule(Watcher& watcher, Time now) {
-    if (!watcher.scheduled && !watcher.blind_since && watcher.oldest != nullptr) {
-      alarms.emplace(now + options.depart_after - silence(*watcher.oldest, now), watcher.id);
-      watcher.scheduled = true;
+  void schedule(ReaderSightings& seen_by, Time now) {
+    if (!seen_by.scheduled && !seen_by.paused_since && seen_by.oldest != nullptr) {
+      alarms.emplace(now + options.depart_after - silence(*seen_by.oldest, now), seen_by.id);
+      seen_by.scheduled = true;
     }
   }
 
-  void schedule_or_drop(Watcher& watcher, Time now) {
-    schedule(watcher, now);
-    if (!watcher.scheduled && !watcher.blind_since) {
-      watchers.erase(std::uint64_t{watcher.id});
+  void schedule_or_drop(ReaderSightings& seen_by, Time now) {
+    schedule(seen_by, now);
+    if (!seen_by.scheduled && !seen_by.paused_since) {
+      readers.erase(std::uint64_t{seen_by.id});
     }
   }
 
-  [[nodiscard]] bool long_blind(const Watcher& watcher, Time now) const {
-    return watcher.blind_since && now - *watcher.blind_since >= options.depart_after;
+  [[nodiscard]] bool long_paused(const ReaderSightings& seen_by, Time now) const {
+    return seen_by.paused_since && now - *seen_by.paused_since >= options.depart_after;
   }
 
-  [[nodiscard]] bool outshines(const Sighting& left, const Sighting& right) const {
+  [[nodiscard]] bool is_stronger(const Sighting& left, const Sighting& right) const {
     const std::int64_t advantage = advantage_tenth_db(left, right);
     return advantage > 0 && advantage >= 10 * std::int64_t{options.move_margin_db};
   }
 
   // Longer than this tag's reads usually pause: antennas take turns, and weak tags are missed.
   [[nodiscard]] bool is_silent(const Tag& tag, const Sighting& sighting, Time now) const {
-    const ShortSpan patience = std::clamp<ShortSpan>(
-        gaps_of_patience * tag.longest_gap, options.move_after, max_patience * options.move_after);
-    return silence(sighting, now) >= patience;
+    const ShortSpan allowed_silence =
+        std::clamp<ShortSpan>(gaps_until_lost * tag.longest_gap, options.move_after,
+                              longest_silence_factor * options.move_after);
+    return silence(sighting, now) >= allowed_silence;
   }
 
   [[nodiscard]] bool is_worse(const Tag& tag, const Sighting& left, const Sighting& right,
@@ -198,7 +199,7 @@ struct Presence::State {
   Sighting& make_room(Tag& tag, Time now) const {
     std::uint8_t worst = tag.home == 0 ? 1 : 0;
     for (Sighting& sighting : tag.sightings) {
-      if (sighting.watcher == nullptr) {
+      if (sighting.seen_by == nullptr) {
         return sighting;
       }
     }
@@ -216,51 +217,51 @@ struct Presence::State {
     Time gap;  // Since that antenna's previous read.
   };
 
-  Renewed renew(Tag& tag, Watcher& watcher, const rfh_tag& read, Time now) {
+  Renewed renew(Tag& tag, ReaderSightings& seen_by, const rfh_tag& read, Time now) {
     Sighting* own = nullptr;
     for (Sighting& sighting : tag.sightings) {
-      if (sighting.watcher == &watcher && sighting.antenna == antenna_of(read)) {
+      if (sighting.seen_by == &seen_by && sighting.antenna == antenna_of(read)) {
         own = &sighting;
-      } else if (sighting.watcher != nullptr && long_blind(*sighting.watcher, now)) {
+      } else if (sighting.seen_by != nullptr && long_paused(*sighting.seen_by, now)) {
         forget(tag, sighting);  // It need not hold a tag that has been seen elsewhere since.
       }
     }
     Time gap{};
     if (own != nullptr) {
       gap = silence(*own, now);
-      if (gap <= max_patience * options.move_after) {
+      if (gap <= longest_silence_factor * options.move_after) {
         tag.longest_gap = std::max<ShortSpan>(tag.longest_gap, gap);
       }
-      watcher.unlink(*own);
+      seen_by.unlink(*own);
     } else {
       own = &make_room(tag, now);
       own->antenna = antenna_of(read);
       own->scale = Scale::none;
       end_lead(*own);
     }
-    watcher.append(*own, now);
+    seen_by.append(*own, now);
     measure(*own, read);
-    schedule(watcher, now);
+    schedule(seen_by, now);
     return {*own, gap};
   }
 
   // A read at home ends every lead but that of an antenna that is stronger, and keeps up.
-  void defend(Tag& tag, const Renewed& home, Time now) const {
+  void keep_at_home(Tag& tag, const Renewed& home, Time now) const {
     const Time allowed = std::max<Time>(options.move_after, 2 * home.gap);
     for (Sighting& rival : tag.sightings) {
-      if (rival.watcher != nullptr &&
-          (!outshines(rival, home.sighting) || silence(rival, now) > allowed)) {
+      if (rival.seen_by != nullptr &&
+          (!is_stronger(rival, home.sighting) || silence(rival, now) > allowed)) {
         end_lead(rival);
       }
     }
   }
 
   // Whether a read elsewhere takes the tag from its home.
-  bool challenge(Tag& tag, const Renewed& read, Time now) const {
+  bool should_move(Tag& tag, const Renewed& read, Time now) const {
     Sighting& rival = read.sighting;
     if (tag.home != Tag::no_slot) {
       const Sighting& home = tag.sightings[tag.home];
-      const bool stronger = outshines(rival, home);
+      const bool stronger = is_stronger(rival, home);
       const bool alone = is_silent(tag, home, now);
       const bool begins =
           rival.lead == Sighting::no_lead || (stronger && !rival.stronger && !alone);
@@ -272,18 +273,18 @@ struct Presence::State {
     }
     // It would only pass the tag on to a third antenna that is stronger still.
     return std::none_of(tag.sightings.begin(), tag.sightings.end(), [&](const Sighting& third) {
-      return third.watcher != nullptr && third.slot != tag.home && outshines(third, rival) &&
-             silence(third, now) < options.move_after && !third.watcher->blind_since;
+      return third.seen_by != nullptr && third.slot != tag.home && is_stronger(third, rival) &&
+             silence(third, now) < options.move_after && !third.seen_by->paused_since;
     });
   }
 
-  void expire(Watcher& watcher, Time now, Report report) {
-    while (!watcher.blind_since && watcher.oldest != nullptr &&
-           silence(*watcher.oldest, now) >= options.depart_after) {
-      Tag& tag = Tag::of(*watcher.oldest);
-      forget(tag, *watcher.oldest);
+  void expire(ReaderSightings& seen_by, Time now, Report report) {
+    while (!seen_by.paused_since && seen_by.oldest != nullptr &&
+           silence(*seen_by.oldest, now) >= options.depart_after) {
+      Tag& tag = Tag::of(*seen_by.oldest);
+      forget(tag, *seen_by.oldest);
       if (std::all_of(tag.sightings.begin(), tag.sightings.end(),
-                      [](const Sighting& other) { return other.watcher == nullptr; })) {
+                      [](const Sighting& other) { return other.seen_by == nullptr; })) {
         const Change change = change_of(RFH_EVENT_DEPARTED, tag);
         tags.remove(tag);
         report(change);
@@ -299,10 +300,10 @@ Presence::Presence(const Options& options) : state_(std::make_unique<State>()) {
 Presence::~Presence() = default;
 
 void Presence::observe(std::uint64_t reader, const rfh_tag& tag, Time now, Report report) {
-  Watcher& watcher = state_->watcher_of(reader);
+  ReaderSightings& seen_by = state_->sightings_of(reader);
   Tag& known = state_->tags.find_or_add(tag);
   count_read(known, tag);
-  const State::Renewed read = state_->renew(known, watcher, tag, now);
+  const State::Renewed read = state_->renew(known, seen_by, tag, now);
 
   if (known.count == 1) {
     known.reader = reader;
@@ -316,9 +317,9 @@ void Presence::observe(std::uint64_t reader, const rfh_tag& tag, Time now, Repor
   }
 
   if (known.home == read.sighting.slot) {
-    state_->defend(known, read, now);
+    state_->keep_at_home(known, read, now);
     store_with_tid(known, tag, known.read.tid());
-  } else if (state_->challenge(known, read, now)) {
+  } else if (state_->should_move(known, read, now)) {
     const std::uint64_t from_reader = known.reader;
     const std::uint8_t from_antenna = antenna_of(known.read.load());
     known.reader = reader;
@@ -336,11 +337,11 @@ void Presence::observe(std::uint64_t reader, const rfh_tag& tag, Time now, Repor
 
 void Presence::advance(Time now, Report report) {
   while (!state_->alarms.empty() && state_->alarms.top().first <= now) {
-    Watcher& watcher = state_->watchers.at(state_->alarms.top().second);
-    state_->expire(watcher, now, report);
+    ReaderSightings& seen_by = state_->readers.at(state_->alarms.top().second);
+    state_->expire(seen_by, now, report);
     state_->alarms.pop();
-    watcher.scheduled = false;
-    state_->schedule_or_drop(watcher, now);
+    seen_by.scheduled = false;
+    state_->schedule_or_drop(seen_by, now);
   }
 }
 
@@ -353,18 +354,18 @@ std::optional<Presence::Time> Presence::next_due() const {
 
 // A short pause only stops the reader's clock. If it gave the tags their whole time again, a reader
 // whose pins are polled ten times a second would never see one depart.
-void Presence::set_blind(std::uint64_t reader, bool blind, Time now) {
-  Watcher& watcher = state_->watcher_of(reader);
-  if (blind && !watcher.blind_since) {
-    watcher.blind_since = now;
-  } else if (!blind && watcher.blind_since) {
-    if (state_->long_blind(watcher, now)) {
-      watcher.fresh_start = watcher.clock(now);
+void Presence::set_paused(std::uint64_t reader, bool paused, Time now) {
+  ReaderSightings& seen_by = state_->sightings_of(reader);
+  if (paused && !seen_by.paused_since) {
+    seen_by.paused_since = now;
+  } else if (!paused && seen_by.paused_since) {
+    if (state_->long_paused(seen_by, now)) {
+      seen_by.fresh_start = seen_by.clock(now);
     }
-    watcher.blind_total += now - *watcher.blind_since;
-    watcher.blind_since.reset();
+    seen_by.paused_total += now - *seen_by.paused_since;
+    seen_by.paused_since.reset();
   }
-  state_->schedule_or_drop(watcher, now);
+  state_->schedule_or_drop(seen_by, now);
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -8,7 +8,7 @@
 #include <optional>
 #include <rfidhal/support/function_ref.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Presence {
  public:
@@ -48,11 +48,11 @@ class Presence {
   // A blind reader (its link is down, or a command has paused it) says nothing of its tags, so
   // they do not depart until it has had `depart_after` to see them again. Short pauses only stop
   // its clock.
-  void set_blind(std::uint64_t reader, bool blind, Time now);
+  void set_paused(std::uint64_t reader, bool paused, Time now);
 
  private:
   struct State;
   std::unique_ptr<State> state_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

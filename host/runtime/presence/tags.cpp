@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-namespace rfh::host::presence {
+namespace rfh::runtime::presence {
 namespace {
 
 constexpr std::size_t min_buckets = 64;
@@ -160,4 +160,4 @@ void Tags::resize(std::size_t bucket_count) {
   }
 }
 
-}  // namespace rfh::host::presence
+}  // namespace rfh::runtime::presence

@@ -8,12 +8,12 @@
 #include <cstddef>
 #include <rfidhal/support/bytes.hpp>
 
-namespace rfh::host::presence {
+namespace rfh::runtime::presence {
 
 using Time = std::chrono::microseconds;
 using ShortSpan = std::chrono::duration<float, std::milli>;
 
-struct Watcher;
+struct ReaderSightings;
 
 // The unit of a signal strength. Two strengths compare only if their scales do.
 enum class Scale : std::uint8_t { none, dbm, uncalibrated };
@@ -24,9 +24,9 @@ struct Sighting {
 
   Sighting* older = nullptr;
   Sighting* newer = nullptr;
-  Watcher* watcher = nullptr;  // Null in a free slot.
-  Time seen{};                 // On the watcher's clock.
-  ShortSpan lead = no_lead;    // For how long it has had a better claim than the tag's home.
+  ReaderSightings* seen_by = nullptr;  // Null in a free slot.
+  Time seen{};                         // On the watcher's clock.
+  ShortSpan lead = no_lead;  // For how long it has had a better claim than the tag's home.
   std::int16_t strength_tenth_db = 0;
   std::uint8_t antenna = 0;
   Scale scale : 2 = Scale::none;
@@ -113,4 +113,4 @@ class Tags {
   std::size_t filed_by_tid_ = 0;
 };
 
-}  // namespace rfh::host::presence
+}  // namespace rfh::runtime::presence

@@ -6,7 +6,7 @@
 #include "runtime/common/waiter.hpp"
 #include "runtime/loader/driver.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::uint32_t default_capacity = 65'536;
@@ -63,7 +63,7 @@ Queue::Queue(const rfh_queue_options& options)
   }
   if ((options.flags & RFH_QUEUE_PRESENCE) != 0) {
     presence_.emplace(presence_options(options));
-    timer_ = platform::start_thread("rfh-presence", [this] { keep_time(); });
+    timer_ = platform::start_thread("rfh-presence", [this] { run_presence_timer(); });
   }
 }
 
@@ -95,7 +95,7 @@ std::uint64_t Queue::join(std::uint64_t wanted) {
 }
 
 void Queue::leave(std::uint64_t reader) {
-  set_blind(reader, false);
+  set_paused(reader, false);
   const std::lock_guard lock(mutex_);
   readers_.erase(reader);
   gaps_.erase(reader);
@@ -125,7 +125,7 @@ std::size_t Queue::push(std::uint64_t reader, std::span<const rfh_tag> reads, st
   if (presence_) {
     observe(reader, drop ? reads : reads.first(fitting), time_us);
   }
-  announce(lock);
+  wake_waiters(lock);
   return fitting;
 }
 
@@ -141,15 +141,15 @@ void Queue::push(std::uint64_t reader, const rfh_event& event) {
   std::unique_lock lock(mutex_);
   if (!closed_) {
     add(reader, event, capacity_ + reserve_per_reader * readers_.size());
-    announce(lock);
+    wake_waiters(lock);
   }
 }
 
-void Queue::set_blind(std::uint64_t reader, bool blind) {
+void Queue::set_paused(std::uint64_t reader, bool paused) {
   std::unique_lock lock(mutex_);
   if (presence_) {
-    presence_->set_blind(reader, blind, presence_now());
-    announce(lock);
+    presence_->set_paused(reader, paused, presence_now());
+    wake_waiters(lock);
   }
 }
 
@@ -194,7 +194,7 @@ void Queue::add_dropped(std::uint64_t reader, std::size_t count) {
 }
 
 // Unlocks first, so that a poller does not wake only to wait for the lock.
-void Queue::announce(std::unique_lock<std::mutex>& lock) {
+void Queue::wake_waiters(std::unique_lock<std::mutex>& lock) {
   const bool filled = !records_.empty();
   if (signal_ && filled != signal_raised_) {
     filled ? signal_->raise() : signal_->lower();
@@ -210,7 +210,7 @@ void Queue::announce(std::unique_lock<std::mutex>& lock) {
   }
 }
 
-void Queue::keep_time() {
+void Queue::run_presence_timer() {
   std::unique_lock lock(mutex_);
   while (!closed_) {
     timer_due_ = presence_->next_due().value_or(Presence::Time::max());
@@ -222,7 +222,7 @@ void Queue::keep_time() {
       guard(nullptr, [&] {
         presence_->advance(presence_now(), [&](const auto& change) { add_change(change); });
       });
-      announce(lock);
+      wake_waiters(lock);
       lock.lock();
     }
   }
@@ -245,8 +245,8 @@ std::uint32_t Queue::poll(void* events, std::uint32_t event_size, std::uint32_t 
     fail(RFH_E_CLOSED, "the queue is closed");
   }
   if (cancel.stop_requested()) {
-    announce(lock);  // The wake-up may have been meant for an event.
-    fail_ended(RFH_E_CANCELLED);
+    wake_waiters(lock);  // The wake-up may have been meant for an event.
+    fail_aborted(RFH_E_CANCELLED);
   }
   const bool direct = event_size == sizeof(rfh_event) &&
                       reinterpret_cast<std::uintptr_t>(events) % alignof(rfh_event) == 0;
@@ -269,7 +269,7 @@ std::uint32_t Queue::poll(void* events, std::uint32_t event_size, std::uint32_t 
       copy_out(place, event_size, event);
     }
   }
-  announce(lock);
+  wake_waiters(lock);
   return count;
 }
 
@@ -279,8 +279,8 @@ std::int64_t Queue::wait_handle() {
     signal_.emplace();
   }
   const int native = signal_->descriptor().native();
-  announce(lock);
+  wake_waiters(lock);
   return native;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

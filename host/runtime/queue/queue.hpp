@@ -12,7 +12,7 @@
 #include "runtime/presence/presence.hpp"
 #include "runtime/queue/ring.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Queue {
  public:
@@ -34,8 +34,8 @@ class Queue {
                    bool drop);
   // These still find room when reads no longer do.
   void push(std::uint64_t reader, const rfh_event& event);
-  // See Presence::set_blind.
-  void set_blind(std::uint64_t reader, bool blind);
+  // See Presence::set_paused.
+  void set_paused(std::uint64_t reader, bool paused);
   [[nodiscard]] bool half_full() const;
 
   // As rfh_queue_poll. The default instant means no wait.
@@ -55,8 +55,8 @@ class Queue {
   void add_change(const Presence::Change& change);
   void add_dropped(std::uint64_t reader, std::size_t count);
   void observe(std::uint64_t reader, std::span<const rfh_tag> reads, std::int64_t time_us);
-  void announce(std::unique_lock<std::mutex>& lock);
-  void keep_time();
+  void wake_waiters(std::unique_lock<std::mutex>& lock);
+  void run_presence_timer();
 
   std::size_t capacity_;
   bool keeps_reads_;
@@ -78,4 +78,4 @@ class Queue {
   std::thread timer_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

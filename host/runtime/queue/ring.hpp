@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // A first-in, first-out list that allocates only when it outgrows its largest size so far. Each
 // item has a number that counts up from the first one ever added.
@@ -41,4 +41,4 @@ class Ring {
   std::uint64_t end_ = 0;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -8,13 +8,13 @@
 #include "runtime/loader/driver.hpp"
 #include "runtime/reader/reader_config.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::size_t max_decode_bytes = std::size_t{64} << 20U;
 constexpr std::size_t decode_piece = 16384;
 
-class Decoded final : public Reports {
+class Decoded final : public DriverSink {
  public:
   explicit Decoded(EventHandler handler) : handler_(handler) {}
 
@@ -62,9 +62,9 @@ struct Decoding {
         options(parse_query(text.substr(std::min(text.find('?'), text.size() - 1) + 1))) {}
 
   [[nodiscard]] rfh_counters run(ByteView bytes, EventHandler handler) const {
-    Wire no_wire;
+    DriverIo no_link;
     Decoded decoded(handler);
-    Driver driver(plugin, plan_driver(plugin, options), "", plugin.name, no_wire, decoded);
+    Driver driver(plugin, check_driver_options(plugin, options), "", plugin.name, no_link, decoded);
     for (bool more = true; more;) {
       const ByteView piece = bytes.first(std::min(bytes.size(), decode_piece));
       driver.call("decode", plugin.decoder.decode, piece.data(),
@@ -100,7 +100,7 @@ rfh_counters decode_file(std::string_view driver, const std::string& path, Event
     trace.header.require_driver(decoding.plugin.name, path);
     decoding.options = Value(trace.header.options).merge(decoding.options);
     for (const Trace::Record& record : trace.records) {
-      if (record.step == Step::reader) {
+      if (record.kind == RecordKind::reader) {
         bytes.insert(bytes.end(), record.bytes.begin(), record.bytes.end());
       }
     }
@@ -114,4 +114,4 @@ rfh_counters decode_file(std::string_view driver, const std::string& path, Event
   return decoding.run(bytes, handler);
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -6,7 +6,7 @@
 #include <rfidhal/support/function_ref.hpp>
 #include <rfidhal/support/value.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 using EventHandler = FunctionRef<void(const rfh_event&)>;
 
@@ -15,4 +15,4 @@ rfh_counters decode_bytes(std::string_view driver, ByteView bytes, EventHandler 
 // Hex text, or a trace.
 rfh_counters decode_file(std::string_view driver, const std::string& path, EventHandler handler);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

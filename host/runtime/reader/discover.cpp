@@ -2,7 +2,7 @@
 
 #include "runtime/reader/reader_thread.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr milliseconds time_per_probe = 2s;
@@ -18,13 +18,13 @@ Value candidate(const Plugin& plugin, std::string_view link, const UsbDevice& de
 }
 
 // Whether a reader answered there.
-bool ask(Value& entry, const Limit& limit) {
+bool probe_reader(Value& entry, const CallLimit& limit) {
   try {
-    const auto session =
-        Session::open(entry["uri"].as_text(), {.reconnect = false},
-                      {std::min(limit.deadline, Clock::now() + time_per_probe), limit.cancel});
-    const rfh_info info = session->info();
-    session->close();
+    const auto reader =
+        ReaderThread::open(entry["uri"].as_text(), {.reconnect = false},
+                           {std::min(limit.deadline, Clock::now() + time_per_probe), limit.cancel});
+    const rfh_info info = reader->info();
+    reader->close();
     entry.set("model", array_text(info.model)).set("firmware", array_text(info.firmware));
     return true;
   } catch (const Error& error) {
@@ -36,7 +36,7 @@ bool ask(Value& entry, const Limit& limit) {
 
 }  // namespace
 
-Value discover(bool probe, const Limit& limit) {
+Value discover(bool probe, const CallLimit& limit) {
   limit.check();
   const std::vector<const Plugin*> plugins = all_drivers();
   Value found = Value::list();
@@ -50,10 +50,10 @@ Value discover(bool probe, const Limit& limit) {
         Value entry = candidate(*plugin, link, device);
         if (lists_it(plugin)) {
           if (probe) {
-            ask(entry, limit);
+            probe_reader(entry, limit);
           }
           found.push(entry);
-        } else if (try_all && plugin->manifest["links"].has(link) && ask(entry, limit)) {
+        } else if (try_all && plugin->manifest["links"].has(link) && probe_reader(entry, limit)) {
           found.push(entry);
           break;
         }
@@ -63,4 +63,4 @@ Value discover(bool probe, const Limit& limit) {
   return found;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

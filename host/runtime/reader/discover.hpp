@@ -4,9 +4,9 @@
 
 #include "runtime/common/call_limit.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // As rfh_discover gives it.
-Value discover(bool probe, const Limit& limit);
+Value discover(bool probe, const CallLimit& limit);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

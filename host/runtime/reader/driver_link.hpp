@@ -4,23 +4,23 @@
 #include "runtime/links/replay.hpp"
 #include "runtime/loader/driver.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
-class Line final : public Wire {
+class DriverLink final : public DriverIo {
  public:
-  Line(std::unique_ptr<Link> link, const Patience& patience, bool declined)
-      : link_(std::move(link)), patience_(patience), declined_(declined) {}
+  DriverLink(std::unique_ptr<Link> link, const Waiter& waiter, bool declined)
+      : transport_(std::move(link)), waiter_(waiter), declined_(declined) {}
 
   void start_trace(const std::string& path, const TraceHeader& header);
-  void mark(Step step);
+  void mark(RecordKind kind);
   // The mark goes before the next request, if there is one before the mark is taken back.
-  void mark_next_request(std::optional<Step> step) { next_mark_ = step; }
+  void mark_next_request(std::optional<RecordKind> kind) { next_mark_ = kind; }
   // Whether to repeat what has just taken this long. Yes if it will end well before the deadline
   // and `until`; in a replay, if it was repeated then.
   bool may_repeat(Clock::duration took, Instant until = never);
-  [[nodiscard]] Instant deadline() const { return patience_.deadline(); }
+  [[nodiscard]] Instant deadline() const { return waiter_.deadline(); }
   // Null unless this is a replay.
-  [[nodiscard]] ReplayLink* replay() const { return dynamic_cast<ReplayLink*>(link_.get()); }
+  [[nodiscard]] ReplayLink* replay() const { return dynamic_cast<ReplayLink*>(transport_.get()); }
 
   void open();
   void close();
@@ -44,15 +44,15 @@ class Line final : public Wire {
  private:
   void require_open() const;
 
-  std::unique_ptr<Link> link_;
-  const Patience& patience_;
+  std::unique_ptr<Link> transport_;
+  const Waiter& waiter_;
   bool declined_;
   std::optional<TraceWriter> trace_;
-  std::optional<Step> next_mark_;
+  std::optional<RecordKind> next_mark_;
   bool open_ = false;
   bool unread_ = false;
   bool changing_ = false;
   std::atomic<bool> change_sent_ = false;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -2,23 +2,23 @@
 
 #include <utility>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
-Outlet::Outlet(std::shared_ptr<Queue> queue, std::uint64_t wanted_id)
+EventSink::EventSink(std::shared_ptr<Queue> queue, std::uint64_t wanted_id)
     : queue_(std::move(queue)), id_(queue_->join(wanted_id)) {}
 
-std::size_t Outlet::take(std::span<const rfh_tag> tags, bool all) {
+std::size_t EventSink::take(std::span<const rfh_tag> tags, bool all) {
   const std::int64_t now_us = utc_us();
-  if (census_ != nullptr) {
+  if (collector_ != nullptr) {
     for (const rfh_tag& read : tags) {
-      census_->add(read, now_us);
+      collector_->add(read, now_us);
     }
     return tags.size();
   }
   const std::lock_guard lock(mutex_);
   const auto wanted = [&](const rfh_tag& read) { return passes_filter(options_, read); };
   auto next = tags.begin();
-  while (reads_open_ && (next = std::find_if(next, tags.end(), wanted)) != tags.end()) {
+  while (accepts_reads_ && (next = std::find_if(next, tags.end(), wanted)) != tags.end()) {
     const std::span run(next, std::find_if_not(next, tags.end(), wanted));
     const std::size_t fitting = queue_->push(id_, run, now_us, all);
     const std::size_t taken = all ? run.size() : fitting;
@@ -32,24 +32,24 @@ std::size_t Outlet::take(std::span<const rfh_tag> tags, bool all) {
   return static_cast<std::size_t>(next - tags.begin());
 }
 
-void Outlet::event(const rfh_event& event) {
+void EventSink::event(const rfh_event& event) {
   const std::string_view name = event.name;
-  if (census_ != nullptr && (name == RFH_NOTICE_INCOMPLETE || name == "reads_lost")) {
+  if (collector_ != nullptr && (name == RFH_NOTICE_INCOMPLETE || name == "reads_lost")) {
     const Value reason = Value::parse(event.text)["reason"];
-    census_->gap = reason.is_text() ? reason.as_text() : "the driver gives no reason";
+    collector_->incomplete = reason.is_text() ? reason.as_text() : "the driver gives no reason";
     if (name == RFH_NOTICE_INCOMPLETE) {
       return;
     }
   }
   const std::lock_guard lock(mutex_);
-  if (!left_ && (event.kind != RFH_EVENT_GPIO || (watched_ >> (event.pin - 1U) & 1U) != 0)) {
+  if (!detached_ && (event.kind != RFH_EVENT_GPIO || (watched_ >> (event.pin - 1U) & 1U) != 0)) {
     queue_->push(id_, event);
   }
 }
 
-void Outlet::count(std::uint32_t frames, std::uint32_t errors, std::uint32_t skipped) {
+void EventSink::count(std::uint32_t frames, std::uint32_t errors, std::uint32_t skipped) {
   if (frames > 0) {
-    sign_of_life();
+    mark_alive();
   }
   const std::lock_guard lock(mutex_);
   counters_.frames += frames;
@@ -57,33 +57,33 @@ void Outlet::count(std::uint32_t frames, std::uint32_t errors, std::uint32_t ski
   counters_.bytes_skipped += skipped;
 }
 
-void Outlet::open_reads(const rfh_inventory_options& options) {
+void EventSink::accept_reads(const rfh_inventory_options& options) {
   const std::lock_guard lock(mutex_);
   options_ = options;
-  reads_open_ = !left_;
+  accepts_reads_ = !detached_;
 }
 
-void Outlet::set_blind(bool blind) {
+void EventSink::set_paused(bool paused) {
   const std::lock_guard lock(mutex_);
-  if (!left_ && std::exchange(blind_, blind) != blind) {
-    queue_->set_blind(id_, blind);
+  if (!detached_ && std::exchange(paused_, paused) != paused) {
+    queue_->set_paused(id_, paused);
   }
 }
 
-void Outlet::shut_reads() {
+void EventSink::refuse_reads() {
   const std::lock_guard lock(mutex_);
-  reads_open_ = false;
+  accepts_reads_ = false;
 }
 
-void Outlet::leave() {
+void EventSink::detach() {
   const std::lock_guard lock(mutex_);
-  reads_open_ = false;
-  if (!std::exchange(left_, true)) {
+  accepts_reads_ = false;
+  if (!std::exchange(detached_, true)) {
     queue_->leave(id_);
   }
 }
 
-rfh_counters Outlet::counters() const {
+rfh_counters EventSink::counters() const {
   const std::lock_guard lock(mutex_);
   rfh_counters counters = counters_;
   counters.size = sizeof counters;
@@ -93,4 +93,4 @@ rfh_counters Outlet::counters() const {
   return counters;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -7,32 +7,32 @@
 #include "runtime/queue/queue.hpp"
 #include "runtime/reader/tag_collector.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // For the reader's thread, unless it says otherwise.
-class Outlet final : public Reports {
+class EventSink final : public DriverSink {
  public:
-  Outlet(std::shared_ptr<Queue> queue, std::uint64_t wanted_id);
-  Outlet(const Outlet&) = delete;
-  Outlet& operator=(const Outlet&) = delete;
-  ~Outlet() override { leave(); }
+  EventSink(std::shared_ptr<Queue> queue, std::uint64_t wanted_id);
+  EventSink(const EventSink&) = delete;
+  EventSink& operator=(const EventSink&) = delete;
+  ~EventSink() override { detach(); }
 
   std::size_t take(std::span<const rfh_tag> tags, bool all) override;
   void event(const rfh_event& event) override;
   void count(std::uint32_t frames, std::uint32_t errors, std::uint32_t skipped) override;
 
-  void open_reads(const rfh_inventory_options& options);
+  void accept_reads(const rfh_inventory_options& options);
   // While it is set, reads go there instead.
-  void divert(Census* census) { census_ = census; }
-  void set_blind(bool blind);
+  void collect_into(TagCollector* collector) { collector_ = collector; }
+  void set_paused(bool paused);
   void watch_pins(std::uint32_t pins) { watched_ = pins; }
-  void sign_of_life() { heard_at_ = Clock::now(); }
-  [[nodiscard]] Instant heard_at() const { return heard_at_; }
+  void mark_alive() { alive_at_ = Clock::now(); }
+  [[nodiscard]] Instant alive_at() const { return alive_at_; }
 
-  // From any thread. No read is queued after `shut_reads`, and no event at all after `leave`.
-  void shut_reads();
-  void leave();
-  [[nodiscard]] bool reads_open() const { return reads_open_; }
+  // From any thread. No read is queued after `refuse_reads`, and no event at all after `leave`.
+  void refuse_reads();
+  void detach();
+  [[nodiscard]] bool accepts_reads() const { return accepts_reads_; }
   [[nodiscard]] std::uint64_t id() const { return id_; }
   [[nodiscard]] rfh_counters counters() const;
 
@@ -44,14 +44,14 @@ class Outlet final : public Reports {
   std::shared_ptr<Queue> queue_;
   std::uint64_t id_;
   mutable std::mutex mutex_;  // Held while anything is queued.
-  bool left_ = false;
-  std::atomic<bool> reads_open_ = false;
+  bool detached_ = false;
+  std::atomic<bool> accepts_reads_ = false;
   rfh_counters counters_{};
   rfh_inventory_options options_{};
-  Census* census_ = nullptr;
+  TagCollector* collector_ = nullptr;
   std::uint32_t watched_ = 0;
-  bool blind_ = false;
-  Instant heard_at_ = Clock::now();
+  bool paused_ = false;
+  Instant alive_at_ = Clock::now();
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -4,7 +4,7 @@
 #include <rfidhal/support/sized.hpp>
 #include <utility>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 // So that a driver whose round takes no time does not take a whole core.
@@ -23,7 +23,7 @@ void check_inventory_options(const rfh_info& info, const rfh_inventory_options& 
     fail(RFH_E_RANGE, "a filter has at most 496 bits, not ", options.filter_bits);
   }
   if (options.read_words != 0) {
-    check_place({options.read_bank, options.read_word, options.read_words}, RFH_MAX_DATA_BYTES / 2);
+    check_range({options.read_bank, options.read_word, options.read_words}, RFH_MAX_DATA_BYTES / 2);
     if ((info.capabilities & RFH_CAN_READ_IN_INVENTORY) == 0) {
       require_capability(info, RFH_CAN_READ, "read a tag's memory");
     }
@@ -31,14 +31,14 @@ void check_inventory_options(const rfh_info& info, const rfh_inventory_options& 
 }
 
 bool Inventory::is_deadline(const Error& error) const {
-  return error.status == RFH_E_TIMEOUT && Clock::now() >= line_.deadline();
+  return error.status == RFH_E_TIMEOUT && Clock::now() >= link_.deadline();
 }
 
 Inventory::Round Inventory::take_round(rfh_inventory_options options, AtDeadline at_deadline) {
   const auto take = [&](bool unread) {
-    Census found(options);
-    outlet_.divert(&found);
-    const Finally undivert([&] { outlet_.divert(nullptr); });
+    TagCollector found(options);
+    sink_.collect_into(&found);
+    const Finally stop_collecting([&] { sink_.collect_into(nullptr); });
     try {
       driver_.call("take an inventory", driver_.plugin.inventory.once, &options);
     } catch (const Error& error) {
@@ -50,7 +50,7 @@ Inventory::Round Inventory::take_round(rfh_inventory_options options, AtDeadline
       cut_short_ = true;
       return Round{std::move(tags), "the deadline ended a round", unread};
     }
-    return Round{found.take(), found.gap, unread};
+    return Round{found.take(), found.incomplete, unread};
   };
   try {
     if (options.read_words == 0 || (info_.capabilities & RFH_CAN_READ_IN_INVENTORY) != 0) {
@@ -71,15 +71,16 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
   Round all = take_round(options, AtDeadline::keep_if_any);
   Clock::duration longest = Clock::now() - start;
   // Half of the time is kept for reading tag by tag.
-  const Instant until = all.unread ? start + (line_.deadline() - start) / 2 : never;
-  bool had_gap = all.gap.has_value();  // In the last round.
+  const Instant until = all.unread ? start + (link_.deadline() - start) / 2 : never;
+  bool was_incomplete = all.incomplete.has_value();  // In the last round.
   for (unsigned rounds = 1, quiet = 0; quiet < confirm_rounds_ && !cut_short_; ++rounds) {
     const bool too_many = rounds == most_rounds + confirm_rounds_;
-    if (too_many || !line_.may_repeat(longest, until)) {
+    if (too_many || !link_.may_repeat(longest, until)) {
       // A trace of the first format holds one round, and so does any that had no time for more.
-      if (!all.gap && quiet == 0 && (rounds > 1 || line_.replay() == nullptr)) {
-        all.gap = too_many ? cat("new tags still came after ", rounds, " rounds")
-                           : "the deadline left no time to look for tags that missed a round";
+      if (!all.incomplete && quiet == 0 && (rounds > 1 || link_.replay() == nullptr)) {
+        all.incomplete = too_many
+                             ? cat("new tags still came after ", rounds, " rounds")
+                             : "the deadline left no time to look for tags that missed a round";
       }
       break;
     }
@@ -91,20 +92,21 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
       if (!is_refusal(error.status)) {
         throw;
       }
-      next.gap = error.what();
+      next.incomplete = error.what();
     }
     longest = std::max(longest, Clock::now() - round_start);
     const std::size_t known = all.tags.size();
     const std::size_t added = merge_round(all.tags, next.tags);
     // Outside session 0 a tag answers once. Only where the known tags answer again does a whole
     // round also bring those that an earlier one lost.
-    if (next.gap || 2 * (next.tags.size() - added) > known) {
-      all.gap = next.gap;
+    if (next.incomplete || 2 * (next.tags.size() - added) > known) {
+      all.incomplete = next.incomplete;
     }
-    if (std::exchange(had_gap, next.gap.has_value()) && next.gap && added == 0) {
+    if (std::exchange(was_incomplete, next.incomplete.has_value()) && next.incomplete &&
+        added == 0) {
       break;  // The reader does no better.
     }
-    quiet = added > 0 || next.gap ? 0 : quiet + 1;
+    quiet = added > 0 || next.incomplete ? 0 : quiet + 1;
   }
   return all;
 }
@@ -141,8 +143,8 @@ std::optional<std::string> Inventory::read_memory(rfh_tag& tag,
   return std::nullopt;
 }
 
-void Inventory::report_gap(std::string_view reason) {
-  outlet_.event(
+void Inventory::report_incomplete(std::string_view reason) {
+  sink_.event(
       make_notice(RFH_NOTICE_INCOMPLETE, Value::object({{"reason", reason.substr(0, 300)}})));
 }
 
@@ -154,7 +156,7 @@ std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
     std::optional<std::string> failure;
     try {
       if (all.unread && !cut_short_) {
-        failure = read_memory(tag, options, Access::usual_tries);
+        failure = read_memory(tag, options, TagAccess::usual_tries);
       }
     } catch (const Error& error) {
       if (!is_deadline(error)) {
@@ -171,11 +173,12 @@ std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
     }
     tag.fields &= ~RFH_READ_IS_TWIN;
   }
-  if (all.gap) {
-    report_gap(*all.gap);
+  if (all.incomplete) {
+    report_incomplete(*all.incomplete);
   }
   if (unread > 0) {
-    report_gap(cat("the memory of ", unread, " of ", all.tags.size(), " tags is missing: ", cause));
+    report_incomplete(
+        cat("the memory of ", unread, " of ", all.tags.size(), " tags is missing: ", cause));
   }
   return std::move(all.tags);
 }
@@ -187,16 +190,16 @@ void Inventory::start(const rfh_inventory_options& options) {
   pause();
   options_ = options;
   unread_.clear();
-  had_gap_ = false;
+  was_incomplete_ = false;
   resume_at_ = {};
-  outlet_.open_reads(options);
+  sink_.accept_reads(options);
   try {
     resume();
     if (in_rounds_) {
       step_round();  // What the reader refuses is the caller's error.
     }
   } catch (...) {
-    outlet_.shut_reads();
+    sink_.refuse_reads();
     throw;
   }
 }
@@ -221,14 +224,14 @@ bool Inventory::start_stream() {
 
 void Inventory::resume() {
   in_rounds_ = !start_stream();
-  outlet_.set_blind(false);
+  sink_.set_paused(false);
 }
 
-void Inventory::pause(Step mark) {
-  outlet_.set_blind(wanted());
+void Inventory::pause(RecordKind mark) {
+  sink_.set_paused(wanted());
   in_rounds_ = false;
   if (streaming_) {
-    line_.mark(mark);
+    link_.mark(mark);
     try {
       driver_.call("stop", driver_.plugin.inventory.stop);
     } catch (const Error& error) {
@@ -241,32 +244,32 @@ void Inventory::pause(Step mark) {
 
 void Inventory::stop() {
   const Finally in_any_case([&] {
-    outlet_.shut_reads();
-    outlet_.set_blind(false);
+    sink_.refuse_reads();
+    sink_.set_paused(false);
   });
   if (in_rounds_) {
-    line_.mark(Step::stop);
+    link_.mark(RecordKind::stop);
   }
-  pause(Step::stop);
+  pause(RecordKind::stop);
 }
 
 void Inventory::lost() {
   streaming_ = in_rounds_ = false;
   resume_at_ = {};
-  outlet_.set_blind(wanted());
+  sink_.set_paused(wanted());
 }
 
 void Inventory::step_round() {
   if (unread_.empty()) {
     resume_at_ = Clock::now() + shortest_round;
     const Round round = take_round(options_, AtDeadline::fail);
-    if (!std::exchange(had_gap_, round.gap.has_value()) && round.gap) {
-      report_gap(*round.gap);
+    if (!std::exchange(was_incomplete_, round.incomplete.has_value()) && round.incomplete) {
+      report_incomplete(*round.incomplete);
     }
     if (round.unread) {
       unread_.assign(round.tags.rbegin(), round.tags.rend());
     } else {
-      outlet_.take(round.tags, true);
+      sink_.take(round.tags, true);
     }
     return;
   }
@@ -274,7 +277,7 @@ void Inventory::step_round() {
   unread_.pop_back();
   read_memory(tag, options_, 1);  // The next round is its next try.
   tag.fields &= ~RFH_READ_IS_TWIN;
-  outlet_.take({&tag, 1}, true);
+  sink_.take({&tag, 1}, true);
 }
 
 void Inventory::work() {
@@ -292,4 +295,4 @@ Instant Inventory::next_work() const {
   return in_rounds_ && !unread_.empty() ? Instant() : resume_at_;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

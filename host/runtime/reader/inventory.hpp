@@ -6,19 +6,19 @@
 #include "runtime/reader/event_sink.hpp"
 #include "runtime/reader/tag_access.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 void check_inventory_options(const rfh_info& info, const rfh_inventory_options& options);
 
 // A continuous inventory is wanted for as long as the outlet takes reads.
 class Inventory {
  public:
-  Inventory(Driver& driver, Line& line, Access& access, Outlet& outlet, const rfh_info& info,
-            unsigned confirm_rounds)
+  Inventory(Driver& driver, DriverLink& link, TagAccess& access, EventSink& sink,
+            const rfh_info& info, unsigned confirm_rounds)
       : driver_(driver),
-        line_(line),
+        link_(link),
         access_(access),
-        outlet_(outlet),
+        sink_(sink),
         info_(info),
         confirm_rounds_(confirm_rounds) {}
 
@@ -29,7 +29,7 @@ class Inventory {
   void start(const rfh_inventory_options& options);
   void stop();
   // Until `work` resumes it.
-  void pause(Step mark = Step::pause);
+  void pause(RecordKind mark = RecordKind::pause);
   // The reader is no longer running anything.
   void lost();
 
@@ -38,14 +38,14 @@ class Inventory {
   // Holds `work` back after a failure.
   void delay(Instant until) { resume_at_ = until; }
   [[nodiscard]] Instant next_work() const;
-  [[nodiscard]] bool wanted() const { return outlet_.reads_open(); }
+  [[nodiscard]] bool wanted() const { return sink_.accepts_reads(); }
   [[nodiscard]] bool streaming() const { return streaming_; }
 
  private:
   struct Round {
     std::vector<rfh_tag> tags;
-    std::optional<std::string> gap;  // Why tags may be missing.
-    bool unread = false;             // The tags still lack the memory that the options ask for.
+    std::optional<std::string> incomplete;  // Why tags may be missing.
+    bool unread = false;  // The tags still lack the memory that the options ask for.
   };
 
   // What becomes of the tags so far, when the deadline ends a round.
@@ -60,21 +60,21 @@ class Inventory {
   // Returns why it failed, unless the tag itself has refused.
   std::optional<std::string> read_memory(rfh_tag& tag, const rfh_inventory_options& options,
                                          unsigned tries);
-  void report_gap(std::string_view reason);
+  void report_incomplete(std::string_view reason);
 
   Driver& driver_;
-  Line& line_;
-  Access& access_;
-  Outlet& outlet_;
+  DriverLink& link_;
+  TagAccess& access_;
+  EventSink& sink_;
   const rfh_info& info_;
   unsigned confirm_rounds_;
   rfh_inventory_options options_{};
   bool streaming_ = false;  // The driver was started and not stopped, or may have been.
   bool in_rounds_ = false;
   bool cut_short_ = false;
-  bool had_gap_ = false;  // In the last round.
+  bool was_incomplete_ = false;  // In the last round.
   Instant resume_at_{};
   std::vector<rfh_tag> unread_;  // Of the current round.
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

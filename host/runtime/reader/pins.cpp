@@ -2,7 +2,7 @@
 
 #include <rfidhal/support/sized.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr milliseconds pin_poll_interval = 100ms;
@@ -39,7 +39,7 @@ void Pins::watch(std::uint32_t pins) {
     levels_ = gpio.levels;
   }
   watched_ = pins;
-  outlet_.watch_pins(pins);
+  sink_.watch_pins(pins);
   poll_at_ = polled ? Clock::now() + pin_poll_interval : never;
 }
 
@@ -60,9 +60,9 @@ void Pins::poll() {
       rfh_event event = make_event(RFH_EVENT_GPIO);
       event.pin = static_cast<std::uint8_t>(bit + 1);
       event.level = static_cast<std::uint8_t>(levels_ >> bit & 1U);
-      outlet_.event(event);
+      sink_.event(event);
     }
   }
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

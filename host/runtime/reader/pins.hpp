@@ -3,11 +3,11 @@
 
 #include "runtime/reader/event_sink.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Pins {
  public:
-  Pins(Driver& driver, Outlet& outlet) : driver_(driver), outlet_(outlet) {}
+  Pins(Driver& driver, EventSink& sink) : driver_(driver), sink_(sink) {}
 
   rfh_gpio read();
   void write(std::uint32_t pin, bool level);
@@ -22,10 +22,10 @@ class Pins {
   bool arm(std::uint32_t pins);
 
   Driver& driver_;
-  Outlet& outlet_;
+  EventSink& sink_;
   std::uint32_t watched_ = 0;
   std::uint32_t levels_ = 0;
   Instant poll_at_ = never;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -5,10 +5,10 @@
 #include "runtime/reader/pins.hpp"
 #include "runtime/reader/reader_config.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // What other threads may ask at any time.
-struct Status {
+struct ReaderStatus {
   rfh_info info{};
   std::shared_ptr<const Description> description;
   std::string outage;  // Why the link is down, while it is.
@@ -19,9 +19,10 @@ Error with_unknown_outcome(const Error& error);
 
 class Reader {
  public:
-  Reader(const Plan& plan, std::string link, Line& line, Outlet& outlet, Patience& patience);
+  Reader(const ReaderConfig& config, std::string link_kind, DriverLink& link, EventSink& sink,
+         Waiter& waiter);
 
-  [[nodiscard]] Status status() const;  // From any thread.
+  [[nodiscard]] ReaderStatus status() const;  // From any thread.
 
   void open();
   // Leaves the reader quiet, as far as time allows.
@@ -31,7 +32,7 @@ class Reader {
   // One piece of the work between calls. It waits only while no call does.
   void work();
   // Must come between a call that failed and the next.
-  [[nodiscard]] bool unsettled() const { return unsettled_; }
+  [[nodiscard]] bool needs_resync() const { return needs_resync_; }
 
   Value get(const std::string& name, std::uint32_t flags);
   Value set(const Value& setting, const Value& value, std::uint32_t flags);
@@ -39,12 +40,12 @@ class Reader {
 
   Inventory& inventory() { return inventory_; }
   // Each pauses a running inventory.
-  Access& access();
-  Access& access_to_change();
+  TagAccess& access();
+  TagAccess& access_to_change();
   Pins& pins();
 
  private:
-  struct Remembered {
+  struct SettingToRestore {
     std::string name;
     std::string json;
   };
@@ -56,25 +57,25 @@ class Reader {
   void refuse_change_in_old_replay() const;
   void restart();
   void go_down(const Error& cause);
-  void note(const Error& error);
-  void settle();
+  void on_failure(const Error& error);
+  void resynchronise();
   void probe();
   void pump(bool bytes_wait);
-  void attend();
+  void do_due_work();
   bool follow_replay();
   [[nodiscard]] Instant next_probe() const;
 
-  const Plan& plan_;
-  Line& line_;
-  Outlet& outlet_;
-  Patience& patience_;
+  const ReaderConfig& config_;
+  DriverLink& link_;
+  EventSink& sink_;
+  Waiter& waiter_;
   Driver driver_;
   rfh_info info_{};
-  Access access_{driver_, line_, info_};
-  Inventory inventory_{driver_, line_, access_, outlet_, info_, plan_.confirm_rounds};
-  Pins pins_{driver_, outlet_};
-  std::vector<Remembered> settings_;  // In the order in which they were last set.
-  bool unsettled_ = false;
+  TagAccess access_{driver_, link_, info_};
+  Inventory inventory_{driver_, link_, access_, sink_, info_, config_.confirm_rounds};
+  Pins pins_{driver_, sink_};
+  std::vector<SettingToRestore> settings_;  // In the order in which they were last set.
+  bool needs_resync_ = false;
   Instant pump_at_{};
   Instant down_since_{};
   Instant retry_at_ = never;
@@ -83,7 +84,7 @@ class Reader {
   milliseconds pause_after_refusal_{};
 
   mutable std::mutex mutex_;
-  Status status_;
+  ReaderStatus status_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -6,7 +6,7 @@
 
 #include "runtime/sim/cable.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 const Value& host_options() {
@@ -59,7 +59,7 @@ void expect_sim(Options& options, const Plugin& emulator) {
   options.expect(Cable::options());
 }
 
-SimPlan take_sim(const Options& options, const Plugin& emulator) {
+SimConfig take_sim(const Options& options, const Plugin& emulator) {
   return {&emulator, options.take(emulator.manifest["options"]), options.take(Cable::options())};
 }
 
@@ -79,13 +79,13 @@ void check_link_kind(const Plugin& plugin, const std::string& kind) {
 
 }  // namespace
 
-Plan plan_reader(const Uri& uri) {
-  Plan plan;
-  plan.plugin = &find_driver(uri.driver);
-  plan.name = uri.without_options();
-  const Value& manifest = plan.plugin->manifest;
-  check_link_kind(*plan.plugin, uri.link);
-  const Plugin* const emulator = uri.link == "sim" ? &find_emulator(*plan.plugin) : nullptr;
+ReaderConfig make_reader_config(const Uri& uri) {
+  ReaderConfig config;
+  config.plugin = &find_driver(uri.driver);
+  config.name = uri.without_options();
+  const Value& manifest = config.plugin->manifest;
+  check_link_kind(*config.plugin, uri.link);
+  const Plugin* const emulator = uri.link == "sim" ? &find_emulator(*config.plugin) : nullptr;
   if (emulator != nullptr && !uri.address.empty() && uri.address != "/") {
     fail(RFH_E_BAD_URI, "the link sim takes no address; its options follow a ?");
   }
@@ -103,23 +103,23 @@ Plan plan_reader(const Uri& uri) {
   options.refuse_unknown();
 
   const Value& defaults = manifest["links"][uri.link];
-  plan.link = {uri.link, uri.address, options.take(link_options(uri.link), defaults), defaults};
-  plan.driver_options = options.take(manifest["options"]);
+  config.link = {uri.link, uri.address, options.take(link_options(uri.link), defaults), defaults};
+  config.driver_options = options.take(manifest["options"]);
   if (uri.link == "none") {
-    plan.driver_options.set("address", uri.address);
+    config.driver_options.set("address", uri.address);
   }
   if (emulator != nullptr) {
-    plan.sim = take_sim(options, *emulator);
+    config.sim = take_sim(options, *emulator);
   }
   const Value own = options.take(host_options());
-  plan.trace_file = own["trace"].text_or("");
-  plan.reconnect = own["reconnect"].as_bool();
-  plan.idle_probe = milliseconds(own["probe_ms"].as_int());
-  plan.confirm_rounds = own["confirm_rounds"].as_uint();
-  return plan;
+  config.trace_file = own["trace"].text_or("");
+  config.reconnect = own["reconnect"].as_bool();
+  config.idle_probe = milliseconds(own["probe_ms"].as_int());
+  config.confirm_rounds = own["confirm_rounds"].as_uint();
+  return config;
 }
 
-SimPlan plan_sim(const Plugin& driver, const Value& options) {
+SimConfig make_sim_config(const Plugin& driver, const Value& options) {
   const Plugin& emulator = find_emulator(driver);
   Options given(options);
   expect_sim(given, emulator);
@@ -127,7 +127,7 @@ SimPlan plan_sim(const Plugin& driver, const Value& options) {
   return take_sim(given, emulator);
 }
 
-Value plan_driver(const Plugin& driver, const Value& options) {
+Value check_driver_options(const Plugin& driver, const Value& options) {
   Options given(options);
   given.expect(driver.manifest["options"]);
   given.refuse_unknown();
@@ -143,4 +143,4 @@ Value without_secrets(const Plugin& driver, Value options) {
   return options;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

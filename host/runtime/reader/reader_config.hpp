@@ -5,20 +5,20 @@
 #include "runtime/links/link.hpp"
 #include "runtime/loader/loader.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
-struct SimPlan {
+struct SimConfig {
   const Plugin* emulator = nullptr;
   Value emulator_options;
   Value cable_options;
 };
 
-struct Plan {
+struct ReaderConfig {
   const Plugin* plugin = nullptr;
   std::string name;  // The URI without its options.
-  LinkPlan link;
+  LinkConfig link;
   Value driver_options;
-  SimPlan sim;  // For the link `sim`.
+  SimConfig sim;  // For the link `sim`.
   std::string trace_file;
   bool reconnect = true;
   milliseconds idle_probe{};  // 0: never.
@@ -27,14 +27,14 @@ struct Plan {
 };
 
 // Touches no link.
-Plan plan_reader(const Uri& uri);
+ReaderConfig make_reader_config(const Uri& uri);
 
 // For rfh_sim_open, whose URI has only the emulator's options.
-SimPlan plan_sim(const Plugin& driver, const Value& options);
+SimConfig make_sim_config(const Plugin& driver, const Value& options);
 
 // A driver's options alone.
-Value plan_driver(const Plugin& driver, const Value& options);
+Value check_driver_options(const Plugin& driver, const Value& options);
 
 Value without_secrets(const Plugin& driver, Value options);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -8,11 +8,11 @@
 #include "runtime/common/call_limit.hpp"
 #include "runtime/reader/reader.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Sim;
 
-struct SessionOptions {
+struct OpenOptions {
   std::shared_ptr<Queue> queue{};  // Null: one of its own.
   std::uint64_t id = 0;
   std::string name{};
@@ -22,33 +22,33 @@ struct SessionOptions {
 // Checks a link's address and the settings as far as that needs no reader.
 void validate(std::string_view uri, const Value& settings);
 
-class Session {
+class ReaderThread {
  public:
   // It runs on the reader's thread, perhaps after its caller has left, so it owns all that it uses.
   using Call = std::function<void(Reader&)>;
 
-  static std::shared_ptr<Session> open(std::string_view uri, const SessionOptions& options,
-                                       const Limit& limit);
-  Session(std::string_view uri, const SessionOptions& options);
+  static std::shared_ptr<ReaderThread> open(std::string_view uri, const OpenOptions& options,
+                                            const CallLimit& limit);
+  ReaderThread(std::string_view uri, const OpenOptions& options);
 
   void close(milliseconds longest = 1800ms);
 
-  void run(const Limit& limit, Call call);
+  void run(const CallLimit& limit, Call call);
   template <class Result>
-  Result ask(const Limit& limit, std::function<Result(Reader&)> question) {
+  Result ask(const CallLimit& limit, std::function<Result(Reader&)> question) {
     const auto answer = std::make_shared<Result>();
     run(limit, [answer, ask = std::move(question)](Reader& reader) { *answer = ask(reader); });
     return std::move(*answer);
   }
-  void start(const rfh_inventory_options& options, const Limit& limit);
-  void stop(const Limit& limit);
+  void start(const rfh_inventory_options& options, const CallLimit& limit);
+  void stop(const CallLimit& limit);
 
-  [[nodiscard]] const std::string& name() const { return plan_.name; }
+  [[nodiscard]] const std::string& name() const { return config_.name; }
   [[nodiscard]] rfh_info info() const { return reader_->status().info; }
   [[nodiscard]] std::shared_ptr<const Description> description() const {
     return reader_->status().description;
   }
-  [[nodiscard]] const Outlet& outlet() const { return outlet_; }
+  [[nodiscard]] const EventSink& sink() const { return sink_; }
   [[nodiscard]] const std::shared_ptr<Queue>& queue() const { return queue_; }
   [[nodiscard]] const std::shared_ptr<Sim>& sim() const { return sim_; }
 
@@ -59,22 +59,22 @@ class Session {
     bool needs_link = true;
     bool starts = false;
     bool stops = false;
-    bool left = false;  // Its caller has given up.
+    bool abandoned = false;  // Its caller has given up.
     bool done = false;
     rfh_error error{};
   };
 
   std::unique_ptr<Link> make_link(const Uri& uri, std::string& kind);
-  void hand_over(Job wish, const std::stop_token& cancel);
+  void run_job(Job new_job, const std::stop_token& cancel);
   [[noreturn]] void fail_link_down() const;
   void loop();
 
-  Plan plan_;
+  ReaderConfig config_;
   std::shared_ptr<Queue> queue_;
   std::shared_ptr<Sim> sim_;
-  Patience patience_;
-  Outlet outlet_;
-  std::optional<Line> line_;
+  Waiter waiter_;
+  EventSink sink_;
+  std::optional<DriverLink> link_;
   std::optional<Reader> reader_;
 
   std::mutex mutex_;
@@ -86,4 +86,4 @@ class Session {
   std::thread thread_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::uint32_t pc_word = 1;
@@ -39,14 +39,14 @@ void check_target(const rfh_info& info, const rfh_target& target) {
   }
 }
 
-void check_place(const Place& place, std::uint32_t max_words) {
-  if (place.bank > RFH_BANK_USER) {
-    fail(RFH_E_RANGE, "the bank must be from 0 to 3, not ", place.bank);
+void check_range(const MemoryRange& range, std::uint32_t max_words) {
+  if (range.bank > RFH_BANK_USER) {
+    fail(RFH_E_RANGE, "the bank must be from 0 to 3, not ", range.bank);
   }
-  if (place.words == 0 || place.words > max_words) {
-    fail(RFH_E_RANGE, "the number of words must be from 1 to ", max_words, ", not ", place.words);
+  if (range.words == 0 || range.words > max_words) {
+    fail(RFH_E_RANGE, "the number of words must be from 1 to ", max_words, ", not ", range.words);
   }
-  if (place.word > UINT32_MAX - place.words) {
+  if (range.word > UINT32_MAX - range.words) {
     fail(RFH_E_RANGE, "the words run past the largest address");
   }
 }
@@ -62,36 +62,37 @@ void check_locks(const rfh_locks& locks) {
   }
 }
 
-void Access::read_part(const rfh_target& target, Place place, unsigned tries, std::uint8_t* data) {
+void TagAccess::read_part(const rfh_target& target, MemoryRange range, unsigned tries,
+                          std::uint8_t* data) {
   while (true) {
     const Instant start = Clock::now();
     try {
-      driver_.call("read tags", driver_.plugin.access.read, &target, place.bank, place.word,
-                   place.words, data);
+      driver_.call("read tags", driver_.plugin.access.read, &target, range.bank, range.word,
+                   range.words, data);
       return;
     } catch (const Error& error) {
       const bool missed = error.status == RFH_E_NO_TAG || error.status == RFH_E_TAG;
-      if (!missed || --tries == 0 || !line_.may_repeat(Clock::now() - start)) {
+      if (!missed || --tries == 0 || !link_.may_repeat(Clock::now() - start)) {
         throw;
       }
     }
   }
 }
 
-Bytes Access::read(const rfh_target& target, Place place, unsigned tries) {
-  Bytes data(std::size_t{2} * place.words);
-  for (std::uint32_t done = 0; done < place.words;) {
-    const std::uint32_t words = part_of(place.words - done, info_.max_read_words);
-    read_part(target, {place.bank, place.word + done, words}, tries, &data[std::size_t{2} * done]);
+Bytes TagAccess::read(const rfh_target& target, MemoryRange range, unsigned tries) {
+  Bytes data(std::size_t{2} * range.words);
+  for (std::uint32_t done = 0; done < range.words;) {
+    const std::uint32_t words = part_of(range.words - done, info_.max_read_words);
+    read_part(target, {range.bank, range.word + done, words}, tries, &data[std::size_t{2} * done]);
     done += words;
   }
   return data;
 }
 
-void Access::write(const rfh_target& target, std::uint32_t bank, std::uint32_t word,
-                   ByteView data) {
+void TagAccess::write(const rfh_target& target, std::uint32_t bank, std::uint32_t word,
+                      ByteView data) {
   const auto all = static_cast<std::uint32_t>(data.size() / 2);
-  line_.begin_change();
+  link_.begin_change();
   for (std::uint32_t done = 0; done < all;) {
     const std::uint32_t words =
         part_of(all - done, bank == RFH_BANK_EPC ? 0 : info_.max_write_words);
@@ -112,7 +113,7 @@ void Access::write(const rfh_target& target, std::uint32_t bank, std::uint32_t w
   }
 }
 
-void Access::write_epc(const rfh_target& target, ByteView epc) {
+void TagAccess::write_epc(const rfh_target& target, ByteView epc) {
   const auto words = static_cast<std::uint32_t>(epc.size() / 2);
   // Reading all that is to be written shows that the chip has room, before its PC promises so.
   Bytes data = read(target, {RFH_BANK_EPC, pc_word, 1 + words});
@@ -126,14 +127,14 @@ void Access::write_epc(const rfh_target& target, ByteView epc) {
   write(target, RFH_BANK_EPC, pc_word, data);
 }
 
-void Access::lock(const rfh_target& target, const rfh_locks& locks) {
-  line_.begin_change();
+void TagAccess::lock(const rfh_target& target, const rfh_locks& locks) {
+  link_.begin_change();
   driver_.call("lock tags", driver_.plugin.access.lock, &target, &locks);
 }
 
-void Access::kill(const rfh_target& target, std::uint32_t password) {
-  line_.begin_change();
+void TagAccess::kill(const rfh_target& target, std::uint32_t password) {
+  link_.begin_change();
   driver_.call("kill tags", driver_.plugin.access.kill, &target, password);
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <rfidhal/support/error.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
-constexpr std::size_t max_census = 1'000'000;
+constexpr std::size_t max_tags = 1'000'000;
 
 int strength_of(const rfh_tag& read) {
   if ((read.fields & RFH_TAG_HAS_RSSI) != 0) {
@@ -30,9 +30,9 @@ void keep_better(rfh_tag& known, const rfh_tag& read) {
     return std::pair(tag.data_size != 0, strength_of(tag));
   };
   if (worth(read) > worth(known)) {
-    const std::uint32_t twin = known.fields & RFH_READ_IS_TWIN;
+    const std::uint32_t duplicate = known.fields & RFH_READ_IS_TWIN;
     known = read;
-    known.fields = (read.fields & ~RFH_READ_IS_TWIN) | twin;
+    known.fields = (read.fields & ~RFH_READ_IS_TWIN) | duplicate;
   }
 }
 
@@ -43,12 +43,12 @@ bool passes_filter(const rfh_inventory_options& options, const rfh_tag& read) {
          bits_match({read.epc, read.epc_size}, 0, options.filter, options.filter_bits);
 }
 
-void Census::add(const rfh_tag& read, std::int64_t time_us) {
+void TagCollector::add(const rfh_tag& read, std::int64_t time_us) {
   if (!passes_filter(options_, read)) {
     return;
   }
-  if (tags_.size() == max_census) {
-    fail(RFH_E_PLUGIN, "one inventory reports more than ", max_census, " tags");
+  if (tags_.size() == max_tags) {
+    fail(RFH_E_PLUGIN, "one inventory reports more than ", max_tags, " tags");
   }
   rfh_tag stamped = read;
   stamped.size = sizeof stamped;
@@ -62,7 +62,7 @@ void Census::add(const rfh_tag& read, std::int64_t time_us) {
   }
 }
 
-std::vector<rfh_tag> Census::take() {
+std::vector<rfh_tag> TagCollector::take() {
   // A tag whose memory could be read in one round and not in another is still one tag.
   std::erase_if(tags_, [&](const rfh_tag& tag) {
     const Bytes epc = to_bytes({tag.epc, tag.epc_size});
@@ -102,10 +102,10 @@ std::size_t merge_round(std::vector<rfh_tag>& known, const std::vector<rfh_tag>&
       known.push_back(*read);
     }
   }
-  if (known.size() > max_census) {
-    fail(RFH_E_PLUGIN, "one inventory reports more than ", max_census, " tags");
+  if (known.size() > max_tags) {
+    fail(RFH_E_PLUGIN, "one inventory reports more than ", max_tags, " tags");
   }
   return known.size() - before;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

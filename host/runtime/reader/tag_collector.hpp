@@ -8,20 +8,20 @@
 #include <rfidhal/support/bytes.hpp>
 #include <string>
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 bool passes_filter(const rfh_inventory_options& options, const rfh_tag& read);
 
 // What one call of a driver's `once` reports.
-class Census {
+class TagCollector {
  public:
-  explicit Census(const rfh_inventory_options& options) : options_(options) {}
+  explicit TagCollector(const rfh_inventory_options& options) : options_(options) {}
 
   void add(const rfh_tag& read, std::int64_t time_us);
   std::vector<rfh_tag> take();
 
   // Why tags may be missing, if the driver has said so.
-  std::optional<std::string> gap;
+  std::optional<std::string> incomplete;
 
  private:
   rfh_inventory_options options_;
@@ -32,4 +32,4 @@ class Census {
 // Adds a later round's tags to those of the earlier ones. Returns how many were new.
 std::size_t merge_round(std::vector<rfh_tag>& known, const std::vector<rfh_tag>& round);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -4,7 +4,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/schema.hpp>
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
 constexpr std::size_t max_received = 65'536;
@@ -168,4 +168,4 @@ std::optional<Value> Cable::control(std::string_view action, const Value& argume
   return result;
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

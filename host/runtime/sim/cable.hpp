@@ -8,7 +8,7 @@
 
 #include "platform/descriptor.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Cable {
  public:
@@ -64,4 +64,4 @@ class Cable {
   std::uint64_t damaged_ = 0;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

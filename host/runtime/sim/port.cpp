@@ -4,10 +4,10 @@
 
 #include "platform/terminal.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 namespace {
 
-constexpr milliseconds redial_interval = 20ms;
+constexpr milliseconds reconnect_interval = 20ms;
 
 class ListeningPort final : public Port {
  public:
@@ -17,7 +17,7 @@ class ListeningPort final : public Port {
   platform::Descriptor take(bool /*connected*/) override {
     return platform::accept_from(listener_).first;
   }
-  [[nodiscard]] const platform::Descriptor* doorbell() const override { return &listener_; }
+  [[nodiscard]] const platform::Descriptor* listener() const override { return &listener_; }
   [[nodiscard]] std::string address() const override { return where_.text(); }
 
  private:
@@ -25,9 +25,9 @@ class ListeningPort final : public Port {
   platform::Descriptor listener_;
 };
 
-class DiallingPort final : public Port {
+class ConnectingPort final : public Port {
  public:
-  explicit DiallingPort(platform::Endpoint where) : where_(std::move(where)) {}
+  explicit ConnectingPort(platform::Endpoint where) : where_(std::move(where)) {}
 
   platform::Descriptor take(bool connected) override {
     platform::Descriptor connection;
@@ -36,22 +36,22 @@ class DiallingPort final : public Port {
       guard(nullptr, [&] {
         connection = platform::connect_to(where_, [&] {
           if (Clock::now() > give_up) {
-            fail_ended(RFH_E_TIMEOUT);
+            fail_aborted(RFH_E_TIMEOUT);
           }
         });
       });
-      dial_at_ = Clock::now() + redial_interval;
+      connect_at_ = Clock::now() + reconnect_interval;
     }
     return connection;
   }
   [[nodiscard]] Instant next_try(bool connected) const override {
-    return connected ? never : dial_at_;
+    return connected ? never : connect_at_;
   }
   [[nodiscard]] std::string address() const override { return where_.text(); }
 
  private:
   platform::Endpoint where_;
-  Instant dial_at_{};
+  Instant connect_at_{};
 };
 
 class PtyPort final : public Port {
@@ -60,7 +60,7 @@ class PtyPort final : public Port {
   [[nodiscard]] Instant next_try(bool /*connected*/) const override {
     return pty_.master ? Instant() : never;
   }
-  [[nodiscard]] bool stays() const override { return true; }
+  [[nodiscard]] bool is_serial() const override { return true; }
   [[nodiscard]] std::string address() const override { return pty_.port.path; }
 
  private:
@@ -69,22 +69,22 @@ class PtyPort final : public Port {
 
 }  // namespace
 
-std::unique_ptr<Port> make_inner_port() {
+std::unique_ptr<Port> make_in_process_port() {
   return std::make_unique<Port>();
 }
 
-std::unique_ptr<Port> make_port(const LinkPlan& plan) {
-  if (plan.kind == "tcp") {
-    return std::make_unique<ListeningPort>(parse_endpoint(plan));
+std::unique_ptr<Port> make_port(const LinkConfig& config) {
+  if (config.kind == "tcp") {
+    return std::make_unique<ListeningPort>(parse_endpoint(config));
   }
-  if (plan.kind == "listen") {
-    return std::make_unique<DiallingPort>(parse_endpoint(plan));
+  if (config.kind == "listen") {
+    return std::make_unique<ConnectingPort>(parse_endpoint(config));
   }
-  if (plan.kind != "serial" || !plan.address.empty()) {
+  if (config.kind != "serial" || !config.address.empty()) {
     fail(RFH_E_BAD_URI,
          "an emulator is served at tcp://HOST:PORT, listen://HOST:PORT or serial://");
   }
   return std::make_unique<PtyPort>();
 }
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

@@ -3,7 +3,7 @@
 
 #include "runtime/links/link.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 class Port {
  public:
@@ -11,18 +11,18 @@ class Port {
 
   // A connection, if there is a new one; it replaces the old.
   virtual platform::Descriptor take(bool /*connected*/) { return {}; }
-  // Until when `take` has nothing new, unless `doorbell` rings.
+  // Until when `take` has nothing new, unless `listener` rings.
   [[nodiscard]] virtual Instant next_try(bool /*connected*/) const { return never; }
-  [[nodiscard]] virtual const platform::Descriptor* doorbell() const { return nullptr; }
+  [[nodiscard]] virtual const platform::Descriptor* listener() const { return nullptr; }
   // A serial line cannot be hung up.
-  [[nodiscard]] virtual bool stays() const { return false; }
+  [[nodiscard]] virtual bool is_serial() const { return false; }
   // What follows LINK:// in the URI that reaches it.
   [[nodiscard]] virtual std::string address() const { return ""; }
 };
 
 // For Sim::connect alone.
-std::unique_ptr<Port> make_inner_port();
+std::unique_ptr<Port> make_in_process_port();
 // The other end of a `tcp`, `serial` or `listen` link.
-std::unique_ptr<Port> make_port(const LinkPlan& plan);
+std::unique_ptr<Port> make_port(const LinkConfig& config);
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

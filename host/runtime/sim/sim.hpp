@@ -9,7 +9,7 @@
 #include "runtime/sim/cable.hpp"
 #include "runtime/sim/port.hpp"
 
-namespace rfh::host {
+namespace rfh::runtime {
 
 // Safe from any thread.
 class Sim {
@@ -17,7 +17,7 @@ class Sim {
   // As rfh_sim_open.
   static std::shared_ptr<Sim> serve(std::string_view uri);
 
-  Sim(const SimPlan& plan, std::unique_ptr<Port> port, std::string link);
+  Sim(const SimConfig& config, std::unique_ptr<Port> port, std::string link);
   Sim(const Sim&) = delete;
   Sim& operator=(const Sim&) = delete;
   ~Sim();
@@ -29,7 +29,7 @@ class Sim {
   Value control(const std::string& action, const Value& arguments);
 
  private:
-  struct Errand {
+  struct Task {
     FunctionRef<void()> body;
     std::exception_ptr failure{};
     bool done = false;
@@ -37,14 +37,14 @@ class Sim {
 
   void on_thread(FunctionRef<void()> body);
   void loop();
-  void turn(bool rung);
-  Value act(const std::string& action, const Value& arguments);
+  void run_once(bool client_waits);
+  Value run_action(const std::string& action, const Value& arguments);
   Value ask_emulator(const char* action, const Value& arguments = Value::object());
   void run_emulator(ByteView bytes);
   void attach(platform::Descriptor connection);
   void hang_up();
-  void go_away(bool reboot, bool hangs_up, milliseconds outage);
-  [[nodiscard]] bool away() const { return back_at_ != never; }
+  void begin_outage(bool reboot, bool hangs_up, milliseconds outage);
+  [[nodiscard]] bool in_outage() const { return back_at_ != never; }
 
   const rfh_emulator_table& table_;
   std::string link_;
@@ -55,7 +55,7 @@ class Sim {
   Cable cable_;
   platform::Descriptor connection_;
   std::uint64_t connections_ = 0;
-  Instant born_ = Clock::now();
+  Instant started_ = Clock::now();
   Instant run_at_{};
   bool hanging_up_ = false;
   bool congested_ = false;
@@ -69,11 +69,11 @@ class Sim {
   bool rebooting_ = false;
 
   std::mutex mutex_;
-  std::condition_variable errand_done_;
-  std::vector<Errand*> errands_;
+  std::condition_variable task_done_;
+  std::vector<Task*> tasks_;
   bool closed_ = false;
   platform::Signal signal_;
   std::thread thread_;
 };
 
-}  // namespace rfh::host
+}  // namespace rfh::runtime

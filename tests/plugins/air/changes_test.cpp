@@ -8,13 +8,13 @@ namespace {
 TEST_CASE("among twins, look-alikes and a crowd, no other tag is changed and no outcome is false") {
   const unsigned count = soak ? 2000 : 110;
   for (const bool two_antennas : {false, true}) {
-    const conformance::Bench reader(emulated("rate=200000"));
+    const conformance::TestReader reader(emulated("rate=200000"));
     if (two_antennas && reader.info().antenna_count == 1) {
       continue;
     }
     const char* const harder = std::getenv("AIR_OPTIONS");
     conformance::use_real_air(reader, harder != nullptr ? harder : "{}");
-    const auto results = conformance::run_scenes(reader, two_antennas, 1000, count);
+    const auto results = conformance::run_scenarios(reader, two_antennas, 1000, count);
     MESSAGE(driver, std::string(two_antennas ? ", two antennas: " : ", one antenna: "), count,
             " changes, ", results.wrong_tags.size(), " wrong tags, ", results.false_outcomes.size(),
             " false outcomes, ", results.unknown, " unknown; of ", results.unique, " unique tags ",

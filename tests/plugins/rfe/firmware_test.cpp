@@ -8,10 +8,10 @@ namespace {
 
 void check_scenes(const std::string& firmware) {
   const unsigned count = soak ? 2000 : 55;
-  const conformance::Bench reader("rfe+sim://?rate=200000&" + firmware);
+  const conformance::TestReader reader("rfe+sim://?rate=200000&" + firmware);
   const char* const harder = std::getenv("AIR_OPTIONS");
   conformance::use_real_air(reader, harder != nullptr ? harder : "{}");
-  const auto results = conformance::run_scenes(reader, false, 1000, count);
+  const auto results = conformance::run_scenarios(reader, false, 1000, count);
   MESSAGE(firmware, ": ", count, " changes, ", results.wrong_tags.size(), " wrong tags, ",
           results.false_outcomes.size(), " false outcomes, ", results.unknown, " unknown; of ",
           results.unique, " unique tags ", results.unique_changed, " changed");
