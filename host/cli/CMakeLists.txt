@@ -14,7 +14,7 @@ file(CONFIGURE OUTPUT template_files.inc CONTENT "@template_files@" @ONLY)
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(rfidhal_cli
   main.cpp parser.cpp command.cpp commands.cpp ${commands}
-  access.cpp readers.cpp settings.cpp
+  settings.cpp
   check_run.cpp configuration.cpp field_table.cpp folder.cpp follow.cpp tag_arguments.cpp
   tag_table.cpp views.cpp)
 set_target_properties(rfidhal_cli PROPERTIES OUTPUT_NAME rfidhal)

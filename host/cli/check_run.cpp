@@ -4,7 +4,7 @@
 #include <rfidhal/rfidhal.hpp>
 #include <rfidhal/support/error.hpp>
 
-#include "platform/child.hpp"
+#include "platform/child_process.hpp"
 #include "tool_support/interrupt.hpp"
 
 namespace rfh::cli {

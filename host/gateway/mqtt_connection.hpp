@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gateway/fleet_file.hpp"
-#include "platform/system.hpp"
+#include "platform/socket_waiter.hpp"
 
 struct mosquitto;
 

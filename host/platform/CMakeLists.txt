@@ -13,7 +13,7 @@ function(rfidhal_add_platform_library name)
 endfunction()
 
 rfidhal_add_platform_library(rfidhal_platform
-  descriptor.cpp library.cpp process.cpp sockets.cpp terminal.cpp)
+  descriptor.cpp library.cpp thread.cpp sockets.cpp serial_port.cpp)
 # Asio and Boost.DLL each stay in one file.
 set_source_files_properties(${back_end}/sockets.cpp ${back_end}/library.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
@@ -23,5 +23,5 @@ target_link_libraries(rfidhal_platform PRIVATE Boost::headers ${CMAKE_DL_LIBS})
 
 # What only the tools need stays out of the runtime library.
 if(RFIDHAL_CLI)
-  rfidhal_add_platform_library(rfidhal_tool_platform child.cpp console.cpp system.cpp)
+  rfidhal_add_platform_library(rfidhal_tool_platform child_process.cpp console.cpp socket_waiter.cpp)
 endif()

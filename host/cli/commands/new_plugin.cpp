@@ -3,7 +3,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/folder.hpp"
-#include "platform/child.hpp"
+#include "platform/child_process.hpp"
 #include "tool_support/output.hpp"
 
 namespace rfh::cli {

@@ -7,7 +7,7 @@
 #include <optional>
 #include <rfidhal/support/error.hpp>
 
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 #include "runtime/links/link.hpp"
 
 namespace rfh::runtime {

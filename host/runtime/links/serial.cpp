@@ -6,7 +6,7 @@
 #include <optional>
 #include <rfidhal/support/error.hpp>
 
-#include "platform/terminal.hpp"
+#include "platform/serial_port.hpp"
 #include "runtime/common/log.hpp"
 #include "runtime/links/link.hpp"
 

@@ -9,7 +9,7 @@
 #include <rfidhal/support/schema.hpp>
 #include <utility>
 
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 #include "runtime/common/log.hpp"
 
 namespace rfh::runtime {

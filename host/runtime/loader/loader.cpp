@@ -6,7 +6,7 @@
 #include <rfidhal/support/sized.hpp>
 
 #include "platform/library.hpp"
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 #include "runtime/loader/description.hpp"
 
 namespace rfh::runtime {

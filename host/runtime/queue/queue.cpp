@@ -2,7 +2,7 @@
 
 #include <rfidhal/support/sized.hpp>
 
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 #include "runtime/common/waiter.hpp"
 #include "runtime/loader/driver.hpp"
 

@@ -4,7 +4,7 @@
 #include <rfidhal/support/sized.hpp>
 #include <utility>
 
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 #include "runtime/common/log.hpp"
 #include "runtime/sim/sim.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <rfidhal/support/error.hpp>
 
-#include "platform/terminal.hpp"
+#include "platform/serial_port.hpp"
 
 namespace rfh::runtime {
 namespace {

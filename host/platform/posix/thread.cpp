@@ -1,4 +1,4 @@
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 
 #include <fcntl.h>
 #include <pthread.h>

@@ -1,4 +1,4 @@
-#include "platform/terminal.hpp"
+#include "platform/serial_port.hpp"
 
 #include <fcntl.h>
 #include <grp.h>
@@ -12,7 +12,7 @@
 #include <filesystem>
 #include <rfidhal/support/error.hpp>
 
-#include "platform/process.hpp"
+#include "platform/thread.hpp"
 
 namespace rfh::platform {
 namespace {

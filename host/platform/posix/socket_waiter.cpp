@@ -1,4 +1,4 @@
-#include "platform/system.hpp"
+#include "platform/socket_waiter.hpp"
 
 #include <poll.h>
 #include <sys/eventfd.h>
