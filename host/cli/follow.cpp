@@ -1,12 +1,11 @@
 #include "cli/follow.hpp"
 
+#include "platform/clock.hpp"
+#include "tool_support/event_json.hpp"
 #include "tool_support/interrupt.hpp"
 
 namespace rfh::cli {
 namespace {
-
-using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
 
 class Follower {
  public:

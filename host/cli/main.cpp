@@ -1,6 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/parser.hpp"
 #include "platform/console.hpp"
+#include "platform/environment.hpp"
 #include "tool_support/interrupt.hpp"
 #include "tool_support/output.hpp"
 

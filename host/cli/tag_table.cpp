@@ -3,13 +3,11 @@
 #include <rfidhal/support/hex.hpp>
 
 #include "cli/views.hpp"
+#include "platform/clock.hpp"
 #include "platform/console.hpp"
 
 namespace rfh::cli {
 namespace {
-
-using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
 
 constexpr auto redraw_every = 100ms;
 constexpr auto silent_after = 2s;

@@ -150,11 +150,6 @@ std::unique_ptr<View> row_view() {
   return std::make_unique<RowView>();
 }
 
-bool has_tag(const rfh_event& event) {
-  return event.kind == RFH_EVENT_TAG || event.kind == RFH_EVENT_ARRIVED ||
-         event.kind == RFH_EVENT_MOVED || event.kind == RFH_EVENT_DEPARTED;
-}
-
 rfh_identity identity_of(const rfh_tag& tag) {
   const ByteView epc(tag.epc, tag.epc_size);
   return epc.empty() ? rfh_identity{} : rfidhal::decode_epc(epc).value_or(rfh_identity{});

@@ -29,9 +29,6 @@ std::unique_ptr<View> row_view();
 // A row for each tag, at the end. A `live` one is also redrawn on the terminal until then.
 std::unique_ptr<View> tag_table_view(bool live);
 
-// A read, or a presence event.
-bool has_tag(const rfh_event& event);
-
 // All its text is empty for an EPC that is not GS1.
 rfh_identity identity_of(const rfh_tag& tag);
 

@@ -7,7 +7,7 @@
 #include <rfidhal/support/schema.hpp>
 #include <unordered_map>
 
-#include "platform/socket_waiter.hpp"
+#include "platform/environment.hpp"
 #include "tool_support/event_json.hpp"
 
 namespace rfh::gateway {

@@ -6,6 +6,7 @@
 
 #include "gateway/publisher.hpp"
 #include "gateway/reader_pool.hpp"
+#include "platform/clock.hpp"
 #include "tool_support/event_json.hpp"
 #include "tool_support/interrupt.hpp"
 #include "tool_support/output.hpp"
@@ -13,29 +14,16 @@
 namespace rfh::gateway {
 namespace {
 
-using namespace std::chrono_literals;
-using Clock = std::chrono::steady_clock;
-
 // How long what does not come through the queue may wait: a first attempt's end, health, losses.
 constexpr std::chrono::milliseconds tick = 200ms;
 constexpr std::size_t batch_events = 256;
-
-std::int64_t now_us() {
-  const auto now = std::chrono::system_clock::now().time_since_epoch();
-  return std::chrono::duration_cast<std::chrono::microseconds>(now).count();
-}
 
 rfh_event own_event(std::uint32_t kind, std::size_t index) {
   auto event = sized<rfh_event>();
   event.kind = kind;
   event.reader = id_of(index);
-  event.time_us = now_us();
+  event.time_us = utc_us();
   return event;
-}
-
-bool has_tag(const rfh_event& event) {
-  return event.kind == RFH_EVENT_TAG || event.kind == RFH_EVENT_ARRIVED ||
-         event.kind == RFH_EVENT_MOVED || event.kind == RFH_EVENT_DEPARTED;
 }
 
 struct ReaderState {
@@ -65,7 +53,7 @@ class Gateway {
       publish_health_if_due();
       forward_events(tick, &interruption());
     }
-    stop_us_ = now_us();
+    stop_us_ = utc_us();
     readers_.begin_stop();
     while (!readers_.stopped()) {
       forward_events(10ms, nullptr);
@@ -245,7 +233,7 @@ class Gateway {
                                   {"timeouts", counters.timeouts},
                                   {"reconnects", counters.reconnects},
                                   {"started", started_},
-                                  {"time", format_time(now_us())}});
+                                  {"time", format_time(utc_us())}});
     if (state.fault) {
       health.set("message", *state.fault);
     }
@@ -262,7 +250,7 @@ class Gateway {
   void publish_status(const char* state) {
     Value line = status(state);
     line.set("readers", states_.size()).set("backlog_events", publisher_->backlog());
-    line.set("time", format_time(now_us()));
+    line.set("time", format_time(utc_us()));
     publisher_->retain(fleet_.mqtt->topics.of_status(), line.dump());
   }
 
@@ -293,7 +281,7 @@ class Gateway {
   }
 
   const Fleet& fleet_;
-  const std::string started_ = format_time(now_us());
+  const std::string started_ = format_time(utc_us());
   rfidhal::Queue queue_;
   std::vector<rfidhal::Event> buffer_ = std::vector<rfidhal::Event>(batch_events);
   std::vector<ReaderState> states_;

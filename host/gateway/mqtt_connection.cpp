@@ -7,10 +7,10 @@
 #include <rfidhal/support/error.hpp>
 #include <utility>
 
+#include "platform/environment.hpp"
+
 namespace rfh::gateway {
 namespace {
-
-using namespace std::chrono_literals;
 
 constexpr int at_least_once = 1;
 constexpr int verify_none = 0;  // OpenSSL's SSL_VERIFY_NONE.
@@ -83,7 +83,7 @@ void MqttConnection::use_tls(const Tls& tls) {
   }
   if (!tls.ca_file.empty() || !tls.cert_file.empty()) {
     // It takes a client's certificate only together with some authority's file or folder.
-    const char* const folder = tls.ca_file.empty() ? "/etc/ssl/certs" : nullptr;
+    const char* const folder = tls.ca_file.empty() ? platform::certificate_folder() : nullptr;
     const auto no_passphrase = [](char*, int, int, void*) { return 0; };  // Or it would prompt.
     check(mosquitto_tls_set(client, or_null(tls.ca_file), folder, or_null(tls.cert_file),
                             or_null(tls.key_file), no_passphrase));

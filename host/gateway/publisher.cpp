@@ -13,8 +13,6 @@
 namespace rfh::gateway {
 namespace {
 
-using namespace std::chrono_literals;
-
 // Enough to fill a link with a long round trip. After a lost connection these may arrive twice.
 constexpr std::size_t max_in_flight = 256;
 constexpr std::chrono::milliseconds first_retry = 100ms;

@@ -4,13 +4,12 @@
 #include <thread>
 
 #include "gateway/mqtt_connection.hpp"
+#include "platform/clock.hpp"
 
 namespace rfh::gateway {
 
 class Publisher {
  public:
-  using Clock = std::chrono::steady_clock;
-
   Publisher(const Broker& broker, Message will);
   Publisher(const Publisher&) = delete;
   Publisher& operator=(const Publisher&) = delete;

@@ -19,6 +19,4 @@ struct ChildEnd {
 ChildEnd run_self(const std::vector<std::string>& arguments,
                   FunctionRef<bool(std::chrono::milliseconds)> give_up);
 
-std::string own_path();
-
 }  // namespace rfh::platform

@@ -1,3 +1,4 @@
+// The steady clock for deadlines, and the wall clock for time stamps.
 #pragma once
 
 #include <chrono>

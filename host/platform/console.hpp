@@ -1,4 +1,4 @@
-// The command line's calls to the operating system.
+// The standard streams, and the terminal that may be behind them.
 #pragma once
 
 #include <cstdint>
@@ -27,19 +27,5 @@ TerminalSize terminal_size();
 
 // Whether the user's locale shows characters beyond ASCII.
 bool locale_is_utf8();
-
-// As far as the system allows: each reader and each emulator takes a few.
-void raise_descriptor_limit();
-
-// From now on SIGINT, SIGTERM and SIGHUP end `wait_for_interrupt`, and a second SIGINT or SIGTERM
-// ends the process. SIGPIPE is ignored; a child process inherits that.
-void catch_signals();
-
-// Blocks until a signal (true), or until `end_waiting` (false). For one thread only.
-bool wait_for_interrupt();
-void end_waiting();
-
-// From now on, it also counts as a signal when the reader of standard output goes away.
-void watch_output();
 
 }  // namespace rfh::platform

@@ -1,35 +1,54 @@
-// What libserialport leaves undone: links to ports, locks, and pseudo-terminals.
+// Serial ports, and pseudo-terminals that stand in for them.
 #pragma once
 
+#include <memory>
+#include <optional>
+
 #include "platform/descriptor.hpp"
+#include "platform/usb_device.hpp"
 
 namespace rfh::platform {
 
-struct Terminal {
-  Descriptor descriptor;
-  std::string path;  // With every symbolic link resolved.
+enum class Parity : std::uint8_t { none, even, odd };
+
+// An open port that no other program can use: 8 data bits, 1 stop bit and no flow control.
+class SerialPort {
+ public:
+  SerialPort(const std::string& path, Parity parity);
+  SerialPort(const SerialPort&) = delete;
+  SerialPort& operator=(const SerialPort&) = delete;
+  // Gives output that is still buffered 100 ms to leave.
+  ~SerialPort();
+
+  [[nodiscard]] const Descriptor& stream() const { return stream_; }
+  // With every symbolic link resolved.
+  [[nodiscard]] const std::string& path() const { return path_; }
+  // For the log: how the port is driven.
+  [[nodiscard]] const char* method() const;
+  // Empty unless the port is on USB.
+  [[nodiscard]] std::optional<UsbDevice> usb_device() const;
+
+  // Throws RFH_E_RANGE for a speed that the port lacks.
+  void set_baud(std::uint32_t baud) const;
+  void discard_input() const;
+  [[nodiscard]] bool output_has_left() const;
+
+ private:
+  struct Control;
+
+  std::string path_;
+  Descriptor stream_;
+  std::unique_ptr<Control> control_;
 };
 
-// Opens and locks a port, and changes nothing about it.
-Terminal claim_terminal(const std::string& path);
+// Opens no device.
+std::vector<UsbDevice> usb_serial_ports();
 
-// Keeps out the programs that respect no lock, and keeps `other`, a second handle of the same port,
-// from child processes.
-void seal_terminal(const Terminal& terminal, int other);
-
-// For a port that libserialport cannot open: 8 bits, no echo, no translation, no flow control.
-void make_raw(const Descriptor& terminal);
-// Throws RFH_E_RANGE for a speed that the system has no name for.
-void set_speed(const Descriptor& terminal, std::uint32_t baud);
-
-void discard_input(const Descriptor& terminal);
-void discard_output(const Descriptor& terminal);
-bool output_has_left(const Descriptor& terminal);
-
-// A pseudo-terminal. Keeping its port open keeps `master` usable while no program has it.
+// An emulator uses `master`, and a host opens `path` as a serial port.
 struct Pty {
   Descriptor master;
-  Terminal port;
+  Descriptor kept_open;  // The host's end, so that `master` stays usable while no host has it.
+  std::string path;
 };
 Pty make_pty();
 

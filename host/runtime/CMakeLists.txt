@@ -1,27 +1,26 @@
 find_package(PkgConfig REQUIRED)
 find_package(spdlog REQUIRED)
-pkg_check_modules(serialport REQUIRED IMPORTED_TARGET GLOBAL libserialport)
 pkg_check_modules(hidapi REQUIRED IMPORTED_TARGET GLOBAL hidapi-hidraw)
 
 # The library's insides, which benchmarks and fuzzers link too.
 add_library(rfidhal_runtime OBJECT
   api/core.cpp api/queues.cpp api/readers.cpp api/tools.cpp
-  common/log.cpp common/uri.cpp common/waiter.cpp
+  common/events.cpp common/log.cpp common/uri.cpp common/uri_options.cpp common/waiter.cpp
   gs1/codec.cpp gs1/identity.cpp
   links/hid.cpp links/link.cpp links/network.cpp links/replay.cpp links/serial.cpp links/trace.cpp
+  links/usb.cpp
   loader/description.cpp loader/driver.cpp loader/loader.cpp
   presence/presence.cpp presence/tags.cpp
   queue/queue.cpp
   reader/decode.cpp reader/discover.cpp reader/driver_link.cpp reader/event_sink.cpp
   reader/inventory.cpp reader/pins.cpp reader/reader.cpp reader/reader_config.cpp
-  reader/reader_thread.cpp reader/tag_access.cpp reader/tag_collector.cpp
-  sim/cable.cpp sim/port.cpp sim/sim.cpp)
+  reader/reader_thread.cpp reader/tag_access.cpp reader/tag_collector.cpp reader/validate.cpp
+  sim/cable.cpp sim/port.cpp sim/sim.cpp sim/sim_config.cpp)
 # spdlog stays in one file.
 set_source_files_properties(common/log.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(rfidhal_runtime PRIVATE
   RFH_BUILDING_HOST RFH_RELEASE="${PROJECT_VERSION}")
-target_link_libraries(rfidhal_runtime PUBLIC
-  rfidhal_platform spdlog::spdlog PkgConfig::serialport PkgConfig::hidapi)
+target_link_libraries(rfidhal_runtime PUBLIC rfidhal_platform spdlog::spdlog PkgConfig::hidapi)
 
 add_library(rfidhal SHARED)
 add_library(rfidhal::rfidhal ALIAS rfidhal)

@@ -20,6 +20,12 @@ struct EventLabels {
 // Appends one JSON object and a newline. Allocates nothing for a read while `out` has room.
 void append_event_json(std::string& out, const rfh_event& event, const EventLabels& labels = {});
 
+// Whether it is a read or a presence event.
+inline bool has_tag(const rfh_event& event) {
+  return event.kind == RFH_EVENT_TAG || event.kind == RFH_EVENT_ARRIVED ||
+         event.kind == RFH_EVENT_MOVED || event.kind == RFH_EVENT_DEPARTED;
+}
+
 // "tag", "link_down", ...; "unknown" for a kind of a later version.
 std::string_view event_name(std::uint32_t kind);
 

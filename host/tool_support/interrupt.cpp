@@ -3,7 +3,7 @@
 #include <atomic>
 #include <thread>
 
-#include "platform/console.hpp"
+#include "platform/signals.hpp"
 
 namespace rfh {
 namespace {

@@ -7,7 +7,8 @@
 #include <rfidhal/support/sized.hpp>
 
 #include "runtime/links/trace.hpp"
-#include "runtime/reader/reader_thread.hpp"
+#include "runtime/loader/loader.hpp"
+#include "runtime/reader/validate.hpp"
 
 namespace rfh::fuzz {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/folder.hpp"
-#include "platform/child_process.hpp"
+#include "platform/environment.hpp"
 #include "tool_support/output.hpp"
 
 namespace rfh::cli {
@@ -47,7 +47,7 @@ int run_new_plugin(const Arguments& arguments) {
     print_json(Value::object({{"name", name}, {"folder", folder}, {"files", files}}));
     return exit_ok;
   }
-  const std::filesystem::path program = platform::own_path();
+  const std::filesystem::path program = platform::own_program();
   const std::string prefix = program.parent_path().parent_path().string();
   print_line(cat("Wrote the plugin ", name, ". Build it, read tags, and check it:"));
   print_line(cat("  cd ", shell_word(folder)));

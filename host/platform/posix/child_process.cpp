@@ -6,10 +6,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <climits>
 #include <csignal>
 #include <cstring>
 #include <rfidhal/support/error.hpp>
+
+#include "platform/environment.hpp"
 
 namespace rfh::platform {
 namespace {
@@ -22,7 +23,7 @@ constexpr std::size_t most_child_output = std::size_t{1} << 20U;
 
 // Returns its id, and the pipe that it writes to.
 std::pair<pid_t, int> start_self(std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), own_path());
+  arguments.insert(arguments.begin(), own_program());
   std::vector<char*> words;
   words.reserve(arguments.size() + 1);
   for (std::string& argument : arguments) {
@@ -94,15 +95,6 @@ ChildEnd run_self(const std::vector<std::string>& arguments,
     end.exit_status = WEXITSTATUS(status);
   }
   return end;
-}
-
-std::string own_path() {
-  char path[PATH_MAX];
-  const ssize_t size = readlink("/proc/self/exe", path, sizeof path);
-  if (size <= 0) {
-    fail(RFH_E_INTERNAL, "cannot find this program's own file: is /proc mounted?");
-  }
-  return {path, static_cast<std::size_t>(size)};
 }
 
 }  // namespace rfh::platform

@@ -3,6 +3,7 @@
 
 #include "runtime/api/handles.hpp"
 #include "runtime/reader/reader_thread.hpp"
+#include "runtime/reader/validate.hpp"
 
 using namespace rfh;
 using namespace rfh::runtime;

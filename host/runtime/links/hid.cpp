@@ -7,8 +7,8 @@
 #include <optional>
 #include <rfidhal/support/error.hpp>
 
-#include "platform/thread.hpp"
-#include "runtime/links/link.hpp"
+#include "platform/files.hpp"
+#include "runtime/links/usb.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -120,7 +120,7 @@ std::vector<UsbDevice> hid_devices() {
   for (const hid_device_info* entry = list.get(); entry != nullptr; entry = entry->next) {
     // A device is listed once for each of its usages.
     if (entry->path != nullptr && (devices.empty() || devices.back().path != entry->path)) {
-      devices.push_back({entry->path, usb_id(entry->vendor_id, entry->product_id),
+      devices.push_back({entry->path, platform::usb_id(entry->vendor_id, entry->product_id),
                          ascii_of(entry->serial_number), ascii_of(entry->product_string)});
     }
   }

@@ -25,13 +25,16 @@ class Link {
   virtual void set_baud(const Waiter& /*patience*/, std::uint32_t /*baud*/) {}
 };
 
+// Throws RFH_E_LINK if the reader has not taken all bytes within 10 s.
+void write_all(const platform::Descriptor& stream, const Waiter& waiter, ByteView bytes);
+
 // A link that is one descriptor.
 class StreamLink : public Link {
  public:
   void close() override { stream_ = {}; }
   bool wait(const Waiter& waiter, Instant until) override;
   std::size_t read(std::span<std::uint8_t> bytes) override { return stream_.read(bytes); }
-  void write(const Waiter& waiter, ByteView bytes) override;
+  void write(const Waiter& waiter, ByteView bytes) override { write_all(stream_, waiter, bytes); }
 
  protected:
   platform::Descriptor stream_;
@@ -51,44 +54,15 @@ const Value& link_options(std::string_view kind);
 // HOST, HOST:PORT or [V6]:PORT; the manifest's `port` where there is none. Throws RFH_E_BAD_URI.
 platform::Endpoint parse_endpoint(const LinkConfig& config);
 
-// Making one touches nothing.
+// These open nothing. `make_plain_link` makes any kind but `sim` and `replay`.
+std::unique_ptr<Link> make_plain_link(const LinkConfig& config);
 std::unique_ptr<Link> make_serial_link(const LinkConfig& config);
 std::unique_ptr<Link> make_hid_link(const LinkConfig& config);
 std::unique_ptr<Link> make_tcp_link(const LinkConfig& config);
 std::unique_ptr<Link> make_listen_link(const LinkConfig& config);
+// A link whose `open` calls `connect`.
 std::unique_ptr<Link> make_client_link(std::function<platform::Descriptor(const Waiter&)> connect);
-// For a driver that declines the link.
+// For the link `none`: the driver reaches its reader by its own means.
 std::unique_ptr<Link> make_no_link();
-
-struct UsbDevice {
-  std::string path;
-  std::string id;  // "04E6:0112"
-  std::string serial;
-  std::string product;
-};
-
-std::string usb_id(unsigned vendor, unsigned product);
-// Whether a manifest's entry for a link lists this id.
-bool lists_usb_id(const Value& manifest, std::string_view id);
-// The one device with the plan's ids and its option `serial`. Throws if there is none, or several.
-UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkConfig& config);
-
-// A USB reader may come back under another name, and another device may have taken its old one.
-class KnownUsbDevice {
- public:
-  KnownUsbDevice(UsbDevice device, const std::vector<UsbDevice>& present);
-
-  // The paths at which it may be now, its old one first. Throws if there is none.
-  [[nodiscard]] std::vector<std::string> find_in(const std::vector<UsbDevice>& present) const;
-
- private:
-  UsbDevice device_;
-  std::vector<std::string>
-      identical_paths_;  // Others with its ids and serial number, which is often none.
-};
-
-// Neither opens a device.
-std::vector<UsbDevice> usb_serial_ports();
-std::vector<UsbDevice> hid_devices();
 
 }  // namespace rfh::runtime

@@ -9,7 +9,7 @@
 #include <rfidhal/support/schema.hpp>
 #include <utility>
 
-#include "platform/thread.hpp"
+#include "platform/files.hpp"
 #include "runtime/common/log.hpp"
 
 namespace rfh::runtime {

@@ -2,6 +2,7 @@
 
 #include <rfidhal/support/sized.hpp>
 
+#include "runtime/common/events.hpp"
 #include "runtime/common/log.hpp"
 
 namespace rfh::runtime {
@@ -30,27 +31,6 @@ std::size_t DriverIo::read(std::span<std::uint8_t> /*bytes*/, milliseconds /*tim
 
 void DriverIo::write(ByteView /*bytes*/) {
   fail(RFH_E_PLUGIN, "the driver writes, but has no link");
-}
-
-rfh_event make_event(std::uint32_t kind) {
-  auto event = sized<rfh_event>();
-  event.kind = kind;
-  event.time_us = utc_us();
-  event.tag.size = sizeof event.tag;
-  return event;
-}
-
-rfh_event make_notice(std::string_view name, const Value& details) {
-  rfh_event event = make_event(RFH_EVENT_NOTICE);
-  Value kept = Value::object();
-  for (const Member& member : details.members()) {
-    if (kept.set(member.key, member.value).dump().size() >= sizeof event.text) {
-      kept.erase(member.key);
-    }
-  }
-  copy_text(event.name, printable(name));
-  copy_text(event.text, kept.dump());
-  return event;
 }
 
 PluginOutput::PluginOutput()

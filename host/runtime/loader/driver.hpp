@@ -31,10 +31,6 @@ class DriverSink {
                      std::uint32_t /*bytes_skipped*/) {}
 };
 
-rfh_event make_event(std::uint32_t kind);
-// Members that do not fit the event are left out.
-rfh_event make_notice(std::string_view name, const Value& details);
-
 // Collects what a plugin's function appends to an rfh_output.
 class PluginOutput {
  public:

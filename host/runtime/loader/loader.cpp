@@ -5,8 +5,8 @@
 #include <mutex>
 #include <rfidhal/support/sized.hpp>
 
+#include "platform/environment.hpp"
 #include "platform/library.hpp"
-#include "platform/thread.hpp"
 #include "runtime/loader/description.hpp"
 
 namespace rfh::runtime {

@@ -3,8 +3,8 @@
 #include <rfidhal/support/sized.hpp>
 
 #include "platform/thread.hpp"
+#include "runtime/common/events.hpp"
 #include "runtime/common/waiter.hpp"
-#include "runtime/loader/driver.hpp"
 
 namespace rfh::runtime {
 namespace {

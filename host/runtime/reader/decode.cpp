@@ -4,6 +4,7 @@
 #include <rfidhal/support/hex.hpp>
 #include <rfidhal/support/sized.hpp>
 
+#include "runtime/common/events.hpp"
 #include "runtime/links/trace.hpp"
 #include "runtime/loader/driver.hpp"
 #include "runtime/reader/reader_config.hpp"

@@ -1,5 +1,7 @@
 #include "runtime/reader/discover.hpp"
 
+#include "platform/serial_port.hpp"
+#include "runtime/links/usb.hpp"
 #include "runtime/reader/reader_thread.hpp"
 
 namespace rfh::runtime {
@@ -41,7 +43,7 @@ Value discover(bool probe, const CallLimit& limit) {
   const std::vector<const Plugin*> plugins = all_drivers();
   Value found = Value::list();
   for (const std::string_view link : {"serial", "hid"}) {
-    for (const UsbDevice& device : link == "hid" ? hid_devices() : usb_serial_ports()) {
+    for (const UsbDevice& device : link == "hid" ? hid_devices() : platform::usb_serial_ports()) {
       const auto lists_it = [&](const Plugin* plugin) {
         return lists_usb_id(plugin->manifest["links"][link], device.id);
       };

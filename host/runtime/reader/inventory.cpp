@@ -4,6 +4,8 @@
 #include <rfidhal/support/sized.hpp>
 #include <utility>
 
+#include "runtime/common/events.hpp"
+
 namespace rfh::runtime {
 namespace {
 

@@ -2,6 +2,8 @@
 
 #include <rfidhal/support/sized.hpp>
 
+#include "runtime/common/events.hpp"
+
 namespace rfh::runtime {
 namespace {
 

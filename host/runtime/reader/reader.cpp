@@ -3,6 +3,7 @@
 #include <rfidhal/support/finally.hpp>
 #include <rfidhal/support/sized.hpp>
 
+#include "runtime/common/events.hpp"
 #include "runtime/common/log.hpp"
 
 namespace rfh::runtime {

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <rfidhal/support/error.hpp>
-#include <rfidhal/support/schema.hpp>
 
-#include "runtime/sim/cable.hpp"
+#include "runtime/common/uri_options.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -16,51 +15,6 @@ const Value& host_options() {
       {"name": "probe_ms", "type": "integer", "min": 0, "max": 86400000, "default": 5000},
       {"name": "confirm_rounds", "type": "integer", "min": 0, "max": 100, "default": 2}])"));
   return *fields;
-}
-
-// An option goes to every part that has one of its name.
-class Options {
- public:
-  explicit Options(const Value& given) : given_(given) {}
-
-  void expect(const Value& fields) {
-    const std::vector<std::string> names = names_in(fields);
-    known_.insert(known_.end(), names.begin(), names.end());
-  }
-
-  void refuse_unknown() const {
-    for (const Member& option : given_.members()) {
-      if (std::ranges::count(known_, option.key) == 0) {
-        fail(RFH_E_UNKNOWN_OPTION, "unknown option ", quote(option.key),
-             suggest(option.key, known_));
-      }
-    }
-  }
-
-  [[nodiscard]] Value take(const Value& fields, const Value& defaults = {}) const {
-    Value own = Value::object();
-    for (const std::string& name : names_in(fields)) {
-      own.set(name, given_.has(name) ? given_[name] : defaults[name]);
-    }
-    try {
-      return check_object(fields, own, "");
-    } catch (const Error& error) {
-      fail(RFH_E_BAD_URI, "the option ", error.what());
-    }
-  }
-
- private:
-  const Value& given_;
-  std::vector<std::string> known_;
-};
-
-void expect_sim(Options& options, const Plugin& emulator) {
-  options.expect(emulator.manifest["options"]);
-  options.expect(Cable::options());
-}
-
-SimConfig take_sim(const Options& options, const Plugin& emulator) {
-  return {&emulator, options.take(emulator.manifest["options"]), options.take(Cable::options())};
 }
 
 void check_link_kind(const Plugin& plugin, const std::string& kind) {
@@ -93,11 +47,11 @@ ReaderConfig make_reader_config(const Uri& uri) {
     fail(RFH_E_BAD_URI, "the link replay needs a file, as in replay://trace.jsonl");
   }
 
-  Options options(uri.options);
+  UriOptions options(uri.options);
   options.expect(link_options(uri.link));
   options.expect(manifest["options"]);
   if (emulator != nullptr) {
-    expect_sim(options, *emulator);
+    expect_sim_options(options, *emulator);
   }
   options.expect(host_options());
   options.refuse_unknown();
@@ -109,7 +63,7 @@ ReaderConfig make_reader_config(const Uri& uri) {
     config.driver_options.set("address", uri.address);
   }
   if (emulator != nullptr) {
-    config.sim = take_sim(options, *emulator);
+    config.sim = take_sim_config(options, *emulator);
   }
   const Value own = options.take(host_options());
   config.trace_file = own["trace"].text_or("");
@@ -119,16 +73,8 @@ ReaderConfig make_reader_config(const Uri& uri) {
   return config;
 }
 
-SimConfig make_sim_config(const Plugin& driver, const Value& options) {
-  const Plugin& emulator = find_emulator(driver);
-  Options given(options);
-  expect_sim(given, emulator);
-  given.refuse_unknown();
-  return take_sim(given, emulator);
-}
-
 Value check_driver_options(const Plugin& driver, const Value& options) {
-  Options given(options);
+  UriOptions given(options);
   given.expect(driver.manifest["options"]);
   given.refuse_unknown();
   return given.take(driver.manifest["options"]);

@@ -4,14 +4,9 @@
 #include "runtime/common/uri.hpp"
 #include "runtime/links/link.hpp"
 #include "runtime/loader/loader.hpp"
+#include "runtime/sim/sim_config.hpp"
 
 namespace rfh::runtime {
-
-struct SimConfig {
-  const Plugin* emulator = nullptr;
-  Value emulator_options;
-  Value cable_options;
-};
 
 struct ReaderConfig {
   const Plugin* plugin = nullptr;
@@ -28,9 +23,6 @@ struct ReaderConfig {
 
 // Touches no link.
 ReaderConfig make_reader_config(const Uri& uri);
-
-// For rfh_sim_open, whose URI has only the emulator's options.
-SimConfig make_sim_config(const Plugin& driver, const Value& options);
 
 // A driver's options alone.
 Value check_driver_options(const Plugin& driver, const Value& options);

@@ -17,19 +17,6 @@ constexpr milliseconds time_to_close = 1500ms;
 // A poll under way may finish, so that what it read is also acknowledged.
 constexpr milliseconds time_to_finish_work = 300ms;
 
-std::unique_ptr<Link> make_plain_link(const LinkConfig& config) {
-  if (config.kind == "serial") {
-    return make_serial_link(config);
-  }
-  if (config.kind == "hid") {
-    return make_hid_link(config);
-  }
-  if (config.kind == "tcp") {
-    return make_tcp_link(config);
-  }
-  return config.kind == "listen" ? make_listen_link(config) : make_no_link();
-}
-
 void wait_on(std::condition_variable& changed, std::unique_lock<std::mutex>& lock, Instant until,
              FunctionRef<bool()> condition) {
   if (until == never) {
@@ -40,20 +27,6 @@ void wait_on(std::condition_variable& changed, std::unique_lock<std::mutex>& loc
 }
 
 }  // namespace
-
-void validate(std::string_view uri, const Value& settings) {
-  const ReaderConfig config = make_reader_config(parse_uri(uri));
-  make_plain_link(config.link);
-  DriverIo no_link;
-  DriverSink discarded;
-  const auto description =
-      Driver(*config.plugin, config.driver_options, "", config.name, no_link, discarded).describe();
-  for (const Member& entry : settings.members()) {
-    const Value& setting = description->setting(entry.key);
-    check_value(setting, entry.value, entry.key);
-    Description::check_set(setting, 0);
-  }
-}
 
 ReaderThread::ReaderThread(std::string_view uri, const OpenOptions& options)
     : config_(make_reader_config(parse_uri(uri))),

@@ -19,9 +19,6 @@ struct OpenOptions {
   bool reconnect = true;
 };
 
-// Checks a link's address and the settings as far as that needs no reader.
-void validate(std::string_view uri, const Value& settings);
-
 class ReaderThread {
  public:
   // It runs on the reader's thread, perhaps after its caller has left, so it owns all that it uses.

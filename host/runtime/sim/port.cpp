@@ -61,7 +61,7 @@ class PtyPort final : public Port {
     return pty_.master ? Instant() : never;
   }
   [[nodiscard]] bool is_serial() const override { return true; }
-  [[nodiscard]] std::string address() const override { return pty_.port.path; }
+  [[nodiscard]] std::string address() const override { return pty_.path; }
 
  private:
   platform::Pty pty_ = platform::make_pty();

@@ -7,6 +7,7 @@
 
 #include "platform/thread.hpp"
 #include "runtime/common/log.hpp"
+#include "runtime/common/uri.hpp"
 #include "runtime/loader/driver.hpp"
 
 namespace rfh::runtime {

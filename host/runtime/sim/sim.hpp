@@ -5,9 +5,9 @@
 #include <mutex>
 #include <thread>
 
-#include "runtime/reader/reader_config.hpp"
 #include "runtime/sim/cable.hpp"
 #include "runtime/sim/port.hpp"
+#include "runtime/sim/sim_config.hpp"
 
 namespace rfh::runtime {
 

@@ -1,0 +1,30 @@
+#include "runtime/common/events.hpp"
+
+#include <rfidhal/support/sized.hpp>
+
+#include "platform/clock.hpp"
+
+namespace rfh::runtime {
+
+rfh_event make_event(std::uint32_t kind) {
+  auto event = sized<rfh_event>();
+  event.kind = kind;
+  event.time_us = utc_us();
+  event.tag.size = sizeof event.tag;
+  return event;
+}
+
+rfh_event make_notice(std::string_view name, const Value& details) {
+  rfh_event event = make_event(RFH_EVENT_NOTICE);
+  Value kept = Value::object();
+  for (const Member& member : details.members()) {
+    if (kept.set(member.key, member.value).dump().size() >= sizeof event.text) {
+      kept.erase(member.key);
+    }
+  }
+  copy_text(event.name, printable(name));
+  copy_text(event.text, kept.dump());
+  return event;
+}
+
+}  // namespace rfh::runtime

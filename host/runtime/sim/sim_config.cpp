@@ -1,0 +1,24 @@
+#include "runtime/sim/sim_config.hpp"
+
+#include "runtime/sim/cable.hpp"
+
+namespace rfh::runtime {
+
+void expect_sim_options(UriOptions& options, const Plugin& emulator) {
+  options.expect(emulator.manifest["options"]);
+  options.expect(Cable::options());
+}
+
+SimConfig take_sim_config(const UriOptions& options, const Plugin& emulator) {
+  return {&emulator, options.take(emulator.manifest["options"]), options.take(Cable::options())};
+}
+
+SimConfig make_sim_config(const Plugin& driver, const Value& options) {
+  const Plugin& emulator = find_emulator(driver);
+  UriOptions given(options);
+  expect_sim_options(given, emulator);
+  given.refuse_unknown();
+  return take_sim_config(given, emulator);
+}
+
+}  // namespace rfh::runtime
