@@ -10,13 +10,12 @@ foreach(name CMakeLists.txt README.md driver.cpp emulator.cpp protocol.hpp test.
 endforeach()
 file(CONFIGURE OUTPUT template_files.inc CONTENT "@template_files@" @ONLY)
 
-# A new command is a file in commands/ and a row in commands.cpp.
+# A new command is a file in commands/, named in commands.hpp and commands.cpp.
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(rfidhal_cli
   main.cpp parser.cpp command.cpp commands.cpp ${commands}
-  settings.cpp
-  check_run.cpp configuration.cpp field_table.cpp folder.cpp follow.cpp tag_arguments.cpp
-  tag_table.cpp views.cpp)
+  check_run.cpp configuration.cpp field_table.cpp folder.cpp follow.cpp settings.cpp shell.cpp
+  tag_arguments.cpp tag_table.cpp views.cpp)
 set_target_properties(rfidhal_cli PROPERTIES OUTPUT_NAME rfidhal)
 target_include_directories(rfidhal_cli PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(rfidhal_cli PRIVATE

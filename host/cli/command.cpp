@@ -5,6 +5,7 @@
 #include <rfidhal/support/hex.hpp>
 
 #include "tool_support/interrupt.hpp"
+#include "tool_support/output.hpp"
 
 namespace rfh::cli {
 
@@ -133,6 +134,15 @@ std::pair<std::string, std::string> parse_assignment(std::string_view text, std:
          " (put quotes round a value that has spaces)");
   }
   return {std::string(trim(text.substr(0, equals))), std::string(text.substr(equals + 1))};
+}
+
+int report_done(const Arguments& arguments, const Value& result, std::string_view message) {
+  if (arguments.json()) {
+    print_json(result);
+  } else {
+    tell(message);
+  }
+  return exit_ok;
 }
 
 }  // namespace rfh::cli

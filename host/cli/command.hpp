@@ -74,4 +74,7 @@ Bytes parse_bytes(std::string_view text, std::string_view what);
 // The two sides of NAME=VALUE. `form` shows the user what was expected.
 std::pair<std::string, std::string> parse_assignment(std::string_view text, std::string_view form);
 
+// Ends a command: prints `result` with --json, and otherwise `message` on standard error.
+int report_done(const Arguments& arguments, const Value& result, std::string_view message);
+
 }  // namespace rfh::cli

@@ -23,9 +23,8 @@ std::vector<Command> all_commands() {
       decode_command(),
       sim_command(),
       epc_command(),
-      run_command(),
       // Many readers.
-
+      run_command(),
       // For makers of plugins.
       new_plugin_command(),
       check_command(),

@@ -1,4 +1,4 @@
-// The commands. Each is declared beside its code, and has a row in commands.cpp.
+// The commands. Each has a file in commands/, and a row in commands.cpp.
 #pragma once
 
 #include "cli/command.hpp"

@@ -1,6 +1,6 @@
 #include "cli/folder.hpp"
 
-#include <algorithm>
+#include <cerrno>
 #include <cstdio>
 #include <filesystem>
 #include <rfidhal/support/error.hpp>
@@ -37,21 +37,6 @@ void write_file(const std::string& path, std::string_view text) {
   if (file == nullptr || std::fclose(file) != 0 || !written) {
     fail_to_make(path, {errno, std::generic_category()});
   }
-}
-
-std::string shell_word(const std::string& path) {
-  const auto is_safe = [](unsigned char letter) {
-    return std::isalnum(letter) != 0 ||
-           std::string_view("/._-+").find(static_cast<char>(letter)) != std::string_view::npos;
-  };
-  if (std::ranges::all_of(path, is_safe)) {
-    return path;
-  }
-  std::string word = "'";
-  for (const char letter : path) {
-    word += letter == '\'' ? "'\\''" : std::string(1, letter);
-  }
-  return word + "'";
 }
 
 }  // namespace rfh::cli

@@ -10,7 +10,4 @@ void make_empty_folder(const std::string& folder);
 
 void write_file(const std::string& path, std::string_view text);
 
-// A path as one word for a shell.
-std::string shell_word(const std::string& path);
-
 }  // namespace rfh::cli

@@ -1,21 +1,10 @@
-// rfidhal get, set
 #include "cli/settings.hpp"
 
 #include <rfidhal/support/schema.hpp>
 
-#include "cli/commands.hpp"
-#include "cli/configuration.hpp"
 #include "tool_support/output.hpp"
 
 namespace rfh::cli {
-namespace {
-
-using Assignments = std::vector<std::pair<std::string, std::string>>;
-
-struct Change {
-  const Value& setting;
-  Value value;
-};
 
 Assignments parse_assignments(const std::vector<std::string>& texts) {
   Assignments assignments;
@@ -25,10 +14,9 @@ Assignments parse_assignments(const std::vector<std::string>& texts) {
   return assignments;
 }
 
-// All of them before any is sent, so that a slip in the last does not leave the first applied.
-std::vector<Change> check_changes(const Settings& settings, const Assignments& assignments,
-                                  bool confirmed) {
-  std::vector<Change> changes;
+std::vector<SettingChange> check_changes(const Settings& settings, const Assignments& assignments,
+                                         bool confirmed) {
+  std::vector<SettingChange> changes;
   for (const auto& [name, text] : assignments) {
     const Value& setting = settings.find(name);
     if (!setting["writable"].is_true()) {
@@ -47,62 +35,13 @@ std::vector<Change> check_changes(const Settings& settings, const Assignments& a
   return changes;
 }
 
-int run_get(const Arguments& arguments) {
-  const rfidhal::Reader reader = open_reader(arguments);
-  const Settings settings(reader, arguments);
-  if (arguments.has("NAME")) {
-    const Value& setting = settings.find(arguments.text("NAME"));
-    const Value value = settings.get(setting);
-    if (arguments.json()) {
-      print_json(Value::object({{"name", setting["name"]}, {"value", value}}));
-    } else {
-      print_line(plain_text(value));
-    }
-    return exit_ok;
-  }
-  const Value configuration = save_configuration(reader.info(), settings);
-  if (arguments.json()) {
-    print_json(configuration);
-    return exit_ok;
-  }
-  Table table({"SETTING", "VALUE"});
-  for (const auto& [name, value] : configuration["settings"].members()) {
-    table.add({name, cat(plain_text(value), " ", settings.find(name)["unit"].text_or(""))});
-  }
-  print(table.text());
-  return exit_ok;
-}
-
-int run_set(const Arguments& arguments) {
-  arguments.allow_one_of({"NAME=VALUE", "--from"});
-  if (arguments.has("--from")) {
-    const Configuration configuration = read_configuration(arguments.text("--from"));
-    const rfidhal::Reader reader = open_reader(arguments);
-    restore_configuration(configuration, reader.info(), Settings(reader, arguments),
-                          arguments.has("--yes"));
-    return exit_ok;
-  }
-  const Assignments assignments = parse_assignments(arguments.list("NAME=VALUE"));
-  if (assignments.empty()) {
-    fail(RFH_E_ARGUMENT, "give NAME=VALUE or --from FILE (rfidhal get URI lists the settings)");
-  }
-  const rfidhal::Reader reader = open_reader(arguments);
-  const Settings settings(reader, arguments);
-  for (const Change& change : check_changes(settings, assignments, arguments.has("--yes"))) {
-    settings.print_applied(change.setting, settings.set(change.setting, change.value));
-  }
-  return exit_ok;
-}
-
-}  // namespace
-
 rfidhal::Reader open_with_settings(const Arguments& arguments,
                                    const rfidhal::OpenOptions& options) {
   const Assignments assignments = parse_assignments(arguments.list(set_option.name));
   rfidhal::Reader reader = open_reader(arguments, options);
   if (!assignments.empty()) {
     const Settings settings(reader, arguments);
-    for (const Change& change : check_changes(settings, assignments, false)) {
+    for (const SettingChange& change : check_changes(settings, assignments, false)) {
       settings.set(change.setting, change.value);
     }
   }
@@ -187,37 +126,6 @@ void Settings::print_applied(const Value& setting, const Value& value) const {
 
 bool Settings::fits_memory(const Value& setting) const {
   return setting["storage"].text_or("ram") != (permanent() ? "ram" : "permanent");
-}
-
-Command get_command() {
-  return {.name = "get",
-          .summary = "Show a reader's settings, or save them",
-          .options = {uri_argument,
-                      {"NAME", "One setting; all of them by default"},
-                      {"--permanent", "Read the reader's permanent memory"}},
-          .examples =
-              "rfidhal get nur+sim://\n"
-              "rfidhal get nur+sim:// power_dbm\n"
-              "rfidhal get nur+sim:// --json > saved.json",
-          .run = run_get,
-          .details = "With --json and no NAME, it prints a configuration for set --from."};
-}
-
-Command set_command() {
-  return {.name = "set",
-          .summary = "Change a reader's settings, or restore saved ones",
-          .options = {uri_argument,
-                      {.name = "NAME=VALUE", .help = "Such as power_dbm=20", .repeated = true},
-                      {"--from", "A configuration from get --json; - for standard input", "FILE"},
-                      {"--permanent", "Write the reader's permanent memory"},
-                      {"--yes", "Go ahead with what has a risk, or changes the link"}},
-          .examples =
-              "rfidhal set nur+sim:// power_dbm=20 antennas=1,2 session=1\n"
-              "rfidhal set nur+sim:// --from saved.json",
-          .run = run_set,
-          .details =
-              "It prints the values that now hold. Without --permanent they last until the reader\n"
-              "restarts. rfidhal commands URI --settings describes them."};
 }
 
 }  // namespace rfh::cli

@@ -49,4 +49,18 @@ class Settings {
   Value described_;
 };
 
+using Assignments = std::vector<std::pair<std::string, std::string>>;
+
+struct SettingChange {
+  const Value& setting;
+  Value value;
+};
+
+Assignments parse_assignments(const std::vector<std::string>& texts);
+
+// Checks all of them before any is sent, so that a mistake in the last does not leave the first
+// applied. A setting that has a risk must be `confirmed`.
+std::vector<SettingChange> check_changes(const Settings& settings, const Assignments& assignments,
+                                         bool confirmed);
+
 }  // namespace rfh::cli

@@ -5,6 +5,14 @@
 
 namespace rfh::cli {
 
+inline constexpr Option epc_option{"--epc", "The tag's whole EPC, as hex or a tag URI", "EPC"};
+inline constexpr Option tid_option{"--tid", "Or its TID, if the reader can address tags by TID",
+                                   "HEX"};
+inline constexpr Option password_option{"--password", "The tag's access password", "HEX"};
+inline constexpr Option password_file_option{
+    "--password-file", "Or a file that holds it; - for standard input", "FILE"};
+inline constexpr Option bank_option{"--bank", "reserved, epc, tid or user", "BANK", true};
+
 rfidhal::Bank parse_bank(std::string_view text, std::string_view what);
 
 // How many words to read when the user does not say: what nearly every tag with that bank has.

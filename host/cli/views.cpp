@@ -138,6 +138,14 @@ class RowView : public LineView {
 
 }  // namespace
 
+std::unique_ptr<View> machine_view(const Arguments& arguments) {
+  arguments.allow_one_of({"--json", "--csv"});
+  if (arguments.has("--csv")) {
+    return csv_view(arguments.has("--presence"));
+  }
+  return arguments.json() ? json_view() : nullptr;
+}
+
 std::unique_ptr<View> json_view() {
   return std::make_unique<JsonView>();
 }

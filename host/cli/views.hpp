@@ -21,6 +21,10 @@ class View {
   virtual void finish() { flush(); }
 };
 
+inline constexpr Option csv_option{"--csv", "Print CSV, with a heading"};
+
+// The view that --json or --csv asks for. Null if the output is for people.
+std::unique_ptr<View> machine_view(const Arguments& arguments);
 std::unique_ptr<View> json_view();
 // Tags only; other events are told on standard error.
 std::unique_ptr<View> csv_view(bool presence);

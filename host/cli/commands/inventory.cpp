@@ -1,4 +1,4 @@
-// rfidhal inventory, decode
+// rfidhal inventory
 #include "cli/commands.hpp"
 #include "cli/follow.hpp"
 #include "cli/settings.hpp"
@@ -7,8 +7,6 @@
 
 namespace rfh::cli {
 namespace {
-
-constexpr Option csv_option{"--csv", "Print CSV, with a heading"};
 
 // BANK[:WORD[:WORDS]]
 rfidhal::MemoryRange parse_range(const std::string& text) {
@@ -65,15 +63,6 @@ rfidhal::QueueOptions queue_options(const Arguments& arguments) {
               .depart_after = depart_after.value_or(std::chrono::milliseconds())}};
 }
 
-// Null if the output is for people.
-std::unique_ptr<View> machine_view(const Arguments& arguments) {
-  arguments.allow_one_of({"--json", "--csv"});
-  if (arguments.has("--csv")) {
-    return csv_view(arguments.has("--presence"));
-  }
-  return arguments.json() ? json_view() : nullptr;
-}
-
 std::unique_ptr<View> inventory_view(const Arguments& arguments) {
   if (std::unique_ptr<View> view = machine_view(arguments)) {
     return view;
@@ -122,24 +111,6 @@ int run_inventory(const Arguments& arguments) {
   return exit_ok;
 }
 
-int run_decode(const Arguments& arguments) {
-  std::unique_ptr<View> view = machine_view(arguments);
-  view = view ? std::move(view) : row_view();
-  const auto [events, counters] =
-      rfidhal::decode_file(arguments.text("DRIVER"), platform::input_path(arguments.text("FILE")));
-  for (std::size_t i = 0; i < events.size(); ++i) {
-    view->add(events[i].raw);
-    if (i % 256 == 255) {
-      view->flush();
-    }
-  }
-  view->finish();
-  tell(cat(counted(counters.frames, "frame"), ", ", counted(counters.reads, "read"), ", ",
-           counted(counters.checksum_errors, "checksum error"), ", ",
-           counted(counters.bytes_skipped, "byte"), " skipped"));
-  return exit_ok;
-}
-
 }  // namespace
 
 Command inventory_command() {
@@ -164,20 +135,6 @@ Command inventory_command() {
           "rfidhal inventory nur+sim:// --presence --filter 3074",
       .run = run_inventory,
       .details = "Runs until Ctrl-C, unless it is given an end. A terminal gets a live table."};
-}
-
-Command decode_command() {
-  return {.name = "decode",
-          .summary = "Run captured bytes through a driver's decoder",
-          .options = {{.name = "DRIVER", .help = "A name from rfidhal plugins", .required = true},
-                      {.name = "FILE",
-                       .help = "Bytes from a reader as hex text, or a trace; - for standard input",
-                       .required = true},
-                      csv_option},
-          .examples =
-              "rfidhal decode nur capture.hex\n"
-              "rfidhal decode nur trace.jsonl --json",
-          .run = run_decode};
 }
 
 }  // namespace rfh::cli

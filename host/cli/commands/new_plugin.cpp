@@ -3,6 +3,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/folder.hpp"
+#include "cli/shell.hpp"
 #include "platform/environment.hpp"
 #include "tool_support/output.hpp"
 
