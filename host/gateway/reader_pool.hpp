@@ -1,5 +1,5 @@
-// Brings a fleet's readers up and down, each on a thread of its own so that none holds up another.
-// Once a reader runs, the library reconnects it.
+// Opens, starts and stops a fleet's readers, each on a thread of its own so that none holds up
+// another. Once a reader runs, the library reconnects it.
 #pragma once
 
 #include <condition_variable>

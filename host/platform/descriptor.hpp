@@ -34,7 +34,8 @@ class Descriptor {
   Kind kind_ = Kind::plain;
 };
 
-// Readable from `raise` until `lower`. Any thread may do either.
+// Wakes a thread that is in `wait`: it is readable from `raise` until `lower`. Any thread may do
+// either.
 class Signal {
  public:
   Signal();

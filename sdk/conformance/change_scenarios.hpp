@@ -9,12 +9,12 @@ namespace rfh::conformance {
 void use_real_air(const TestReader& reader, std::string_view more = "{}");
 
 struct ScenarioResults {
-  std::vector<std::string> wrong_tags{};      // Each scene in which another tag was changed,
+  std::vector<std::string> wrong_tags{};      // Each scenario in which another tag was changed,
   std::vector<std::string> false_outcomes{};  // and each whose status was untrue.
-  unsigned unique = 0;                        // The scenes with a tag like no other,
+  unsigned unique = 0;                        // The scenarios with a tag like no other,
   unsigned unique_changed = 0;                // those in which it was changed,
   unsigned unique_confirmed = 0;              // and those in which the call also said so.
-  unsigned unknown = 0;                       // The scenes that gave outcome_unknown.
+  unsigned unknown = 0;                       // The scenarios that gave outcome_unknown.
 };
 
 // One kill or write for each seed, on a reader on real air, with antenna 1 or with 1 and 2.

@@ -64,8 +64,8 @@ std::string with_option(const std::string& uri, const std::string& name, const s
 }
 
 const char* capability_name(std::uint32_t missing) {
-  constexpr const char* names[] = {"inventory", "read",       "write", "lock",
-                                   "kill",      "aim by TID", "GPIO"};
+  constexpr const char* names[] = {"inventory",         "read", "write", "lock", "kill",
+                                   "addressing by TID", "GPIO"};
   for (std::size_t bit = 0; bit < std::size(names); ++bit) {
     if ((missing >> bit & 1U) != 0) {
       return names[bit];

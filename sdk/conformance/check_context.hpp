@@ -1,4 +1,4 @@
-// What a check works with: readers, the emulated field, and the words for a failure.
+// What a check works with: readers, the emulated field, and ways to fail or skip.
 #pragma once
 
 #include <rfidhal/rfidhal.hpp>

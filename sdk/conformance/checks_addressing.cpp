@@ -159,7 +159,7 @@ void hits_the_named_tag(CheckContext& context) {
   for_each_change(context, 0, [](const TestReader& reader, const Change& change) {
     for (const std::string& epc : target_epcs()) {
       reader.place(decoys_for(epc).push(wanted_tag(epc)));
-      expect_hit(reader, change, by_epc(epc, password), "aiming at " + epc);
+      expect_hit(reader, change, by_epc(epc, password), "addressing " + epc);
     }
   });
 }
@@ -168,7 +168,7 @@ void spares_others_when_absent(CheckContext& context) {
   for_each_change(context, 0, [](const TestReader& reader, const Change& change) {
     for (const std::string& epc : target_epcs()) {
       reader.place(decoys_for(epc));
-      expect_miss(reader, change, by_epc(epc, password), "aiming at the absent " + epc);
+      expect_miss(reader, change, by_epc(epc, password), "addressing the absent " + epc);
     }
   });
 }
@@ -182,11 +182,11 @@ void ignores_stale_words(CheckContext& context) {
     reader.control("add_tag", decoy(epc + "5A5A"));
     const Value before = reader.field();
     const rfidhal::Error error = error_of([&] { change.make(reader, by_epc(epc, password)); });
-    expect(reader.field().at(1) == before.at(1), "aiming at ", epc,
+    expect(reader.field().at(1) == before.at(1), "addressing ", epc,
            " changed the tag whose EPC goes on with the word that lies behind it");
-    expect(error.status() == RFH_OK || may_refuse(reader, error), "aiming at ", epc, " gave ",
+    expect(error.status() == RFH_OK || may_refuse(reader, error), "addressing ", epc, " gave ",
            outcome_text(error));
-    expect((reader.field().at(0) != before.at(0)) == (error.status() == RFH_OK), "aiming at ", epc,
+    expect((reader.field().at(0) != before.at(0)) == (error.status() == RFH_OK), "addressing ", epc,
            " gave ", outcome_text(error), ", which is not what happened to the tag");
   });
 }
@@ -209,13 +209,13 @@ void addresses_by_tid(CheckContext& context) {
   for_each_change(context, RFH_CAN_TARGET_TID, [](const TestReader& reader, const Change& change) {
     const rfidhal::Target target{.tid = parse_hex(target_tid), .password = password};
     reader.place(Value::list({decoy(numbered_epc(1)).set("tid", "E28011602000AAAA00000002")}));
-    expect_miss(reader, change, target, "aiming at an absent TID");
+    expect_miss(reader, change, target, "addressing an absent TID");
     reader.control("add_tag", wanted_tag(numbered_epc(1)));
     if (reader.can(RFH_CAN_READ)) {
       expect(to_hex(reader.read(target, {Bank::user, 0, 4})) == target_user,
-             "reading by TID gave the memory of the tag's twin");
+             "reading by TID gave the memory of another tag with that EPC");
     }
-    expect_hit(reader, change, target, "aiming by TID at one of two tags with one EPC");
+    expect_hit(reader, change, target, "addressing by TID one of two tags with one EPC");
   });
 }
 
@@ -243,7 +243,7 @@ std::vector<Check> addressing_checks() {
       {"aim", "A change spares stronger tags with a longer, shorter or similar EPC", sim,
        hits_the_named_tag},
       {"aim-absent", "A change to an absent tag touches no other", sim, spares_others_when_absent},
-      {"aim-stale-words", "Words left behind an EPC do not widen the aim", sim,
+      {"aim-stale-words", "Words left behind an EPC do not let another tag in", sim,
        ignores_stale_words},
       {"aim-read", "A read comes from the named tag", sim, reads_the_named_tag},
       {"aim-tid", "A TID names one of two tags with one EPC", sim, addresses_by_tid},

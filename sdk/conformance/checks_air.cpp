@@ -120,7 +120,7 @@ void survives_a_dead_antenna(CheckContext& context) {
 std::vector<Check> air_checks() {
   constexpr auto sim = Check::Runs::on_emulator;
   return {
-      {"air-changes", "On real air, a change spares twins, look-alikes and a crowd", sim,
+      {"air-changes", "On real air, a change spares tags with equal and similar EPCs", sim,
        changes_the_named_tag},
       {"air-outcome", "A change whose confirmation is lost is not said to have failed", sim,
        tells_the_truth},

@@ -76,18 +76,18 @@ struct Subject {
   Value description;
 };
 
-class EmulatedWire final : public DriverIo {
+class EmulatedLink final : public DriverIo {
  public:
-  EmulatedWire(const Subject& subject, Script& script, bool alter_requests)
+  EmulatedLink(const Subject& subject, Script& script, bool alter_requests)
       : table_(*subject.emulator), script_(script), alter_requests_(alter_requests) {
     auto error = sized<rfh_error>();
     const std::string& options = subject.variants[script.byte() % subject.variants.size()];
     check_plugin_status(table_.create(&host_, options.c_str(), &emulator_, &error), error);
     table_.control(emulator_, 0, "connected", "{}", PluginOutput().get(), &error);
   }
-  EmulatedWire(const EmulatedWire&) = delete;
-  EmulatedWire& operator=(const EmulatedWire&) = delete;
-  ~EmulatedWire() override { table_.destroy(emulator_); }
+  EmulatedLink(const EmulatedLink&) = delete;
+  EmulatedLink& operator=(const EmulatedLink&) = delete;
+  ~EmulatedLink() override { table_.destroy(emulator_); }
 
   std::size_t read(std::span<std::uint8_t> bytes, milliseconds timeout) override {
     step();
@@ -135,7 +135,7 @@ class EmulatedWire final : public DriverIo {
                           this,
                           "sim",
                           [](void* context, const std::uint8_t* frame, std::uint32_t size) {
-                            auto& self = *static_cast<EmulatedWire*>(context);
+                            auto& self = *static_cast<EmulatedLink*>(context);
                             self.receive(self.alter_requests_
                                              ? to_bytes({frame, size})
                                              : self.script_.altered({frame, size}));
@@ -239,7 +239,7 @@ void converse(const std::string& name, bool alter_requests, ByteView bytes) {
   TakesAll reports;
   tolerate_errors([&] {
     Script script(bytes);
-    EmulatedWire wire(subject, script, alter_requests);
+    EmulatedLink wire(subject, script, alter_requests);
     Driver driver(subject.plugin, subject.options, "sim", name, wire, reports);
     driver.connect();
     for (int calls = 0; calls < 8 && !script.ended(); ++calls) {
@@ -249,7 +249,7 @@ void converse(const std::string& name, bool alter_requests, ByteView bytes) {
   // And the input as it is, to the decoder or to the emulator.
   tolerate_errors([&] {
     Script script(bytes);
-    EmulatedWire wire(subject, script, true);
+    EmulatedLink wire(subject, script, true);
     if (alter_requests) {
       wire.run(script.take(SIZE_MAX));
       return;

@@ -53,6 +53,10 @@ std::vector<Value> notices_in(const Events& events, std::string_view name);
 // Polls until an event fits, and returns all that came. Throws after `patience`.
 Events events_until(const rfidhal::QueueView& queue, FunctionRef<bool(const rfidhal::Event&)> last);
 Events events_until(const rfidhal::QueueView& queue, Kind kind);
+// The same, but returns that event alone.
+inline rfidhal::Event await_event(const rfidhal::Reader& reader, Kind kind) {
+  return events_until(reader.queue(), kind).back();
+}
 std::size_t count_of(const Events& events, Kind kind);
 // All that waits now.
 Events drain(const rfidhal::QueueView& queue);

@@ -10,7 +10,7 @@ using namespace rfh::runtime;
 
 namespace {
 
-// A session, with the handles that it lends.
+// What an rfh_reader stands for, with the handles that belong to it.
 struct OpenReader {
   std::shared_ptr<ReaderThread> thread;
   rfh_queue* queue = nullptr;

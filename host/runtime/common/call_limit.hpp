@@ -6,7 +6,7 @@
 
 namespace rfh::runtime {
 
-// How long the application lets one call block.
+// An rfh_deadline: how long the application lets one call block.
 struct CallLimit {
   Instant deadline = never;
   std::stop_token cancel{};

@@ -32,7 +32,7 @@ class HidLink final : public Link {
  public:
   explicit HidLink(LinkConfig config) : config_(std::move(config)) {}
 
-  void open(const Waiter& /*patience*/) override {
+  void open(const Waiter& /*waiter*/) override {
     // hid_open_path crashes on a file that is not hidraw, so the path always comes from the list.
     const std::vector<UsbDevice> present = hid_devices();
     const UsbDevice found =
@@ -74,7 +74,7 @@ class HidLink final : public Link {
   }
 
   // With `numbered`, a frame's first byte is its report id. Otherwise the id 0 goes before it.
-  void write(const Waiter& /*patience*/, ByteView bytes) override {
+  void write(const Waiter& /*waiter*/, ByteView bytes) override {
     Bytes report(config_.manifest["numbered"].is_true() ? 0 : 1, 0);
     const auto least = static_cast<std::size_t>(config_.manifest["report_bytes"].int_or(0));
     const std::size_t padded = report.size() + std::min(least, report_.size());

@@ -27,11 +27,11 @@ class ClientLink final : public StreamLink {
 
 class NoLink final : public Link {
  public:
-  void open(const Waiter& /*patience*/) override {}
+  void open(const Waiter& /*waiter*/) override {}
   void close() override {}
   bool wait(const Waiter& waiter, Instant until) override { return waiter.wait({}, {}, until); }
   std::size_t read(std::span<std::uint8_t> /*bytes*/) override { return 0; }
-  void write(const Waiter& /*patience*/, ByteView /*bytes*/) override {
+  void write(const Waiter& /*waiter*/, ByteView /*bytes*/) override {
     fail(RFH_E_PLUGIN, "the driver writes to a link that it has declined");
   }
 };

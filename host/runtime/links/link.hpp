@@ -1,4 +1,5 @@
-// A way to a reader. One lives as long as its reader is open, through every reconnect.
+// The byte stream to a reader. One Link lives as long as its reader is open, through every
+// reconnect.
 #pragma once
 
 #include <functional>
@@ -10,19 +11,19 @@
 
 namespace rfh::runtime {
 
-// A failure throws RFH_E_LINK, or from `open` whatever names the cause.
+// A failure throws RFH_E_LINK. Only `open` throws other statuses, which name the cause.
 class Link {
  public:
   virtual ~Link() = default;
 
   virtual void open(const Waiter& waiter) = 0;
   virtual void close() = 0;
-  // Whether `read` has something to say. May return early.
+  // Whether `read` now has bytes or a failure to report. It may return early.
   virtual bool wait(const Waiter& waiter, Instant until) = 0;
   // Never waits.
   virtual std::size_t read(std::span<std::uint8_t> bytes) = 0;
   virtual void write(const Waiter& waiter, ByteView bytes) = 0;
-  virtual void set_baud(const Waiter& /*patience*/, std::uint32_t /*baud*/) {}
+  virtual void set_baud(const Waiter& /*waiter*/, std::uint32_t /*baud*/) {}
 };
 
 // Throws RFH_E_LINK if the reader has not taken all bytes within 10 s.

@@ -18,7 +18,7 @@ platform::Endpoint reachable_endpoint(const LinkConfig& config) {
   return where;
 }
 
-// The port on which readers call.
+// The port to which readers connect.
 class Listener {
  public:
   explicit Listener(const LinkConfig& config)
@@ -35,7 +35,7 @@ class Listener {
 
   [[nodiscard]] platform::Watch watch() const { return {&socket_}; }
 
-  // Empty unless an allowed reader has called.
+  // Empty unless an allowed reader has connected.
   platform::Descriptor accept() {
     auto [connection, peer] = platform::accept_from(socket_);
     if (connection && !from_.empty() && std::ranges::count(allowed_, peer) == 0) {
@@ -57,7 +57,7 @@ class ListenLink final : public StreamLink {
  public:
   explicit ListenLink(const LinkConfig& config) : listener_(config) {}
 
-  void open(const Waiter& /*patience*/) override { listener_.open(); }
+  void open(const Waiter& /*waiter*/) override { listener_.open(); }
 
   bool wait(const Waiter& waiter, Instant until) override {
     return waiter.wait({&stream_}, listener_.watch(), until);
@@ -94,8 +94,8 @@ class ListenLink final : public StreamLink {
   Listener listener_;
 };
 
-// For a reader that calls, and is then given commands. Each connection is a link of its own: the
-// next may come from another reader, which must not get the rest of a change.
+// For a reader that connects to the host, and is then given commands. Each connection is a link of
+// its own: the next may come from another reader, which must not get the rest of a change.
 class ListenForCommandsLink final : public StreamLink {
  public:
   explicit ListenForCommandsLink(const LinkConfig& config) : listener_(config) {}

@@ -16,7 +16,7 @@ ReplayLink::ReplayLink(Trace trace, std::function<bool()> queue_is_filling)
   records.erase(std::ranges::find(records, RecordKind::close, &Trace::Record::kind), records.end());
 }
 
-void ReplayLink::open(const Waiter& /*patience*/) {
+void ReplayLink::open(const Waiter& /*waiter*/) {
   while (next_is(RecordKind::link_down)) {
     ++next_;
   }
@@ -42,7 +42,7 @@ std::size_t ReplayLink::read(std::span<std::uint8_t> bytes) {
   return size;
 }
 
-void ReplayLink::write(const Waiter& /*patience*/, ByteView bytes) {
+void ReplayLink::write(const Waiter& /*waiter*/, ByteView bytes) {
   // The recorded driver had these bytes before it sent the request, perhaps without having looked
   // at them. This one may have got them in smaller pieces, and still needs the rest.
   const auto rest = std::span(trace_.records).subspan(next_);

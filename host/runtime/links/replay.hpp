@@ -12,7 +12,7 @@ namespace rfh::runtime {
 // request that is not the next one is looked for further on, so a program may leave calls out.
 class ReplayLink final : public Link {
  public:
-  // While `queue_is_filling` holds, what the reader sent unasked is held back.
+  // While `queue_is_filling` returns true, what the reader sent unasked is held back.
   ReplayLink(Trace trace, std::function<bool()> queue_is_filling);
 
   void open(const Waiter& waiter) override;

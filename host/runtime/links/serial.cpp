@@ -25,7 +25,7 @@ class SerialLink final : public Link {
     }
   }
 
-  void open(const Waiter& /*patience*/) override {
+  void open(const Waiter& /*waiter*/) override {
     port_.emplace(find_port(), parity_of(config_.options["parity"]));
     if (const std::optional<UsbDevice> device = port_->usb_device()) {
       usb_.emplace(*device,

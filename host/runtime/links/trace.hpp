@@ -9,7 +9,7 @@ namespace rfh::runtime {
 
 inline constexpr std::size_t max_trace_bytes = std::size_t{256} << 20U;
 
-// Bytes in one direction, or a mark for what the host did of its own accord.
+// A line of a trace: bytes in one direction, or a mark for what the host did unasked.
 enum class RecordKind : std::uint8_t {
   host,
   reader,

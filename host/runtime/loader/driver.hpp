@@ -1,4 +1,5 @@
-// One instance of a plugin's driver, behind a fence: nothing that it returns is trusted.
+// One instance of a plugin's driver. Every call into a driver passes here, and all that the driver
+// returns or reports is checked.
 #pragma once
 
 #include <optional>
@@ -20,7 +21,7 @@ class DriverIo {
   virtual void set_baud(std::uint32_t /*baud*/) {}
 };
 
-// Where a driver's reports go, once checked. The default discards them.
+// Where a driver's reads and events go, once checked. The default discards them.
 class DriverSink {
  public:
   virtual ~DriverSink() = default;

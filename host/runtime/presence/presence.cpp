@@ -11,14 +11,15 @@
 namespace rfh::runtime {
 namespace presence {
 
-// A reader. Its clock stands still while it is blind, so its sightings do not age then.
+// One reader's sightings. Its clock stands still while it is paused, so its sightings do not age
+// then.
 struct ReaderSightings {
   std::uint64_t id = 0;
   Sighting* oldest = nullptr;
   Sighting* newest = nullptr;
   std::optional<Time> paused_since;
   Time paused_total{};
-  Time fresh_start = Time::min();  // On its clock: the end of its last long blindness.
+  Time fresh_start = Time::min();  // On its clock: the end of its last long pause.
   bool scheduled = false;
 
   [[nodiscard]] Time clock(Time now) const { return paused_since.value_or(now) - paused_total; }
@@ -144,7 +145,7 @@ struct Presence::State {
 
   Options options;
   std::unordered_map<std::uint64_t, ReaderSightings> readers;
-  // At most one for each watcher, and never later than its first departure.
+  // At most one for each reader, and never later than its first departure.
   std::priority_queue<Alarm, std::vector<Alarm>, std::greater<>> alarms;
   Tags tags;
 

@@ -45,9 +45,9 @@ class Presence {
   // No departure is due before this.
   [[nodiscard]] std::optional<Time> next_due() const;
 
-  // A blind reader (its link is down, or a command has paused it) says nothing of its tags, so
-  // they do not depart until it has had `depart_after` to see them again. Short pauses only stop
-  // its clock.
+  // A reader is paused while its link is down, or a call has interrupted its inventory. Its tags
+  // do not depart meanwhile. After a long pause it has the whole `depart_after` to read them again;
+  // a short pause only stops its clock.
   void set_paused(std::uint64_t reader, bool paused, Time now);
 
  private:

@@ -111,8 +111,8 @@ Tag& Tags::find_or_add(const rfh_tag& read) {
   const ByteView epc = epc_of(read);
   const ByteView tid = tid_of(read);
   if (filed_by_tid_ > 0 && !tid.empty()) {
-    if (Tag* twin = find(epc, tid)) {
-      return *twin;
+    if (Tag* same = find(epc, tid)) {
+      return *same;
     }
   }
   Tag* first = find(epc, {});

@@ -25,7 +25,7 @@ struct Sighting {
   Sighting* older = nullptr;
   Sighting* newer = nullptr;
   ReaderSightings* seen_by = nullptr;  // Null in a free slot.
-  Time seen{};                         // On the watcher's clock.
+  Time seen{};                         // On that reader's clock.
   ShortSpan lead = no_lead;  // For how long it has had a better claim than the tag's home.
   std::int16_t strength_tenth_db = 0;
   std::uint8_t antenna = 0;

@@ -64,7 +64,7 @@ void DriverLink::write(ByteView bytes) {
   require_open();
   if (changing_) {
     change_sent_ = true;
-    waiter_.check();  // A caller that gave up just before did not see the mark.
+    waiter_.check();  // A caller that gave up just before has not seen `change_sent_`.
   }
   if (const std::optional<RecordKind> kind = std::exchange(next_mark_, std::nullopt)) {
     mark(*kind);
@@ -98,7 +98,7 @@ void DriverLink::discard_if_ignored() {
 
 void DriverLink::begin_change() {
   changing_ = true;
-  change_sent_ = declined_;  // What such a driver sends cannot be seen.
+  change_sent_ = bypassed_;  // With the link `none`, the host cannot see what is sent.
   waiter_.check();
 }
 

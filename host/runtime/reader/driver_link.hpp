@@ -1,4 +1,5 @@
-// A link as its driver uses it: within the caller's deadline, traced, and watched for changes.
+// A Link as its driver uses it. This adds the caller's deadline and the trace, and records whether
+// a change to a tag may have been sent.
 #pragma once
 
 #include "runtime/links/replay.hpp"
@@ -8,15 +9,15 @@ namespace rfh::runtime {
 
 class DriverLink final : public DriverIo {
  public:
-  DriverLink(std::unique_ptr<Link> link, const Waiter& waiter, bool declined)
-      : transport_(std::move(link)), waiter_(waiter), declined_(declined) {}
+  DriverLink(std::unique_ptr<Link> link, const Waiter& waiter, bool bypassed)
+      : transport_(std::move(link)), waiter_(waiter), bypassed_(bypassed) {}
 
   void start_trace(const std::string& path, const TraceHeader& header);
   void mark(RecordKind kind);
-  // The mark goes before the next request, if there is one before the mark is taken back.
+  // Writes this mark to the trace before the next request. std::nullopt withdraws it.
   void mark_next_request(std::optional<RecordKind> kind) { next_mark_ = kind; }
-  // Whether to repeat what has just taken this long. Yes if it will end well before the deadline
-  // and `until`; in a replay, if it was repeated then.
+  // Whether there is time to repeat a step that has just taken this long, well before the deadline
+  // and `until`. A replay repeats exactly what the recording repeated.
   bool may_repeat(Clock::duration took, Instant until = never);
   [[nodiscard]] Instant deadline() const { return waiter_.deadline(); }
   // Null unless this is a replay.
@@ -30,12 +31,12 @@ class DriverLink final : public DriverIo {
   void sleep(milliseconds duration) override;
   void set_baud(std::uint32_t baud) override;
 
-  // Between calls: whether bytes wait. Returns at once when other work does.
+  // Between calls: waits, and tells whether bytes have come. A waiting call ends the wait.
   bool await_bytes(Instant until);
-  // After `pump`: bytes that it would not even look at must not wake it again and again.
+  // After `pump`: discards bytes that the driver did not read, or they would wake it for ever.
   void discard_if_ignored();
 
-  // From here to `end_change`, the first byte that leaves may change something for good.
+  // From here to `end_change`, any byte that is sent may change a tag or the reader for good.
   void begin_change();
   void end_change() { changing_ = change_sent_ = false; }
   // From any thread.
@@ -46,7 +47,7 @@ class DriverLink final : public DriverIo {
 
   std::unique_ptr<Link> transport_;
   const Waiter& waiter_;
-  bool declined_;
+  bool bypassed_;
   std::optional<TraceWriter> trace_;
   std::optional<RecordKind> next_mark_;
   bool open_ = false;

@@ -1,4 +1,5 @@
-// Where one reader's reports go: through its filter, to its queue or into one inventory's list.
+// Receives what one driver reports. It filters the reads, and passes them to the reader's queue or,
+// during a single inventory, to a TagCollector. It also keeps the reader's counters.
 #pragma once
 
 #include <atomic>
@@ -9,7 +10,7 @@
 
 namespace rfh::runtime {
 
-// For the reader's thread, unless it says otherwise.
+// For the reader's thread, unless a comment says otherwise.
 class EventSink final : public DriverSink {
  public:
   EventSink(std::shared_ptr<Queue> queue, std::uint64_t wanted_id);
@@ -22,14 +23,14 @@ class EventSink final : public DriverSink {
   void count(std::uint32_t frames, std::uint32_t errors, std::uint32_t skipped) override;
 
   void accept_reads(const rfh_inventory_options& options);
-  // While it is set, reads go there instead.
+  // While a collector is set, reads go to it and not to the queue.
   void collect_into(TagCollector* collector) { collector_ = collector; }
   void set_paused(bool paused);
   void watch_pins(std::uint32_t pins) { watched_ = pins; }
   void mark_alive() { alive_at_ = Clock::now(); }
   [[nodiscard]] Instant alive_at() const { return alive_at_; }
 
-  // From any thread. No read is queued after `refuse_reads`, and no event at all after `leave`.
+  // From any thread. No read is queued after `refuse_reads`, and no event at all after `detach`.
   void refuse_reads();
   void detach();
   [[nodiscard]] bool accepts_reads() const { return accepts_reads_; }

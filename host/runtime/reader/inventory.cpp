@@ -99,8 +99,8 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
     longest = std::max(longest, Clock::now() - round_start);
     const std::size_t known = all.tags.size();
     const std::size_t added = merge_round(all.tags, next.tags);
-    // Outside session 0 a tag answers once. Only where the known tags answer again does a whole
-    // round also bring those that an earlier one lost.
+    // A complete round makes up for an earlier incomplete one only if most known tags answered
+    // again. Outside session 0 they do not, and neither do the tags that were lost.
     if (next.incomplete || 2 * (next.tags.size() - added) > known) {
       all.incomplete = next.incomplete;
     }
@@ -113,7 +113,7 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
   return all;
 }
 
-// A tag that has left, lacks that memory, or hides behind a twin, is reported without data.
+// A tag that has left, lacks that memory, or shares its EPC with another, is reported without data.
 std::optional<std::string> Inventory::read_memory(rfh_tag& tag,
                                                   const rfh_inventory_options& options,
                                                   unsigned tries) {
@@ -255,7 +255,7 @@ void Inventory::stop() {
   pause(RecordKind::stop);
 }
 
-void Inventory::lost() {
+void Inventory::mark_not_running() {
   streaming_ = in_rounds_ = false;
   resume_at_ = {};
   sink_.set_paused(wanted());

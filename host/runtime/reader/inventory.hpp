@@ -1,4 +1,4 @@
-// Both kinds of inventory, with the host doing whatever part of them the reader cannot.
+// Single and continuous inventories. The host does whatever part of them the reader cannot.
 #pragma once
 
 #include <utility>
@@ -10,7 +10,7 @@ namespace rfh::runtime {
 
 void check_inventory_options(const rfh_info& info, const rfh_inventory_options& options);
 
-// A continuous inventory is wanted for as long as the outlet takes reads.
+// A continuous inventory is wanted for as long as the sink accepts reads.
 class Inventory {
  public:
   Inventory(Driver& driver, DriverLink& link, TagAccess& access, EventSink& sink,
@@ -22,7 +22,8 @@ class Inventory {
         info_(info),
         confirm_rounds_(confirm_rounds) {}
 
-  // Rounds, until `confirm_rounds` in a row bring no new tag. A notice tells if that was not so.
+  // Repeats rounds until `confirm_rounds` in a row bring no new tag. If it has to end sooner, it
+  // sends the notice `inventory_incomplete`.
   std::vector<rfh_tag> once(const rfh_inventory_options& options);
   // Whether the deadline ended the last `once` in the middle of a request. Asking clears it.
   bool take_cut_short() { return std::exchange(cut_short_, false); }
@@ -30,8 +31,8 @@ class Inventory {
   void stop();
   // Until `work` resumes it.
   void pause(RecordKind mark = RecordKind::pause);
-  // The reader is no longer running anything.
-  void lost();
+  // The link went down or the reader restarted, so it is no longer running anything.
+  void mark_not_running();
 
   // Resumes or ends the inventory, or takes one step of a round that the host runs itself.
   void work();

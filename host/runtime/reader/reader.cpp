@@ -9,7 +9,7 @@
 namespace rfh::runtime {
 namespace {
 
-// A reader with no tags is silent too, so silence alone only leads to a question.
+// A reader with no tags is silent too, so silence alone only leads to a probe.
 constexpr milliseconds silence_in_inventory = 500ms;
 // Retries come quickly while the outage is young, which most are.
 constexpr milliseconds first_retry = 20ms;
@@ -84,7 +84,8 @@ void Reader::open() {
   log(RFH_LOG_INFO, config_.name, cat("connected to ", info_.model));
 }
 
-// The driver puts back what it had borrowed when it connects, and no later reconnect will come.
+// When a driver connects, it restores the settings that it had replaced for a call. This is its
+// last chance to do so.
 void Reader::reconnect_to_close() {
   const Instant start = Clock::now();
   waiter_.shorten(start + time_to_tidy_at_close);
@@ -149,7 +150,7 @@ void Reader::restore() {
 void Reader::go_down(const Error& cause) {
   link_.mark(RecordKind::link_down);
   link_.close();
-  inventory_.lost();
+  inventory_.mark_not_running();
   needs_resync_ = false;
   down_since_ = Clock::now();
   back_off_ = first_retry;
@@ -197,7 +198,7 @@ void Reader::reconnect() {
 // After a command that restarts the reader. That is no outage unless it stays away.
 void Reader::restart() {
   settings_.clear();
-  inventory_.lost();
+  inventory_.mark_not_running();
   const Instant give_up = Clock::now() + time_to_restart;
   while (const std::optional<Error> failure = failure_of([&] {
            link_.close();
@@ -298,7 +299,7 @@ bool Reader::follow_replay() {
     inventory_.pause();
   } else {
     failure_of([&] { inventory_.stop(); });  // A trace that was cut off lacks the reply.
-    inventory_.lost();
+    inventory_.mark_not_running();
     sink_.event(make_notice("end_of_trace", {}));
   }
   return true;

@@ -1,4 +1,4 @@
-// One reader's life on its own thread: connecting, recovering, and the work between calls.
+// One open reader, as its own thread sees it: connecting, recovering, and the work between calls.
 #pragma once
 
 #include "runtime/reader/inventory.hpp"
@@ -27,11 +27,12 @@ class Reader {
   void open();
   // Leaves the reader quiet, as far as time allows.
   void close();
-  // Runs an application's call, and notes what its failure means for the link.
+  // Runs an application's call. Its failure may take the link down, or set `needs_resync`.
   void serve(FunctionRef<void()> call);
-  // One piece of the work between calls. It waits only while no call does.
+  // Does one piece of the work between calls. It returns as soon as a call is waiting.
   void work();
-  // Must come between a call that failed and the next.
+  // After a timeout or a garbled reply, `work` must run before the next call. It lets the driver
+  // discard a late reply.
   [[nodiscard]] bool needs_resync() const { return needs_resync_; }
 
   Value get(const std::string& name, std::uint32_t flags);

@@ -1,4 +1,4 @@
-// A URI, checked, with each of its options handed to the part that takes it.
+// A reader's URI, checked, with each option passed to the part that takes it.
 #pragma once
 
 #include "runtime/common/uri.hpp"

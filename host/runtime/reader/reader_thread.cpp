@@ -11,7 +11,7 @@
 namespace rfh::runtime {
 namespace {
 
-// How long a call that was ended has to come back with its own words, before its caller leaves.
+// How long an aborted call has to return with its own error, before its caller stops waiting.
 constexpr milliseconds grace = 150ms;
 constexpr milliseconds time_to_close = 1500ms;
 // A poll under way may finish, so that what it read is also acknowledged.

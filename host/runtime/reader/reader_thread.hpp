@@ -1,5 +1,5 @@
-// An open reader as the application's threads see it: calls are handed to the reader's one thread,
-// and return in time even if that thread does not.
+// The thread of one open reader. The application's threads queue their calls here. A call returns
+// by its deadline even if the driver hangs.
 #pragma once
 
 #include <deque>

@@ -35,7 +35,8 @@ void check_target(const rfh_info& info, const rfh_target& target) {
     fail(RFH_E_RANGE, "a tag is named by an even number of 2 to 62 bytes, not by ", size);
   }
   if (target.tid_size != 0) {
-    require_capability(info, RFH_CAN_TARGET_TID, "aim by TID; name the tag by its EPC");
+    require_capability(info, RFH_CAN_TARGET_TID,
+                       "address a tag by its TID; name the tag by its EPC");
   }
 }
 

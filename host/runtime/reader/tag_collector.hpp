@@ -1,4 +1,4 @@
-// The result of one inventory: each tag once, with its strongest read.
+// Collects the result of a single inventory: each tag once, with its strongest read.
 #pragma once
 
 #include <rfidhal/plugin.h>

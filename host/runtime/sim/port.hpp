@@ -11,10 +11,10 @@ class Port {
 
   // A connection, if there is a new one; it replaces the old.
   virtual platform::Descriptor take(bool /*connected*/) { return {}; }
-  // Until when `take` has nothing new, unless `listener` rings.
+  // Until when `take` has nothing new, unless `listener` becomes readable.
   [[nodiscard]] virtual Instant next_try(bool /*connected*/) const { return never; }
   [[nodiscard]] virtual const platform::Descriptor* listener() const { return nullptr; }
-  // A serial line cannot be hung up.
+  // A serial line has no connection that could be closed.
   [[nodiscard]] virtual bool is_serial() const { return false; }
   // What follows LINK:// in the URI that reaches it.
   [[nodiscard]] virtual std::string address() const { return ""; }

@@ -177,7 +177,7 @@ void Sim::run_once(bool client_waits) {
     }
   }
   if (client_waits || (!in_outage() && port_->next_try(bool(connection_)) <= now)) {
-    // During an outage a caller is taken only to be hung up on.
+    // During an outage a connection is accepted and closed at once.
     if (platform::Descriptor client = port_->take(bool(connection_)); client && !in_outage()) {
       attach(std::move(client));
     }

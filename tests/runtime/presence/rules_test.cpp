@@ -14,13 +14,13 @@ namespace {
 using runtime::Presence;
 using std::chrono::milliseconds;
 
-struct MemoryRange {
+struct Place {
   std::uint64_t reader;
   std::uint8_t antenna;
   int rssi_dbm = -50;  // 0: the reader reports none.
 };
 
-rfh_tag read_of(std::string_view epc, const MemoryRange& place, std::string_view tid = "") {
+rfh_tag read_of(std::string_view epc, const Place& place, std::string_view tid = "") {
   auto tag = RFH_INIT(rfh_tag);
   const auto put = [](std::string_view hex, std::uint8_t* target) {
     const Bytes all = bytes(hex);
@@ -46,7 +46,7 @@ class Floor {
     tag.time_us = Presence::Time(now_).count();
     presence_.observe(reader, tag, now_, [this](const Presence::Change& each) { note(each); });
   }
-  void read(const MemoryRange& place, std::string_view epc = "AAAA", std::string_view tid = "") {
+  void read(const Place& place, std::string_view epc = "AAAA", std::string_view tid = "") {
     read(place.reader, read_of(epc, place, tid));
   }
   void wait(milliseconds span) {
@@ -58,15 +58,17 @@ class Floor {
     now_ = end;
   }
   // Each of the places reads the tag every 100 ms.
-  void hold(std::initializer_list<MemoryRange> places, milliseconds span) {
+  void hold(std::initializer_list<Place> places, milliseconds span) {
     for (; span > 0ms; span -= 100ms) {
-      for (const MemoryRange& place : places) {
+      for (const Place& place : places) {
         read(place);
       }
       wait(100ms);
     }
   }
-  void paused(std::uint64_t reader, bool is_blind) { presence_.set_paused(reader, is_blind, now_); }
+  void set_paused(std::uint64_t reader, bool is_blind) {
+    presence_.set_paused(reader, is_blind, now_);
+  }
   [[nodiscard]] bool idle() const { return !presence_.next_due(); }
 
   // "arrived AAAA 1.2 @0": what, which tag, the reader and antenna, and the millisecond.
@@ -150,7 +152,7 @@ TEST_CASE("a tag between two antennas does not flap") {
   floor.read({1, 1});
   SUBCASE("with fading of 6 dB either way, and a third of the reads missed") {
     for (int round = 0; round < 6000; ++round) {
-      for (const MemoryRange place : {MemoryRange{1, 1}, MemoryRange{1, 2}, MemoryRange{2, 1}}) {
+      for (const Place place : {Place{1, 1}, Place{1, 2}, Place{2, 1}}) {
         if (random() % 3 != 0) {
           floor.read({place.reader, place.antenna, -61 + static_cast<int>(random() % 13)});
         }
@@ -254,13 +256,13 @@ TEST_CASE("no tag departs while its reader's link is down") {
   floor.read({2, 1}, "CCCC");
   floor.story();
   floor.wait(1900ms);
-  floor.paused(1, true);
+  floor.set_paused(1, true);
   floor.wait(58100ms);
   CHECK(floor.story() == "departed CCCC 2.1 @2000");
   CHECK(floor.idle());
 
   // Then each has the whole of depart_after to be seen again.
-  floor.paused(1, false);
+  floor.set_paused(1, false);
   floor.wait(1999ms);
   floor.hold({{1, 1}}, 10s);
   CHECK(floor.story() == "departed BBBB 1.1 @62000");
@@ -270,9 +272,9 @@ TEST_CASE("short pauses delay a departure only by their length") {
   Floor floor;
   floor.read({1, 1});
   for (int round = 0; round < 100; ++round) {
-    floor.paused(1, true);
+    floor.set_paused(1, true);
     floor.wait(20ms);
-    floor.paused(1, false);
+    floor.set_paused(1, false);
     floor.wait(80ms);
   }
   CHECK(floor.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @2500");
@@ -281,7 +283,7 @@ TEST_CASE("short pauses delay a departure only by their length") {
 TEST_CASE("a tag that shows up elsewhere is not held by a reader that is down") {
   Floor floor;
   floor.read({1, 1});
-  floor.paused(1, true);
+  floor.set_paused(1, true);
   floor.wait(10s);
   floor.read({2, 1});
   floor.wait(1min);
@@ -293,10 +295,10 @@ TEST_CASE("whatever happens, each tag's events chain up and every read is counte
   Floor floor({.depart_after = 400ms, .move_after = 50ms});
   std::uint64_t reads = 0;
   for (int step = 0; step < 30'000; ++step) {
-    const MemoryRange place{1 + random() % 4, static_cast<std::uint8_t>(1 + random() % 2),
-                            -30 - static_cast<int>(random() % 40)};
+    const Place place{1 + random() % 4, static_cast<std::uint8_t>(1 + random() % 2),
+                      -30 - static_cast<int>(random() % 40)};
     if (random() % 50 == 0) {
-      floor.paused(place.reader, random() % 4 == 0);
+      floor.set_paused(place.reader, random() % 4 == 0);
     } else {
       floor.read(place, cat(1000 + random() % (1 + step % 300)));
       ++reads;
@@ -304,7 +306,7 @@ TEST_CASE("whatever happens, each tag's events chain up and every read is counte
     floor.wait(milliseconds(random() % 8));
   }
   for (std::uint64_t reader = 1; reader <= 4; ++reader) {
-    floor.paused(reader, false);
+    floor.set_paused(reader, false);
   }
   floor.wait(400ms);
 

@@ -3,12 +3,6 @@
 namespace rfh::test {
 namespace {
 
-rfidhal::Event await_event(const Rig& reader, Kind kind) {
-  return events_until(reader.queue(),
-                      [&](const rfidhal::Event& event) { return event.kind() == kind; })
-      .back();
-}
-
 std::int64_t requests_to(const UsbReader& device) {
   return control(device.sim(), "state")["requests"].as_int();
 }
@@ -106,16 +100,16 @@ TEST_CASE("a HID reader without a serial number is found again, and its old name
   reader.close();
 }
 
-TEST_CASE("a HID reader without a serial number is not confused with its twin") {
+TEST_CASE("a HID reader without a serial number is not confused with an identical one") {
   UsbBed bed;
-  const UsbReader twin(bed, {"hidraw0", ""});
+  const UsbReader identical(bed, {"hidraw0", ""});
   std::optional<UsbReader> device(std::in_place, bed, Identity{"hidraw1", ""});
   const Rig reader("mti+hid:///dev/hidraw1");
   device.reset();
   await_event(reader, Kind::link_down);
   device.emplace(bed, Identity{"hidraw2", ""});
   await_event(reader, Kind::link_up);
-  CHECK(twin.writes().empty());
+  CHECK(identical.writes().empty());
   reader.close();
 }
 

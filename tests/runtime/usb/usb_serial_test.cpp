@@ -62,10 +62,6 @@ class SerialReader {
   std::string node_;
 };
 
-void await_event(const Rig& reader, Kind kind) {
-  events_until(reader.queue(), [&](const rfidhal::Event& event) { return event.kind() == kind; });
-}
-
 TEST_CASE("an unplugged USB serial port is found again under another name") {
   for (const char* uri : {"mti+serial:///dev/ttyACM0", "mti+serial://?serial=A100"}) {
     INFO(uri);
@@ -88,9 +84,9 @@ TEST_CASE("an unplugged USB serial port is found again under another name") {
   }
 }
 
-TEST_CASE("a USB serial port without a serial number is not confused with its twin") {
+TEST_CASE("a USB serial port without a serial number is not confused with an identical one") {
   const Machine machine;
-  const SerialReader twin(machine, "ttyACM0", "");
+  const SerialReader identical(machine, "ttyACM0", "");
   std::optional<SerialReader> device(std::in_place, machine, "ttyACM1", "");
   const Rig reader("mti+serial:///dev/ttyACM1");
   device.reset();
@@ -98,7 +94,7 @@ TEST_CASE("a USB serial port without a serial number is not confused with its tw
   device.emplace(machine, "ttyACM2", "");
   await_event(reader, Kind::link_up);
   CHECK(device->was_addressed());
-  CHECK(!twin.was_addressed());
+  CHECK(!identical.was_addressed());
   reader.close();
 }
 
