@@ -134,5 +134,24 @@ class Layout(unittest.TestCase):
                               if vendor.search((ROOT / file).read_text(encoding="utf-8"))])
 
 
+class ArchitecturePage(unittest.TestCase):
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+
+    def test_each_path_exists(self):
+        paths = re.findall(r"`((?:abi|docs|host|plugins|sdk|tests)/[\w./-]+)`", self.page)
+        self.assertGreater(len(paths), 40)
+        self.assertEqual([], [path for path in paths if not (ROOT / path).exists()])
+
+    def test_each_step_names_a_function_of_its_file(self):
+        steps = re.findall(r"^\| \d \| `([^`]+)` \| (.*)$", self.page, re.MULTILINE)
+        self.assertGreater(len(steps), 10)
+        for file, text in steps:
+            source = (ROOT / file).read_text(encoding="utf-8")
+            names = re.findall(r"`([\w:]+)`", text)
+            with self.subTest(file=file):
+                self.assertTrue(any(name + "(" in source for name in names))
+                self.assertEqual([], [n for n in names if "::" in n and n + "(" not in source])
+
+
 if __name__ == "__main__":
     unittest.main()
