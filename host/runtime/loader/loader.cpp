@@ -5,6 +5,7 @@
 #include <mutex>
 #include <rfidhal/support/sized.hpp>
 
+#include "platform/descriptor.hpp"
 #include "platform/environment.hpp"
 #include "platform/library.hpp"
 #include "runtime/loader/description.hpp"

@@ -1,5 +1,7 @@
 #include "runtime/queue/queue.hpp"
 
+#include <rfidhal/plugin.h>
+
 #include <rfidhal/support/sized.hpp>
 
 #include "platform/thread.hpp"
