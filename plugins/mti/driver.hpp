@@ -5,7 +5,7 @@
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 
-#include "setup.hpp"
+#include "temporary_settings.hpp"
 
 namespace rfh::mti {
 

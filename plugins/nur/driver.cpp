@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "network.hpp"
-#include "restore_note.hpp"
+#include "restore_record.hpp"
 
 namespace nur {
 

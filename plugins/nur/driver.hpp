@@ -171,7 +171,7 @@ class Driver : singulation::Radio {
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
   [[nodiscard]] bool replays() const { return host_.replays_before(manifest.revision + 1); }
 
-  // borrowing.cpp
+  // temporary_settings.cpp
   Setup borrowable();
   void borrow(const Setup& wanted);
   void write_borrowable(const Setup& wanted);

@@ -3,7 +3,7 @@
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 
-#include "finder.hpp"
+#include "search.hpp"
 
 namespace rfh::rfe {
 namespace {

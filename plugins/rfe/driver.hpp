@@ -155,7 +155,7 @@ class Driver {
   class Finder;
   using TagsByEpc = std::map<Bytes, unsigned>;
 
-  // exchange.cpp. `ask` and `change` return what follows the return code, or throw that code.
+  // channel.cpp. `ask` and `change` return what follows the return code, or throw that code.
   [[nodiscard]] Patience for_tag() const;
   [[nodiscard]] Patience during_round(Millis each) const;
   void send(Code code, ByteView payload = {});
@@ -177,7 +177,7 @@ class Driver {
   [[nodiscard]] bool has(std::uint16_t kernel) const { return model_.kernel >= kernel; }
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
 
-  // borrowing.cpp
+  // temporary_settings.cpp
   BorrowedSettings nothing_borrowed();
   Bytes read_setting(Key key);
   void write_setting(Key key, ByteView value);

@@ -1,7 +1,7 @@
 // Each setting and command against the tables of the manual's chapter 4.
 #include <set>
 
-#include "packets.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

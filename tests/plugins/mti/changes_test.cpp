@@ -1,5 +1,5 @@
 // Changes: the aim, and what each kind of report proves.
-#include "packets.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

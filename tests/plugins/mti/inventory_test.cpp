@@ -1,5 +1,5 @@
 // One inventory is complete, or says that it is not.
-#include "packets.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

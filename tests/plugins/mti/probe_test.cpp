@@ -3,7 +3,7 @@
 #include <random>
 #include <rfidhal/support/finally.hpp>
 
-#include "packets.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

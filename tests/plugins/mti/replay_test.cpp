@@ -1,8 +1,8 @@
 // A replay does not depend on the pieces in which the reader's bytes come.
 #include <rfidhal/support/file.hpp>
 
-#include "packets.hpp"
 #include "process.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

@@ -1,8 +1,8 @@
 // The reader is left as it was found: after a close, a timeout, a lost link and a killed program.
 #include <set>
 
-#include "packets.hpp"
 #include "socket.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

@@ -1,7 +1,7 @@
 // Inventories: cancel and drain, restarts, and a bad cable.
 #include <set>
 
-#include "packets.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

@@ -1,6 +1,6 @@
 // The emulator against the nine traces of the manual's chapter 5, over a plain socket.
-#include "packets.hpp"
 #include "socket.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

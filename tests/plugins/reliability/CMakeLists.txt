@@ -1,4 +1,4 @@
-add_executable(test_reliability borrowing_test.cpp damage_test.cpp ending_test.cpp recovery_test.cpp)
+add_executable(test_reliability damage_test.cpp ending_test.cpp recovery_test.cpp restore_test.cpp)
 target_link_libraries(test_reliability PRIVATE test_support)
 add_dependencies(test_reliability rfidhal_plugins)
 add_dependencies(concurrent_tests test_reliability)

@@ -1,6 +1,6 @@
 rfidhal_add_test(rfe
-  SOURCES access_test.cpp borrowing_test.cpp catalog_test.cpp changes_test.cpp damage_test.cpp
-          emulator_test.cpp evidence_test.cpp reader_test.cpp rounds_test.cpp
+  SOURCES access_test.cpp catalog_test.cpp changes_test.cpp damage_test.cpp emulator_test.cpp
+          frames_test.cpp reader_test.cpp restore_test.cpp rounds_test.cpp
   NEEDS rfe_plugin rfe_emulator)
 
 if(TARGET rfidhal_conformance)

@@ -1,4 +1,4 @@
-#include "setup.hpp"
+#include "temporary_settings.hpp"
 
 #include <algorithm>
 

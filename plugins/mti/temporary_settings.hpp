@@ -8,7 +8,7 @@
 #include <rfidhal/kit/borrowed_settings.hpp>
 #include <rfidhal/kit/singulation.hpp>
 
-#include "recovery.hpp"
+#include "restore_record.hpp"
 
 namespace rfh::mti {
 

@@ -1,4 +1,4 @@
-#include "finder.hpp"
+#include "search.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "packets.hpp"
+#include "wire.hpp"
 
 namespace rfh::test::mti {
 namespace {

@@ -3,7 +3,7 @@
 #include <rfidhal/support/status.hpp>
 
 #include "driver.hpp"
-#include "restore_note.hpp"
+#include "restore_record.hpp"
 
 namespace nur {
 

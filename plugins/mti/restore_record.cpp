@@ -1,4 +1,4 @@
-#include "recovery.hpp"
+#include "restore_record.hpp"
 
 #include <algorithm>
 #include <rfidhal/kit/checksum.hpp>
