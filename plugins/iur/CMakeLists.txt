@@ -1,5 +1,5 @@
 rfidhal_add_plugin(iur
-  SOURCES access.cpp antenna_faults.cpp buffer.cpp channel.cpp commands.cpp config.cpp
+  SOURCES access.cpp antenna_faults.cpp buffer.cpp changes.cpp channel.cpp commands.cpp config.cpp
           config_places.cpp driver.cpp framing.cpp inventory.cpp protection.cpp reports.cpp
           restore_record.cpp rounds.cpp search.cpp setting_rows.cpp settings.cpp status.cpp
           tag_commands.cpp

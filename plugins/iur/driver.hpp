@@ -40,6 +40,11 @@ struct TagRequest {
 inline constexpr std::uint8_t addressed = 0x11;
 inline constexpr std::uint8_t addressed_with_bank = 0x31;
 
+// The request's data. `name` is the EPC or the TID of the target tag.
+Bytes bytes_of(const TagRequest& request, ByteView name);
+// Read Multiple Blocks.
+TagRequest read_request(const rfh_target& target, std::uint32_t bank, std::uint32_t word,
+                        std::uint32_t words);
 // BANK, and the access password if the target has one.
 ByteWriter bank_and_password(std::uint32_t bank, const rfh_target& target);
 // The words in a reply to Read Multiple Blocks.
@@ -92,6 +97,8 @@ class Driver final : private singulation::Radio {
 
   // access.cpp
   Bytes read(const rfh_target& target, std::uint32_t bank, std::uint32_t word, std::uint32_t words);
+
+  // changes.cpp
   void write(const rfh_target& target, std::uint32_t bank, std::uint32_t word, ByteView data);
   void lock(const rfh_target& target, const rfh_locks& locks);
   void kill(const rfh_target& target, std::uint32_t kill_password);
@@ -205,14 +212,16 @@ class Driver final : private singulation::Radio {
   Bytes data_of(const Reply& reply);
   Bytes ask_each_antenna(const TagRequest& request, const singulation::Name& name);
   Bytes query(const rfh_target& target, const TagRequest& request);
+  void settle_on_antenna();
+  void to_every_tag(ByteView request);
+  Value plain_inventory();
+
+  // changes.cpp
   singulation::Answer send_change(const TagRequest& request, const singulation::Name& name,
                                   std::optional<std::uint32_t> first_word);
   void change(const rfh_target& target, const TagRequest& request, ChangeKind kind,
               std::optional<std::uint32_t> first_word = {});
   void change(const rfh_target& target, const TagRequest& request);
-  void settle_on_antenna();
-  void to_every_tag(ByteView request);
-  Value plain_inventory();
 
   // tag_commands.cpp
   void tag_commands(Catalog& catalog);

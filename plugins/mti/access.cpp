@@ -1,9 +1,8 @@
-// Reading a named tag, and the rounds in which the kit looks for the tag of a change.
+// Addressing and reading one tag.
 //
 // The reader applies a command to every tag that answers, so Selects on SL choose the tags. One
 // that missed a Select may answer all the same, so the EPC or TID of each answer is compared too.
 #include <algorithm>
-#include <rfidhal/kit/gen2.hpp>
 
 #include "driver.hpp"
 #include "status.hpp"
@@ -13,8 +12,6 @@ namespace {
 
 constexpr int most_readings = 6;
 constexpr int most_firmware_errors = 3;
-// The usual sizes of a TID: with a serial number of 48 bits, of 32 bits, and with none.
-constexpr std::uint32_t usual_tid_words[] = {6, 4, 2};
 
 // The one answer that `fits`, with its data.
 Answer only_answer(const std::vector<Answer>& answers, bool by_tid,
@@ -42,16 +39,11 @@ Bytes data_of(const std::vector<Answer>& answers, bool by_tid, ByteView epc) {
   return only_answer(answers, by_tid, has_epc).data;
 }
 
-bool lacks_that_memory(const Answer& answer) {
-  return answer.result && answer.result->tag_error &&
-         gen2::tag_error_status(*answer.result->tag_error) == RFH_E_OVERRUN;
-}
+}  // namespace
 
 std::uint32_t words_in(ByteView bytes) {
   return static_cast<std::uint32_t>((bytes.size() + 1) / 2);
 }
-
-}  // namespace
 
 ByteWriter place_in_tag(std::uint64_t bank, std::uint32_t word) {
   if (word > UINT16_MAX) {
@@ -135,40 +127,6 @@ Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t w
   }
   read_selected(request);
   return data_of(answers_, name.is_tid, epc);
-}
-
-// ---- For the kit ----
-
-singulation::Abilities Driver::abilities() const {
-  return {.tid = singulation::Abilities::Tid::with_epc, .compares_length = true};
-}
-
-// A TID needs no password, and a wrong one would silence the tag.
-bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) {
-  borrow_for_access(round_to_look, 0);
-  setup_.select(singulation::masks_of(name), Setup::Selects::twice);
-  const std::uint32_t least_words = name.is_tid ? words_in(name.bytes) : 0;
-  const auto is_too_short = [&](const Answer& answer) {
-    return lacks_that_memory(answer) &&
-           (name.is_tid || equal(answer.sighting.read.epc(), name.bytes));
-  };
-  bool complete = false;
-  for (;; ++tid_size_index_) {
-    const std::uint32_t words = std::max(usual_tid_words[tid_size_index_], least_words);
-    complete = run_access(read_request(RFH_BANK_TID, 0, words, true));
-    complete = ended_cleanly() && complete;
-    if (words == least_words || tid_size_index_ + 1 == std::size(usual_tid_words) ||
-        std::ranges::none_of(answers_, is_too_short)) {
-      break;
-    }
-  }
-  for (const Answer& answer : answers_) {
-    const bool has_tid = answer.result && !answer.result->failed();
-    heard.push_back({.epc = to_bytes(answer.sighting.read.epc()),
-                     .tid = has_tid ? answer.data : Bytes(),
-                     .pc = answer.sighting.read.tag().pc});
-  }
-  return complete && !unknown_tag_answered_;
 }
 
 Bytes Driver::read_back(const singulation::Address& address, std::uint32_t password,

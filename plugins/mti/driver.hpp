@@ -19,6 +19,8 @@ struct Answer {
 // Major, minor and patch, as "4.1.0".
 std::string version_text(const Response& response);
 
+// Rounded up.
+std::uint32_t words_in(ByteView bytes);
 // The bank and the word with which most accesses begin.
 ByteWriter place_in_tag(std::uint64_t bank, std::uint32_t word);
 // What the Selects before a change compare.
@@ -110,10 +112,12 @@ class Driver final : private singulation::Radio {
   bool run_access(const Request& request);
   bool ended_cleanly();
   void read_selected(const Request& request);
-  [[nodiscard]] singulation::Abilities abilities() const override;
-  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
   Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
                   std::uint32_t word, std::uint32_t words) override;
+
+  // search.cpp
+  [[nodiscard]] singulation::Abilities abilities() const override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
 
   // changes.cpp
   void prepare_change();

@@ -122,6 +122,8 @@ class Driver : singulation::Radio {
 
   // access.cpp
   Bytes read(const rfh_target& target, std::uint32_t bank, std::uint32_t word, std::uint32_t words);
+
+  // changes.cpp
   void write(const rfh_target& target, std::uint32_t bank, std::uint32_t word, ByteView data);
   void lock(const rfh_target& target, const rfh_locks& locks);
   void kill(const rfh_target& target, std::uint32_t kill_password);
@@ -230,8 +232,10 @@ class Driver : singulation::Radio {
                   std::uint32_t word, std::uint32_t words) override;
   Bytes ask_on_any_antenna(std::uint8_t code, ByteView request);
   Mask mask_to_read(const singulation::Name& name);
-  // These three return the data of the reply.
+  // Returns the data of the reply.
   Bytes ask_tag(const rfh_target& target, std::uint8_t code, ByteView rest, bool secured = false);
+
+  // changes.cpp. The first two return the data of the reply.
   Bytes change_tag(const rfh_target& target, const Change& change);
   Bytes change_unchecked(ByteView request, const Change& change);
   singulation::Answer send_change(ByteView request, const Change& change, Bytes& reply_data);

@@ -1,34 +1,9 @@
 // Settings that the driver replaces for a call or until the close, and what a killed program left.
 #include "driver.hpp"
+#include "restore_record.hpp"
 
 namespace rfh::rfe {
 namespace {
-
-// With power saving off its sleep time does nothing. While a search has replaced the user's mode,
-// session or reporting, that time holds them, so that they outlive a program that is killed.
-struct SearchNote {
-  static constexpr std::uint8_t signature = 0xF1;
-
-  static std::optional<SearchNote> parse(ByteView power_save) {
-    ByteReader in = reader(power_save);
-    if (power_save.size() != 3 || in.u8() != 0 || in.u8() != signature) {
-      return std::nullopt;
-    }
-    const unsigned bits = in.u8();
-    return SearchNote{bits >> 7U, bits >> 5U & 3U, bits >> 3U & 3U, bits & 7U};
-  }
-
-  [[nodiscard]] bool fits() const { return session < 4 && behavior < 4 && mode < 8; }
-  [[nodiscard]] Bytes encoded() const {
-    const unsigned bits = power_save_on << 7U | session << 5U | behavior << 3U | mode;
-    return writer().u8(0).u8(signature).u8(bits).take();
-  }
-
-  unsigned power_save_on;
-  unsigned session;
-  unsigned behavior;
-  unsigned mode;
-};
 
 Bytes with_factory_sleep(unsigned on) {
   constexpr unsigned factory_sleep_ms = 250;
