@@ -62,16 +62,10 @@ void Driver::change(const rfh_target& target, const TagRequest& request, ChangeK
       // A change is sent once, so a read has to find the antenna, and to deselect other tags.
       ask_each_antenna(read_request(target, RFH_BANK_EPC, 1, 1), name);
     }
-    const singulation::Answer answer = send_change(request, name, first_word);
-    if (answer.cause && answer.kind == singulation::Answer::Kind::refused) {
-      throw Error(*answer.cause);
-    }
-    if (answer.cause) {
-      throw Error(RFH_E_OUTCOME_UNKNOWN,
-                  cat(answer.cause->what(), "; the change may have been made, and with ",
-                      "iur.look_first off that is not checked (read the tag before you repeat it)"),
-                  answer.cause->vendor_code, answer.cause->words_written);
-    }
+    singulation::require_confirmed(
+        send_change(request, name, first_word),
+        "the change may have been made, and with iur.look_first off that "
+        "is not checked (read the tag before you repeat it)");
   });
 }
 

@@ -1,7 +1,7 @@
 #include "config.hpp"
 
 #include <algorithm>
-#include <rfidhal/support/status.hpp>
+#include <rfidhal/kit/refusal.hpp>
 
 #include "restore_record.hpp"
 #include "status.hpp"
@@ -175,7 +175,7 @@ void Config::record(std::span<const Change> changes, const std::optional<Mask>& 
   if (differing.empty() && !mask && !always) {
     return;
   }
-  try {
+  refusal_of([&] {
     const bool third_mask_goes =
         std::ranges::count(changes, cfg::mask_bits[2], &Change::place) != 0;
     if (!third_mask_goes && third_mask_needs_record_block()) {
@@ -192,11 +192,7 @@ void Config::record(std::span<const Change> changes, const std::optional<Mask>& 
       entries.add(change.place, own(change.place));
     }
     borrowed_.borrow(number, entries.block());
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-  }
+  });
 }
 
 void Config::borrow(std::span<const Change> changes, const std::optional<Mask>& mask) {
@@ -231,7 +227,7 @@ void Config::give_back_settings() {
 // Nothing if the reader holds no record, and no blocks if it does not show them.
 std::optional<std::map<std::uint8_t, Block>> Config::recorded_blocks() {
   std::optional<std::map<std::uint8_t, Block>> blocks;
-  try {
+  const std::optional<Error> refusal = refusal_of([&] {
     if (const auto left = RestoreRecord::from(current(RestoreRecord::block_number))) {
       blocks.emplace();
       auto own = left->own_blocks(
@@ -241,13 +237,9 @@ std::optional<std::map<std::uint8_t, Block>> Config::recorded_blocks() {
       }
       blocks = std::move(own);
     }
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-    if (blocks) {
-      host_.log(RFH_LOG_ERROR, cat("cannot read what was left borrowed: ", error.what()));
-    }
+  });
+  if (refusal && blocks) {
+    host_.log(RFH_LOG_ERROR, cat("cannot read what was left borrowed: ", refusal->what()));
   }
   return blocks;
 }

@@ -1,6 +1,6 @@
 // Inventories in host mode (8.2): rounds over the antennas, for one inventory and for a stream.
 #include <bit>
-#include <rfidhal/support/status.hpp>
+#include <rfidhal/kit/refusal.hpp>
 #include <set>
 
 #include "driver.hpp"
@@ -123,15 +123,10 @@ std::uint32_t Driver::prepare_rounds(const rfh_inventory_options& options, bool 
 // The reader would wake the tags that have answered, after 400 ms from the factory, and the next
 // round would spend its time on them again.
 void Driver::keep_tags_quiet() {
-  try {
-    const Config::Change never[] = {{cfg::persistence_times[0], UINT32_MAX},
-                                    {cfg::persistence_times[1], UINT32_MAX}};
-    config_.borrow(never);
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-    host_.log(RFH_LOG_WARNING, cat("cannot keep tags quiet between rounds: ", error.what()));
+  const Config::Change never[] = {{cfg::persistence_times[0], UINT32_MAX},
+                                  {cfg::persistence_times[1], UINT32_MAX}};
+  if (const std::optional<Error> refusal = refusal_of([&] { config_.borrow(never); })) {
+    host_.log(RFH_LOG_WARNING, cat("cannot keep tags quiet between rounds: ", refusal->what()));
   }
 }
 

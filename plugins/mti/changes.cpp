@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <rfidhal/kit/common.hpp>
 #include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/support/hex.hpp>
-#include <rfidhal/support/status.hpp>
 
 #include "driver.hpp"
 #include "status.hpp"
@@ -131,7 +131,7 @@ bool Driver::is_alone_with_its_epc(const singulation::Address& address) {
   singulation::Candidates found(name);
   found.add({address.tag});
   int answers = 0;
-  try {
+  refusal_of([&] {
     for (int round = 0;
          round < 2 * looks_after_second_answer && answers < looks_after_second_answer; ++round) {
       std::vector<singulation::Sighting> heard;
@@ -139,11 +139,7 @@ bool Driver::is_alone_with_its_epc(const singulation::Address& address) {
       found.add(heard);
       answers += whole && found.named_in_last_round() > 0 ? 1 : 0;
     }
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-  }
+  });
   return answers == looks_after_second_answer && found.named().size() == 1;
 }
 
@@ -241,17 +237,13 @@ void Driver::lock(const rfh_target& target, const rfh_locks& locks) {
 
 bool Driver::still_answers(const singulation::Address& address) {
   singulation::Candidates found(address.name());
-  try {
+  refusal_of([&] {
     for (int round = 0; round < looks_after_refused_kill && found.named().empty(); ++round) {
       std::vector<singulation::Sighting> heard;
       look(address.name(), heard);
       found.add(heard);
     }
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-  }
+  });
   return !found.named().empty();
 }
 

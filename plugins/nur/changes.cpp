@@ -1,5 +1,5 @@
 // Writing, locking and killing one tag (manual 9). The kit finds the tag and judges the outcome.
-#include <rfidhal/support/status.hpp>
+#include <rfidhal/kit/refusal.hpp>
 
 #include "access.hpp"
 #include "driver.hpp"
@@ -29,17 +29,9 @@ Answer Driver::send_change(ByteView request, const Change& change, Bytes& reply_
 // With no search before it and no check after it.
 Bytes Driver::change_unchecked(ByteView request, const Change& change) {
   Bytes reply_data;
-  const Answer answer = send_change(request, change, reply_data);
-  if (answer.kind == Answer::Kind::refused) {
-    throw Error(*answer.cause);
-  }
-  if (answer.kind == Answer::Kind::unconfirmed) {
-    const Error& cause = *answer.cause;
-    throw Error(
-        RFH_E_OUTCOME_UNKNOWN,
-        cat(cause.what(), "; the change may have been made (read the tag before you repeat it)"),
-        cause.vendor_code, cause.words_written);
-  }
+  singulation::require_confirmed(
+      send_change(request, change, reply_data),
+      "the change may have been made (read the tag before you repeat it)");
   return reply_data;
 }
 
@@ -53,13 +45,8 @@ Answer Driver::check_refusal(const Address& address, const Change& change, const
     return answer;
   }
   for (unsigned done = 0; done < tries; ++done) {
-    try {
-      read_back(address, 0, RFH_BANK_EPC, pc_word, 1);
+    if (!refusal_of([&] { read_back(address, 0, RFH_BANK_EPC, pc_word, 1); })) {
       return answer;
-    } catch (const Error& error) {
-      if (!is_refusal(error.status)) {
-        throw;
-      }
     }
   }
   return Answer::unconfirmed(*answer.cause);

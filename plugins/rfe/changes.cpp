@@ -177,13 +177,8 @@ void Driver::change_by_epc(ByteView epc, Search search, Code code, ByteView requ
 // For a command in which the driver can find no EPC. Returns what follows the return code.
 Bytes Driver::change_unaimed(Code code, ByteView request) {
   const Bytes reply = exchange_once(code, request);
-  const Answer answer = judge(code, reply);
-  if (answer.kind == Answer::Kind::unconfirmed && answer.cause) {
-    throw Error(
-        RFH_E_OUTCOME_UNKNOWN,
-        cat(answer.cause->what(), "; the tag may have been changed (read it before you try again)"),
-        answer.cause->vendor_code);
-  }
+  singulation::require_confirmed(judge(code, reply),
+                                 "the tag may have been changed (read it before you try again)");
   return body_of(code, reply);
 }
 

@@ -1,6 +1,6 @@
 #include <algorithm>
 #include <rfidhal/kit/borrowed_settings.hpp>
-#include <rfidhal/support/status.hpp>
+#include <rfidhal/kit/refusal.hpp>
 #include <utility>
 
 namespace rfh {
@@ -33,17 +33,12 @@ void BorrowedSettings::restore(Key key) {
   if (!has(key)) {
     return;
   }
-  try {
-    Entry& entry = borrowed_.at(key);
-    write(key, entry, Bytes(entry.own));
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-    host_.log(RFH_LOG_ERROR, cat("cannot restore a borrowed setting: ", error.what()));
+  Entry& entry = borrowed_.at(key);
+  if (const std::optional<Error> error = refusal_of([&] { write(key, entry, Bytes(entry.own)); })) {
+    host_.log(RFH_LOG_ERROR, cat("cannot restore a borrowed setting: ", error->what()));
     host_.emit_notice("restore_failed",
-                      Value::object({{"status", error.status == RFH_E_LOGIN ? "login" : "reader"},
-                                     {"message", std::string_view(error.what()).substr(0, 250)}}));
+                      Value::object({{"status", error->status == RFH_E_LOGIN ? "login" : "reader"},
+                                     {"message", std::string_view(error->what()).substr(0, 250)}}));
   }
   borrowed_.erase(key);
 }
@@ -76,13 +71,7 @@ void BorrowedSettings::reconnected(std::string_view serial, const std::map<Key, 
   while (any()) {
     const Key key = borrowed_.begin()->first;
     std::optional<Bytes> found;
-    try {
-      found = read_(key);
-    } catch (const Error& error) {
-      if (!is_refusal(error.status)) {
-        throw;
-      }
-    }
+    refusal_of([&] { found = read_(key); });
     std::vector<Bytes>& possible = borrowed_.at(key).possible;
     if (found && std::ranges::count(possible, *found) == 0) {
       borrowed_.erase(key);

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
+#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 #include <rfidhal/support/hex.hpp>
-#include <rfidhal/support/status.hpp>
 #include <utility>
 
 namespace rfh::singulation {
@@ -27,19 +27,6 @@ struct Effect {
               cat(text, text.find(code) == std::string::npos ? cat(" [code ", code, "]") : "", "; ",
                   advice),
               cause.vendor_code, words_written);
-}
-
-// The failure, if the reader or the tag refused. A failure of the link passes.
-std::optional<Error> refusal_of(FunctionRef<void()> body) {
-  try {
-    body();
-  } catch (const Error& error) {
-    if (!is_refusal(error.status)) {
-      throw;
-    }
-    return error;
-  }
-  return std::nullopt;
 }
 
 Answer send_once(const Address& address, Send send) {
@@ -245,6 +232,17 @@ void change_tag(Radio& radio, const rfh_target& target, Send send) {
                  std::nullopt);
   }
   check_afterwards(radio, address, answer, {});
+}
+
+void require_confirmed(const Answer& answer, std::string_view advice) {
+  if (answer.kind == Answer::Kind::refused) {
+    throw Error(*answer.cause);
+  }
+  if (answer.kind == Answer::Kind::unconfirmed) {
+    const Error& cause = *answer.cause;
+    throw Error(RFH_E_OUTCOME_UNKNOWN, cat(cause.what(), "; ", advice), cause.vendor_code,
+                cause.words_written);
+  }
 }
 
 }  // namespace rfh::singulation

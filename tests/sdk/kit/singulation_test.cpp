@@ -1,6 +1,7 @@
 // Finding one tag, and judging a change to it, on rounds that each test writes down.
 #include <deque>
 #include <rfidhal/kit/inventory_radio.hpp>
+#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 #include <rfidhal/support/sized.hpp>
 
@@ -228,6 +229,29 @@ TEST_CASE("the next part of a write does not go to a twin that took the tag's pl
   SUBCASE("a new write") {
     CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_OK);
   }
+}
+
+TEST_CASE("a change without a search is judged by the reader's answer alone") {
+  const auto outcome_of = [](const Answer& answer) {
+    return ScriptedRadio::failure_of([&] { singulation::require_confirmed(answer, "read it"); });
+  };
+  const Error cause(RFH_E_LOCKED, "it is locked", 0x42, 3);
+  CHECK(outcome_of(Answer::confirmed()).status == RFH_OK);
+  CHECK(outcome_of(Answer::confirmed_by_name()).status == RFH_OK);
+  CHECK(outcome_of(Answer::refused(cause)).status == RFH_E_LOCKED);
+
+  const Error unknown = outcome_of(Answer::unconfirmed(cause));
+  CHECK(unknown.status == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(std::string(unknown.what()) == "it is locked; read it");
+  CHECK(unknown.vendor_code == 0x42U);
+  CHECK(unknown.words_written == 3U);
+}
+
+TEST_CASE("refusal_of returns a refusal, and throws a failure of the link on") {
+  CHECK_FALSE(refusal_of([] {}).has_value());
+  CHECK(refusal_of([] { fail(RFH_E_NO_TAG, "no answer"); }).value().status == RFH_E_NO_TAG);
+  const auto time_out = [] { refusal_of([] { fail(RFH_E_TIMEOUT, "no reply"); }); };
+  CHECK(ScriptedRadio::failure_of(time_out).status == RFH_E_TIMEOUT);
 }
 
 // Two antennas hear the EPC AAAA.

@@ -13,11 +13,11 @@
 
 #include <algorithm>
 #include <rfidhal/kit/host.hpp>
+#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/kit/singulation.hpp>
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/hex.hpp>
 #include <rfidhal/support/sized.hpp>
-#include <rfidhal/support/status.hpp>
 
 namespace rfh::singulation {
 
@@ -70,16 +70,10 @@ class InventoryRadio : public Radio {
     for (Sighting& tag : heard) {
       // A serial number ends at word 6 or 4, if the chip has one.
       for (std::uint32_t words = 6; words >= 4 && tag.epc == name.bytes; words -= 2) {
-        try {
-          tag.tid = read_back({tag}, 0, RFH_BANK_TID, 0, words);
+        const std::optional<Error> refusal =
+            refusal_of([&] { tag.tid = read_back({tag}, 0, RFH_BANK_TID, 0, words); });
+        if (!refusal || refusal->status != RFH_E_OVERRUN) {
           break;
-        } catch (const Error& error) {
-          if (!is_refusal(error.status)) {
-            throw;
-          }
-          if (error.status != RFH_E_OVERRUN) {
-            break;
-          }
         }
       }
     }

@@ -46,4 +46,9 @@ void kill_tag(Radio& radio, const rfh_target& target, Send send);
 // For a lock, and any other change that cannot be read back.
 void change_tag(Radio& radio, const rfh_target& target, Send send);
 
+// For a change that the driver sends by itself, with no search before it and no check after it.
+// Returns if `answer` is a confirmation, and throws the cause of a refusal. For an unconfirmed
+// change it throws RFH_E_OUTCOME_UNKNOWN, with the cause and then `advice` as the message.
+void require_confirmed(const Answer& answer, std::string_view advice);
+
 }  // namespace rfh::singulation
