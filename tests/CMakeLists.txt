@@ -13,7 +13,8 @@ target_compile_definitions(test_tools PUBLIC
   RFH_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RFH_BINARY_DIR="${PROJECT_BINARY_DIR}")
 
 # Tests are not optimised: they compile three times as fast, and time nothing.
-add_library(test_support STATIC support/harness.cpp)
+# harness.cpp comes first: in a unity build it must be the one that includes doctest.
+add_library(test_support STATIC support/harness.cpp support/driver_helpers.cpp)
 target_link_libraries(test_support PUBLIC test_tools doctest::doctest)
 target_compile_options(test_support PUBLIC -O0)
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)

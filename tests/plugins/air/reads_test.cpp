@@ -2,6 +2,7 @@
 #include <set>
 #include <thread>
 
+#include "driver_helpers.hpp"
 #include "driver_under_test.hpp"
 
 namespace rfh::test {
@@ -10,12 +11,6 @@ namespace {
 std::size_t distinct(const std::vector<rfidhal::Tag>& tags) {
   const Strings epcs = epcs_of(tags);
   return std::set(epcs.begin(), epcs.end()).size();
-}
-
-bool says_incomplete(const Rig& reader) {
-  return std::ranges::any_of(drain(reader.queue()), [](const rfidhal::Event& event) {
-    return event.name() == "inventory_incomplete";
-  });
 }
 
 // The field is empty for 0.7 s first, which is when a host begins to probe.
@@ -61,7 +56,7 @@ TEST_CASE("one inventory finds 1,000 of 1,000 still tags") {
   const std::vector<rfidhal::Tag> tags = reader.inventory();
   CHECK(tags.size() == 1000);
   CHECK(distinct(tags) == 1000);
-  CHECK_FALSE(says_incomplete(reader));
+  CHECK(incomplete_notices(reader).empty());
 }
 
 TEST_CASE("one inventory with the TID lists every tag with its TID") {

@@ -17,7 +17,7 @@ Value user_of(const Rig& reader, std::size_t index) {
 TEST_CASE("after the first, reading a tag takes one round trip") {
   const Rig reader("iur+sim://");
   reader.place(R"([{"epc": "ABCD"}])");
-  forget_requests(reader);
+  forget_sent(reader);
   reader.read(by_epc("ABCD"), {Bank::tid, 0, 2});
   CHECK(join(requests(reader), " ") == "8004 800F 6A81 B0233102ABCD02000002 6A80");
   reader.read(by_epc("ABCD"), {Bank::tid, 0, 2});
@@ -28,7 +28,7 @@ TEST_CASE("after the first, a write or a lock takes 28 round trips, and a kill 3
   const Rig reader("iur+sim://");
   const rfidhal::Target target = by_epc("3074257BF7194E4000001A89", 0x11223344);
   write_one_word(reader, target);
-  forget_requests(reader);
+  forget_sent(reader);
   write_one_word(reader, target);
   Strings commands;
   for (const std::string& sent : requests(reader)) {
@@ -49,7 +49,7 @@ TEST_CASE("a read by TID first deselects other tags, twice") {
   reader.place(R"([{"epc": "ABCD", "tid": "E28011602000AAAA"}])");
   const rfidhal::Target target{.tid = bytes("E28011602000AAAA")};
   reader.read(target, {Bank::epc, 2, 1});
-  forget_requests(reader);
+  forget_sent(reader);
   CHECK(to_hex(reader.read(target, {Bank::epc, 2, 1})) == "ABCD");
   const Strings sent = requests(reader);
   CHECK(times_sent(sent, "B3 0A 00 04 00 02 00000000 40 E28011602000AAAA 00") == 2);
@@ -79,7 +79,7 @@ TEST_CASE("a change spares a longer EPC even if the firmware compares only a pre
 
   SUBCASE("but not with iur.look_first off, which sends the change alone") {
     reader.apply("iur.look_first", false);
-    forget_requests(reader);
+    forget_sent(reader);
     write_one_word(reader, by_epc("ABCD"));
     CHECK(join(requests(reader), " ") == "B0243102ABCD03000001021234");
     CHECK(user_of(reader, 0) == "1234");

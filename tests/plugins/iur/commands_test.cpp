@@ -132,7 +132,7 @@ TEST_CASE("each command sends the manual's request and reads its reply") {
   for (const auto& table : {reader_exchanges(), tag_exchanges()}) {
     for (const Exchange& exchange : table) {
       CAPTURE(exchange.name);
-      forget_requests(reader);
+      forget_sent(reader);
       script(reader, exchange.asked, exchange.asked.substr(0, 2) + exchange.answered);
       CHECK(reader.run(exchange.name, exchange.arguments) == json(exchange.result));
       REQUIRE(was_sent(all_requests(reader), exchange.asked));
@@ -153,7 +153,7 @@ TEST_CASE("opening takes four round trips, and names the reader") {
 TEST_CASE("pins count the inputs, then the outputs, then the relays") {
   const Rig reader("iur+sim://");
   CHECK(reader.gpio_read().inputs == 0x03);
-  forget_requests(reader);
+  forget_sent(reader);
   reader.gpio_write(4, true);
   reader.gpio_write(5, false);
   CHECK(join(requests(reader), " ") == "7201010201FFFF 7201018102FFFF");

@@ -110,7 +110,7 @@ TEST_CASE("our requests equal the other clients' for the same operation") {
     // The others name a tag by its EPC, as we do one whose TID has no serial number.
     reader.place(
         cat(R"([{"epc": ")", epc, R"(", "tid": "E2003412", "access_password": "11223344"}])"));
-    forget_requests(reader);
+    forget_sent(reader);
     operations.at(name)(reader);
     CHECK(contains(reader.sent(), frame["hex"].as_text()));
   }

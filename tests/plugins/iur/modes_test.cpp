@@ -10,11 +10,6 @@ using rfidhal::Bank;
 
 constexpr const char* acknowledgement = "020007FF325447";
 
-std::string listen_uri() {
-  std::string uri = rfidhal::Sim("iur+tcp://127.0.0.1:0").uri();  // For a free port.
-  return uri.replace(uri.find("tcp"), 3, "listen");
-}
-
 // Takes events one at a time, so that a short queue stays full, until `count` tags were seen.
 Events await_tags(const rfidhal::QueueView& queue, std::size_t count) {
   std::set<std::string> epcs;
@@ -24,12 +19,6 @@ Events await_tags(const rfidhal::QueueView& queue, std::size_t count) {
     }
     return epcs.size() == count;
   });
-}
-
-Events::value_type await_notice(const Rig& reader, std::string_view name) {
-  return events_until(reader.queue(),
-                      [&](const rfidhal::Event& event) { return event.name() == name; })
-      .back();
 }
 
 TEST_CASE("host mode asks for more data, and goes on after a round that the time limit cut") {
@@ -136,7 +125,7 @@ TEST_CASE("a stream's reads carry what the records are set to hold") {
     reader.apply("iur.scan_header", "49443A20");
     reader.apply("iur.scan_header_bytes", 3);
     reader.apply("iur.record_fields", "epc,data,low_byte_first,antenna,time,date");
-    forget_requests(reader);
+    forget_sent(reader);
     reader.start({.read = rfidhal::MemoryRange{Bank::user, 1, 2}});
     reader.place(R"([{"epc": "ABCD", "user": "010203040506", "antennas": [2]}])");
     const rfidhal::Tag tag = events_until(reader.queue(), Kind::tag).back().tag();
@@ -165,11 +154,11 @@ TEST_CASE("a buffer that overflows says that reads are lost") {
   const Rig reader("iur+sim://?mode=buffered&tags=1000&rate=100000");
   REQUIRE(eventually([&] { return reader.run("iur.buffer_info")["records"] == 960; }));
   reader.start();
-  CHECK(contains(await_notice(reader, "reads_lost").text(), "0x93"));
+  CHECK(contains(await_notice(reader, "reads_lost").dump(), "0x93"));
 }
 
 TEST_CASE("the reader's own modes name a dead antenna, and read on") {
-  const std::string uri = listen_uri();
+  const std::string uri = free_listen_uri("iur");
   std::optional<rfidhal::Sim> sim;
   std::string opened = "iur+sim://?mode=buffered&tags=0&dead_antennas=1";
   SUBCASE("buffered") {}
@@ -179,7 +168,7 @@ TEST_CASE("the reader's own modes name a dead antenna, and read on") {
   }
   const Rig reader(opened);
   reader.start();
-  CHECK(json(await_notice(reader, "antenna_failed").text())["antenna"] == 1);
+  CHECK(await_notice(reader, "antenna_failed")["antenna"] == 1);
   const rfidhal::SimView emulator = sim ? rfidhal::SimView(*sim) : *reader.sim();
   control(emulator, "air", json(R"({"dead_antennas": []})"));
   control(emulator, "add_tag", json(R"({"epc": "ABCD"})"));
@@ -219,14 +208,14 @@ TEST_CASE("a reboot is noticed in the midst of scan mode's lines") {
 }
 
 TEST_CASE("a notification is acknowledged only when the host has taken all its reads") {
-  const std::string uri = listen_uri();
+  const std::string uri = free_listen_uri("iur");
   const rfidhal::Queue queue({.capacity = 4});
   const Rig reader(uri, {.queue = &queue});
   const rfidhal::Sim sim(uri + "?tags=60&valid_ms=6553500&rate=5000");
   REQUIRE(eventually([&] { return reader.counters().frames > 0; }));
   reader.start();
   REQUIRE(eventually([&] { return reader.counters().reads == 4; }));
-  control(sim, "disconnect", json(R"({"outage_ms": 0})"));
+  cut_link(sim);
   REQUIRE(eventually([&] { return reader.counters().frames > 1; }));
   CHECK(control(sim, "received")["hex"] == "");
   CHECK(count_of(await_tags(queue, 60), Kind::tag) == 60);
@@ -235,7 +224,7 @@ TEST_CASE("a notification is acknowledged only when the host has taken all its r
 }
 
 TEST_CASE("keepalives and plain notifications get no answer, and a hang-up is no outage") {
-  const std::string uri = listen_uri();
+  const std::string uri = free_listen_uri("iur");
   const Rig reader(uri + "?acknowledge=false");
   reader.start();
   const rfidhal::Sim sim(uri + "?acknowledge=false&keepalive_s=1&hold_s=0");
@@ -247,7 +236,7 @@ TEST_CASE("keepalives and plain notifications get no answer, and a hang-up is no
 }
 
 TEST_CASE("two missed keepalives take a listen link down, until the reader is heard again") {
-  const std::string uri = listen_uri() + "?keepalive_s=1";
+  const std::string uri = free_listen_uri("iur") + "?keepalive_s=1";
   const Rig reader(uri);
   reader.start();
   CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_TIMEOUT);
@@ -256,7 +245,7 @@ TEST_CASE("two missed keepalives take a listen link down, until the reader is he
 }
 
 TEST_CASE("a listen link takes no commands, and says what does") {
-  const Rig reader(listen_uri());
+  const Rig reader(free_listen_uri("iur"));
   CHECK_FALSE(reader.can(RFH_CAN_READ));
   for (const rfidhal::Error& error :
        {error_of([&] { reader.inventory(); }), error_of([&] { reader.get("session"); }),

@@ -13,10 +13,6 @@ std::string all_blocks(const Rig& reader) {
   return join(blocks, " ");
 }
 
-void cut_link(const rfidhal::Sim& sim) {
-  control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-}
-
 // Begins a write, and cuts the link when the search asks for its first round.
 void cut_during_search(const rfidhal::Sim& sim, const Rig& reader) {
   all_requests_to(sim);
@@ -35,8 +31,7 @@ void kill_during_stream(const rfidhal::Sim& sim, const rfidhal::InventoryOptions
   const Rig killed(sim.uri(), {.reconnect = false});
   killed.start(options);
   REQUIRE(eventually([&] { return killed.counters().frames > 20; }));
-  cut_link(sim);
-  events_until(killed.queue(), Kind::link_down);
+  simulate_killed_program(sim, killed);
 }
 
 TEST_CASE("what a search has borrowed comes back after its link is cut") {
@@ -153,7 +148,7 @@ TEST_CASE("the next open finishes what a program was killed in while it resumed 
 TEST_CASE("a reader that refuses to resume its mode keeps no record") {
   const Rig reader("iur+sim://?mode=notification&confirm_rounds=0");
   script(reader, "6A 01", "6A 11");
-  forget_requests(reader);
+  forget_sent(reader);
   CHECK(reader.inventory().size() == 5);
   CHECK(requests(reader).back() == "811B" + std::string(28, '0'));
 }
@@ -163,7 +158,7 @@ TEST_CASE("a long third mask is whole again before the reader's own mode resumes
   reader.apply("iur.mask3_first_bit", 32);
   reader.apply("iur.mask3", first_epc);
   reader.apply("iur.mask3_bits", 96);
-  forget_requests(reader);
+  forget_sent(reader);
   reader.write(by_epc(first_epc), rfidhal::Bank::user, 0, bytes("1234"));
   const Strings sent = requests(reader);
   CHECK(times_sent(sent, "81 1B") >= 2);

@@ -13,10 +13,6 @@ std::string listed(std::string_view epc_word) {
   return cat("11 84 00 04 0800", epc_word, "01 01 00 30 0000 0000");
 }
 
-std::vector<Value> gaps_of(const Rig& reader) {
-  return notices_in(drain(reader.queue()), "inventory_incomplete");
-}
-
 // Every tag answers once, so one that is dropped never comes again.
 void read_each_tag_once(const Rig& reader) {
   reader.apply("iur.repeat_reads", false);
@@ -27,7 +23,7 @@ TEST_CASE("nothing comes between a slow round and its last reply") {
   const Rig reader(cat(calm_air, "&tags=300&rate=100000&round_ms=800&probe_ms=1"));
   read_each_tag_once(reader);
   reader.control("faults", json(R"({"delay_ms": 10})"));
-  forget_requests(reader);
+  forget_sent(reader);
   SUBCASE("no probe and no timer query") {
     reader.start();
     REQUIRE(eventually([&] { return reader.counters().reads >= 300; }));
@@ -59,7 +55,7 @@ TEST_CASE("a deadline in a further round keeps the tags of the first") {
   reader.answer(request("B0 01 10 01"), "");
   CHECK(epcs_of(reader.inventory({}, {2s})) == Strings{"AAAA", "BBBB"});
   CHECK(times_sent(requests(reader), "B0 01 10 01") == 2);
-  CHECK(gaps_of(reader).size() == 1);
+  CHECK(incomplete_notices(reader).size() == 1);
 }
 
 TEST_CASE("replies that arrive in pieces do not end their inventory") {
@@ -69,7 +65,7 @@ TEST_CASE("replies that arrive in pieces do not end their inventory") {
   const std::string slow = reply("B0 94 01" + listed("AAAA"));
   reader.answer(request("B0 01 10 01"), slow.substr(0, 20));
   reader.answer(request("B0 01 90 01"), slow.substr(20) + reply("B0 00 01" + listed("BBBB")));
-  forget_requests(reader);
+  forget_sent(reader);
   reader.start();
   const Events events = events_until(reader.queue(), [](const rfidhal::Event& event) {
     return event.kind() == Kind::tag && event.tag().epc_hex() == first_epc;
@@ -101,7 +97,7 @@ TEST_CASE("an inventory ends, and says so, when rounds that are cut short bring 
   }
   CHECK(epcs_of(reader.inventory()) == Strings{"AAAA"});
   CHECK(times_sent(requests(reader), "B0 01") == 4);
-  const std::vector<Value> gaps = gaps_of(reader);
+  const std::vector<Value> gaps = incomplete_notices(reader);
   REQUIRE(gaps.size() == 1);
   CHECK(contains(gaps[0]["reason"].as_text(), "0x83"));
 }
@@ -111,7 +107,7 @@ TEST_CASE("a crowd that takes many rounds is listed whole, though the reader wou
   reader.apply("iur.time_limit_ms", 10);
   reader.apply("iur.persistence1_ms", 5);
   CHECK(reader.inventory().size() == 600);
-  CHECK(gaps_of(reader).empty());
+  CHECK(incomplete_notices(reader).empty());
   CHECK(reader.value("iur.persistence1_ms") == 5);
 }
 
@@ -129,7 +125,7 @@ TEST_CASE("a spoiled round costs no tag of an inventory") {
     const Rig reader("iur+sim://?confirm_rounds=0");
     script(reader, "B0 01 10 01", answered);
     CHECK(reader.inventory().size() == 5);
-    CHECK(gaps_of(reader).empty());
+    CHECK(incomplete_notices(reader).empty());
   }
 }
 
@@ -138,16 +134,16 @@ TEST_CASE("a record that makes no sense costs only its tag, and the inventory sa
   script(reader, "B0 01 10 01",
          cat("B0 00 03", listed("AAAA"), "11 84 00 01 08 01 01 00 30 0000 0000", listed("CCCC")));
   CHECK(epcs_of(reader.inventory()) == Strings{"AAAA", "CCCC"});
-  CHECK(gaps_of(reader).size() == 1);
+  CHECK(incomplete_notices(reader).size() == 1);
 }
 
 TEST_CASE("tags that share an EPC are both listed when memory is read") {
   const Rig reader(cat(calm_air, "&rate=50000"));
   reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD"}])");
   CHECK(reader.inventory({.read = rfidhal::MemoryRange{rfidhal::Bank::tid, 0, 2}}).size() == 2);
-  CHECK(gaps_of(reader).empty());
+  CHECK(incomplete_notices(reader).empty());
   CHECK(reader.inventory({.read = rfidhal::MemoryRange{rfidhal::Bank::user, 0, 2}}).size() == 2);
-  CHECK(gaps_of(reader).size() == 1);
+  CHECK(incomplete_notices(reader).size() == 1);
 }
 
 TEST_CASE("a dead antenna is named, and costs the others nothing") {

@@ -199,7 +199,7 @@ TEST_CASE("each setting changes its own bits in RAM, and reads back from them") 
                cat(command, "00", read != nullptr ? block(read, index) : ""));
       }
     };
-    forget_requests(reader);
+    forget_sent(reader);
     for_each_block("80", nullptr, row.before);
     for_each_block("81", row.hex, nullptr);
     for_each_block("80", nullptr, row.hex);
@@ -225,7 +225,7 @@ TEST_CASE("power_dbm rounds down to the manual's levels, on all four antennas") 
 TEST_CASE("a reset loses what was not saved, and saving one field saves no other") {
   const Rig reader("iur+sim://");
   reader.apply("iur.words_per_write", 4);
-  forget_requests(reader);
+  forget_sent(reader);
   save(reader, "iur.tid_bits", "64");
   CHECK(join(requests(reader), " ") ==
         "8004 8084 81840000000000000000000000010040 81040000000000000000000000040040 8084");
@@ -249,7 +249,7 @@ TEST_CASE("a locked region cannot be changed, and a region limits the power") {
 
 TEST_CASE("a malformed address is refused before anything is sent") {
   const Rig reader("iur+sim://");
-  forget_requests(reader);
+  forget_sent(reader);
   for (const char* address :
        {"192.168.10", "192.168.10.256", "1.2.3.4.5", "1..2.3.4", "1.2.3.4x"}) {
     CHECK(status_of([&] { reader.apply("iur.gateway", address); }) == RFH_E_ARGUMENT);
@@ -346,7 +346,7 @@ TEST_CASE(
 
   // The emulator's firmware is the manual's.
   CHECK(error_of([&] { reader.apply("power_dbm.1", saved(34.8)); }).vendor_code() == 0x11);
-  forget_requests(reader);
+  forget_sent(reader);
   for (const double dbm : {19.9, 36.9}) {
     CHECK(status_of([&] { reader.apply("power_dbm", saved(dbm)); }) == RFH_E_RANGE);
   }

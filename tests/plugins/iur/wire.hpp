@@ -1,7 +1,7 @@
 // Frames as section 4 of the manual builds them, with none of the driver's code.
 #pragma once
 
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test::iur {
 
@@ -56,10 +56,6 @@ inline Strings requests(const Rig& reader) {
   return found;
 }
 
-inline void forget_requests(const Rig& reader) {
-  reader.control("received");
-}
-
 inline bool was_sent(const Strings& sent, std::string_view hex) {
   return std::ranges::count(sent, to_hex(bytes(hex))) != 0;
 }
@@ -81,8 +77,7 @@ inline void save(const Rig& reader, const std::string& name, const std::string& 
 }
 
 inline std::size_t times_sent(const Strings& sent, std::string_view start) {
-  return static_cast<std::size_t>(std::ranges::count_if(
-      sent, [&](const std::string& one) { return one.starts_with(to_hex(bytes(start))); }));
+  return count_starting(sent, to_hex(bytes(start)));
 }
 
 inline void await_read_of(const Rig& reader, std::string_view epc) {

@@ -74,7 +74,7 @@ TEST_CASE("twins are ambiguous, also for a read") {
   CHECK(status_of([&] { reader.read(by_epc("ABCD"), {}); }) == RFH_E_AMBIGUOUS);
   CHECK(status_of([&] { reader.lock({.tid = bytes("E280")}, {.user = Lock::lock}); }) ==
         RFH_E_AMBIGUOUS);
-  CHECK(count_of(commands_sent(reader), "44") == 0);
+  CHECK(count_starting(commands_sent(reader), "44") == 0);
 }
 
 TEST_CASE("a tag with an XPC word is read and changed by its EPC") {
@@ -143,7 +143,7 @@ TEST_CASE("a read is asked again for a tag that misses a round") {
   const Rig reader(quiet_uri);
   reader.answer(command("41 02 0000 06 01 01"), response("41") + begin_packet() + end_packet(1));
   CHECK(to_hex(reader.read(by_epc(first_epc), {})) == "E28011602000745A00000001");
-  CHECK(count_of(commands_sent(reader), "41") == 2);
+  CHECK(count_starting(commands_sent(reader), "41") == 2);
 }
 
 TEST_CASE("a read by TID takes nothing from a tag with another TID that missed the Selects") {
@@ -157,7 +157,7 @@ TEST_CASE("a read by TID takes nothing from a tag with another TID that missed t
   CHECK(status_of([&] {
           reader.read({.tid = bytes("E2801111")}, {Bank::user, 0, 1});
         }) == RFH_E_NO_TAG);
-  CHECK(count_of(commands_sent(reader), "4103") == 0);
+  CHECK(count_starting(commands_sent(reader), "4103") == 0);
 }
 
 TEST_CASE("with firmware that keeps no mark, a restart does not widen the aim") {

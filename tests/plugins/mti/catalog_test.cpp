@@ -364,11 +364,11 @@ TEST_CASE("a lost response is asked for again, unless the command has a risk") {
   const Rig reader(quiet_uri);
   reader.answer(command("05"), "");
   CHECK(reader.value("mti.link_profile") == 1);
-  CHECK(count_of(commands_sent(reader), "05") >= 2);
+  CHECK(count_starting(commands_sent(reader), "05") >= 2);
   reader.answer(command("66 0002 01"), "");
   CHECK(status_of([&] { reader.run("mti.write_oem", R"({"address":512,"value":1})"); }) ==
         RFH_E_OUTCOME_UNKNOWN);
-  CHECK(count_of(commands_sent(reader), "66") == 1);
+  CHECK(count_starting(commands_sent(reader), "66") == 1);
 }
 
 TEST_CASE("a late response does not answer the next command with the same id") {

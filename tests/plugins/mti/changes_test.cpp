@@ -69,7 +69,7 @@ TEST_CASE("a write follows five looks, and is aimed by doubled Selects and a pos
                        write_abcd};
   CHECK(in_order(sent, search));
   CHECK(in_order(sent, aim));
-  CHECK(count_of(sent, "41") == 5);
+  CHECK(count_starting(sent, "41") == 5);
 }
 
 TEST_CASE("only a clear refusal fails a write, and only a full confirmation is a success") {
@@ -124,7 +124,7 @@ TEST_CASE("only a clear refusal fails a write, and only a full confirmation is a
     const rfidhal::Error error = reader.write_word();
     CHECK(error.status() == row.status);
     CHECK(error.vendor_code() == row.vendor_code);
-    CHECK(count_of(commands_sent(reader), "42") == 1);
+    CHECK(count_starting(commands_sent(reader), "42") == 1);
   }
 }
 
@@ -147,8 +147,8 @@ TEST_CASE("without its confirmation a write is read back, and a kill has an unkn
   CHECK(error.vendor_code() == 3U);
   CHECK(reader.control("field")["tags"].at(0)["killed"] == true);
   const Strings sent = commands_sent(reader);
-  CHECK(count_of(sent, "42") == 1);
-  CHECK(count_of(sent, "43") == 1);
+  CHECK(count_starting(sent, "42") == 1);
+  CHECK(count_starting(sent, "43") == 1);
 }
 
 TEST_CASE("a kill password counts as wrong only if the tag still answers") {
@@ -198,7 +198,7 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
       }
       reader.reports(request, reports);
       const rfh_status status = status_of([&] { change(reader); });
-      CHECK(count_of(commands_sent(reader), request.substr(0, 2)) == 1);
+      CHECK(count_starting(commands_sent(reader), request.substr(0, 2)) == 1);
       return status;
     };
     const auto kill = [&](const Rig& reader) { reader.kill(target, 0x12345678); };
@@ -233,7 +233,7 @@ TEST_CASE("an error of the firmware costs a look or a read only that operation, 
   };
   spoil(2);
   CHECK(reader.write_word().status() == RFH_OK);
-  CHECK(count_of(commands_sent(reader), "41") == 7);
+  CHECK(count_starting(commands_sent(reader), "41") == 7);
   spoil(3);
   const rfidhal::Error error = reader.write_word();
   CHECK(error.status() == RFH_E_READER);
@@ -258,7 +258,7 @@ TEST_CASE("a twin that four looks miss is found by the fifth") {
     reader.reports(tid_look, one_tag + tag_packet(3, manual_backscatter, 1) + end_packet(4));
   }
   CHECK(reader.kill_tag().status() == RFH_E_AMBIGUOUS);
-  CHECK(count_of(commands_sent(reader), "43") == 0);
+  CHECK(count_starting(commands_sent(reader), "43") == 0);
 }
 
 TEST_CASE("of twins 10 dB apart on real air, neither is killed") {
@@ -321,8 +321,8 @@ TEST_CASE("a reader that restarts after the search gets no change") {
   reader.answer(command("39 FF"), response("39 00 0000"));
   CHECK(reader.write_word().status() != RFH_OK);
   const Strings sent = commands_sent(reader);
-  CHECK(count_of(sent, "41") == 5);
-  CHECK(count_of(sent, "42") == 0);
+  CHECK(count_starting(sent, "41") == 5);
+  CHECK(count_starting(sent, "42") == 0);
 }
 
 }  // namespace

@@ -7,10 +7,6 @@ namespace {
 constexpr const char* single_round = "mti+sim://?probe_ms=0&confirm_rounds=0";
 const rfidhal::InventoryOptions with_tid{.read = rfidhal::MemoryRange{rfidhal::Bank::tid, 0, 6}};
 
-std::vector<Value> incomplete_notices(const Rig& reader) {
-  return notices_in(drain(reader.queue()), "inventory_incomplete");
-}
-
 TEST_CASE("one inventory finds a crowd whatever Q the user has set, and leaves that Q") {
   for (const unsigned count : {20U, 300U}) {
     CAPTURE(count);
@@ -69,7 +65,7 @@ TEST_CASE("a firmware error costs one inventory a pass, and after three the tags
   spoil(2, "");  // The count before a read.
   CHECK(epcs_of(reader.inventory(with_tid)) == Strings{"AAAA"});
   CHECK(incomplete_notices(reader).empty());
-  CHECK(count_of(commands_sent(reader), "40") == 6);
+  CHECK(count_starting(commands_sent(reader), "40") == 6);
 
   spoil(3, tag_packet(1, manual_backscatter));
   CHECK(epcs_of(reader.inventory()) == Strings{manual_epc});

@@ -12,7 +12,7 @@ namespace {
 Strings sent_until_a_read(const Rig& reader) {
   commands_sent(reader);
   reader.start();
-  CHECK(test::count_of(events_until(reader.queue(), Kind::tag), Kind::link_down) == 0);
+  CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::link_down) == 0);
   return commands_sent(reader);
 }
 
@@ -21,8 +21,8 @@ TEST_CASE("no probe cancels a slow begin packet or a slow round") {
        {"begin_ms=1200", "begin_ms=1200&busy=refuses", "air=real&round_ms=1200"}) {
     INFO(options);
     const Strings sent = sent_until_a_read(Rig(cat("mti+sim://?", options)));
-    CHECK(count_of(sent, "40") == 1);
-    CHECK(count_of(sent, "50") == 0);
+    CHECK(count_starting(sent, "40") == 1);
+    CHECK(count_starting(sent, "50") == 0);
   }
 }
 
@@ -30,7 +30,7 @@ TEST_CASE("a slow cancel is awaited with its reads, and is no dead link") {
   const Rig reader("mti+sim://?cancel_ms=3300");
   sent_until_a_read(reader);
   reader.stop(patience);
-  CHECK(count_of(commands_sent(reader), "50") <= 2);
+  CHECK(count_starting(commands_sent(reader), "50") <= 2);
   CHECK(reader.control("state")["reads"] == reader.counters().reads);
   CHECK(reader.counters().timeouts == 0);
 }
@@ -40,7 +40,7 @@ TEST_CASE("a cancel that was lost is sent again") {
   sent_until_a_read(reader);
   reader.answer(command("50"), "");
   reader.stop(patience);
-  CHECK(count_of(commands_sent(reader), "50") >= 2);
+  CHECK(count_starting(commands_sent(reader), "50") >= 2);
 }
 
 TEST_CASE("the time of mti.inventory counts from its begin packet") {
@@ -53,8 +53,8 @@ TEST_CASE("a stream whose end packet was lost starts again without a cancel") {
   const Rig reader("mti+sim://");
   reader.answer(command("40"), response("40") + begin_packet());
   const Strings sent = sent_until_a_read(reader);
-  CHECK(count_of(sent, "40") == 2);
-  CHECK(count_of(sent, "50") == 0);
+  CHECK(count_starting(sent, "40") == 2);
+  CHECK(count_starting(sent, "50") == 0);
 }
 
 TEST_CASE("a silent stream is cancelled only after twelve questions, and a trace of that replays") {
@@ -69,7 +69,7 @@ TEST_CASE("a silent stream is cancelled only after twelve questions, and a trace
     Strings sent;
     REQUIRE(eventually([&] {
       std::ranges::copy(commands_sent(reader), std::back_inserter(sent));
-      return count_of(sent, "40") == 1;
+      return count_starting(sent, "40") == 1;
     }));
     CHECK(std::ranges::find(sent, "50") - sent.begin() == 12);
     reader.control("add_tag", json(R"({"epc": "ABCD"})"));

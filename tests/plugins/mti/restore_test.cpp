@@ -45,8 +45,7 @@ void write_with_password(const Rig& reader) {
 void die_after_a_write(const rfidhal::Sim& sim) {
   const Rig reader(sim.uri(), {.reconnect = false});
   write_with_password(reader);
-  control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-  events_until(reader.queue(), Kind::link_down);
+  simulate_killed_program(sim, reader);
 }
 
 void use_all_borrowing(const Rig& reader) {
@@ -117,7 +116,7 @@ TEST_CASE("a lost link leaves the user's access password, whether or not it was 
     reader.read(by_epc(first_epc), {});
     reader.inventory();
   }
-  control(sim, "disconnect", json(R"({"outage_ms": 0})"));
+  cut_link(sim);
   events_until(reader.queue(), Kind::link_up);
   reader.close();
   CHECK(sim.state() == before);
@@ -138,8 +137,7 @@ TEST_CASE("a program that is killed in a stream costs neither the password nor t
     const Rig reader(sim.uri(), {.reconnect = false});
     reader.read(by_epc(first_epc), {});
     reader.start(options);
-    control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-    events_until(reader.queue(), Kind::link_down);
+    simulate_killed_program(sim, reader);
   }
   sim.open_and_close();
   CHECK(sim.state() == before);

@@ -6,14 +6,9 @@
 namespace rfh::test::mti {
 namespace {
 
-Events await_kind(const Rig& reader, Kind kind) {
-  return events_until(reader.queue(),
-                      [&](const rfidhal::Event& event) { return event.kind() == kind; });
-}
-
 void await_fresh_read(const Rig& reader) {
   drain(reader.queue());
-  await_kind(reader, Kind::tag);
+  events_until(reader.queue(), Kind::tag);
 }
 
 TEST_CASE(
@@ -36,7 +31,7 @@ TEST_CASE("stop delivers the reads that follow the cancel") {
     for (int cycle = 0; cycle < 20; ++cycle) {
       reader.start(cycle % 2 == 0 ? rfidhal::InventoryOptions()
                                   : rfidhal::InventoryOptions{.read = rfidhal::MemoryRange()});
-      await_kind(reader, Kind::tag);
+      events_until(reader.queue(), Kind::tag);
       reader.stop();
     }
     CHECK(reader.control("state")["reads"] == reader.counters().reads);
@@ -55,9 +50,9 @@ TEST_CASE("a reader that was left streaming is quieted, however it rejects comma
   for (const char* busy : {"silent", "refuses"}) {
     const Rig reader(cat(quiet_uri, "&busy=", busy));
     reader.start();
-    await_kind(reader, Kind::tag);
+    events_until(reader.queue(), Kind::tag);
     reader.control("disconnect", json(R"({"outage_ms": 0})"));
-    await_kind(reader, Kind::link_up);
+    events_until(reader.queue(), Kind::link_up);
     await_fresh_read(reader);
     reader.stop();
     CHECK(reader.value("mti.operation_mode") == "single");
@@ -73,8 +68,8 @@ TEST_CASE("a restart that leaves the line up is noticed, and the settings come b
     before(reader);
     reader.control("reboot", reboot);
     after(reader);
-    CHECK(await_kind(reader, Kind::link_down).back().status() == RFH_E_REBOOTED);
-    await_kind(reader, Kind::link_up);
+    CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+    events_until(reader.queue(), Kind::link_up);
     CHECK(reader.value("power_dbm") == 12);
   };
   const auto nothing = [](const Rig&) {};
@@ -95,10 +90,10 @@ TEST_CASE("an inventory that the firmware ends is reported, and starts again") {
   const Rig reader(quiet_uri);
   reader.start();
   CHECK(reader.control("firmware_error", json(R"({"code": 775})"))["ended"] == true);
-  const rfidhal::Event notice = await_kind(reader, Kind::notice).back();
+  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
   CHECK(notice.name() == "mti.firmware_error");
   CHECK(json(notice.text())["error"] == "RFTC_ERR_PATEMPTOOHOT");
-  await_kind(reader, Kind::tag);
+  events_until(reader.queue(), Kind::tag);
 }
 
 TEST_CASE("a dead antenna is reported once, and reading resumes when it is plugged in") {
@@ -117,7 +112,7 @@ TEST_CASE("a dead antenna is reported once, and reading resumes when it is plugg
     REQUIRE(failures.size() == 1);
     CHECK(failures[0]["antenna"] == 1);
     reader.control("air", json(R"({"dead_antennas": []})"));
-    await_kind(reader, Kind::tag);
+    events_until(reader.queue(), Kind::tag);
     reader.control("air", json(R"({"dead_antennas": [1]})"));
   }
 }
@@ -125,15 +120,15 @@ TEST_CASE("a dead antenna is reported once, and reading resumes when it is plugg
 TEST_CASE("a gap in the reports' numbers is told with its size") {
   const Rig reader(quiet_uri);
   reader.start();
-  await_kind(reader, Kind::tag);
+  events_until(reader.queue(), Kind::tag);
   reader.control("lose_reports", json(R"({"count": 7})"));
-  const rfidhal::Event notice = await_kind(reader, Kind::notice).back();
+  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
   CHECK(notice.name() == "reads_lost");
   CHECK(json(notice.text())["reports"] == 7);
-  await_kind(reader, Kind::tag);
+  events_until(reader.queue(), Kind::tag);
   reader.stop();
   reader.start();
-  CHECK(test::count_of(await_kind(reader, Kind::tag), Kind::notice) == 0);
+  CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::notice) == 0);
 }
 
 TEST_CASE("the reports' numbers wrap without a gap") {
@@ -194,13 +189,13 @@ TEST_CASE("memory is never given to the tag before its own") {
 TEST_CASE("a paused inventory stays paused through the host's probes, until it is resumed") {
   const Rig reader("mti+sim://?probe_ms=20");
   reader.start();
-  await_kind(reader, Kind::tag);
+  events_until(reader.queue(), Kind::tag);
   reader.run("mti.pause");
   const auto await_probes = [&] {
     Strings sent;
     CHECK(eventually([&] {
       std::ranges::copy(commands_sent(reader), std::back_inserter(sent));
-      return count_of(sent, "39") >= 3;
+      return count_starting(sent, "39") >= 3;
     }));
   };
   commands_sent(reader);
@@ -210,7 +205,7 @@ TEST_CASE("a paused inventory stays paused through the host's probes, until it i
   CHECK(reader.control("state")["reads"] == reads);
   drain(reader.queue());
   reader.run("mti.resume");
-  await_kind(reader, Kind::tag);
+  events_until(reader.queue(), Kind::tag);
 }
 
 TEST_CASE("an endless test transmission ends with the next call") {
@@ -259,7 +254,7 @@ TEST_CASE("a stream that reads memory has slots for a crowd, unless the user has
   }
   commands_sent(reader);
   reader.start(reading);
-  CHECK(count_of(commands_sent(reader), "34") == 0);
+  CHECK(count_starting(commands_sent(reader), "34") == 0);
 }
 
 }  // namespace

@@ -85,11 +85,6 @@ bool in_order(const Strings& sent, const Strings& wanted) {
   return true;
 }
 
-std::size_t count_of(const Strings& sent, std::string_view id) {
-  return static_cast<std::size_t>(
-      std::ranges::count_if(sent, [&](const std::string& one) { return one.starts_with(id); }));
-}
-
 TEST_CASE("the tests' own packets equal those of trace 5.2") {
   CHECK(command("50") == "4349544DFF500000000000000000D20D");
   CHECK(response("40") == "5249544D00400000000000000000BE8E");

@@ -1,7 +1,7 @@
 // Packets as hex, laid out by the manual's tables with none of the plugin's code.
 #pragma once
 
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test::mti {
 
@@ -34,6 +34,5 @@ Strings commands_sent(const Rig& reader);
 std::string shown(std::string_view command_hex);
 // Whether these are among them, in this order.
 bool in_order(const Strings& sent, const Strings& wanted);
-std::size_t count_of(const Strings& sent, std::string_view id);
 
 }  // namespace rfh::test::mti

@@ -17,10 +17,6 @@ std::string listed(const Rig& rig, const rfidhal::MemoryRange& range) {
   return join(tags, " ");
 }
 
-bool says_incomplete(const Rig& rig) {
-  return !notices_in(drain(rig.queue()), "inventory_incomplete").empty();
-}
-
 std::string once_uri(std::string_view more = "") {
   return cat(real_uri, "&confirm_rounds=0", more);
 }
@@ -65,7 +61,7 @@ TEST_CASE(
     rig.place(R"([{"epc":"CAFE","user":"1111"}, {"epc":"CAFE","user":"2222"},
                   {"epc":"CAFE","user":"3333"}, {"epc":"BEEF","user":""}])");
     CHECK(listed(rig, {Bank::user, 0, 1}) == "BEEF/ CAFE/1111 CAFE/2222 CAFE/3333");
-    CHECK_FALSE(says_incomplete(rig));
+    CHECK(incomplete_notices(rig).empty());
   }
 }
 
@@ -86,7 +82,7 @@ TEST_CASE("a roll of 200 tags with one EPC is listed by TID, and 32 words tell t
   const std::string twos(128, '2');
   rig.place(cat(R"([{"epc":"CAFE","user":")", ones, R"("}, {"epc":"CAFE","user":")", twos, "\"}]"));
   CHECK(listed(rig, {Bank::user, 0, 32}) == cat("CAFE/", ones, " CAFE/", twos));
-  CHECK_FALSE(says_incomplete(rig));
+  CHECK(incomplete_notices(rig).empty());
 }
 
 TEST_CASE("more pairs of twins than are looked up make an inventory incomplete") {
@@ -97,7 +93,7 @@ TEST_CASE("more pairs of twins than are looked up make an inventory incomplete")
   }
   rig.place(cat("[", join(tags, ","), "]"));
   CHECK(rig.inventory({.read = rfidhal::MemoryRange{Bank::tid, 0, 6}}).size() == 70 + 64);
-  CHECK(says_incomplete(rig));
+  CHECK_FALSE(incomplete_notices(rig).empty());
 }
 
 TEST_CASE("a deadline in a later pass keeps the tags and the memory of the earlier ones") {
@@ -109,7 +105,7 @@ TEST_CASE("a deadline in a later pass keeps the tags and the memory of the earli
   const auto tags = rig.inventory({.read = rfidhal::MemoryRange{Bank::user, 0, 1}}, {2s});
   REQUIRE(tags.size() == 2);
   CHECK(std::ranges::all_of(tags, [](const rfidhal::Tag& tag) { return tag.data().has_value(); }));
-  CHECK(says_incomplete(rig));
+  CHECK_FALSE(incomplete_notices(rig).empty());
 }
 
 TEST_CASE("a full buffer is known by its count, whatever the status") {
@@ -133,7 +129,7 @@ TEST_CASE(
     const Rig rig(uri);
     rig.set("session", "2");
     CHECK(rig.inventory().size() == 1000);
-    CHECK_FALSE(says_incomplete(rig));
+    CHECK(incomplete_notices(rig).empty());
     CHECK(rig.inventory().empty());
   }
 }
@@ -228,7 +224,7 @@ TEST_CASE("each inventory without one of its antennas is incomplete") {
     CHECK(contains(gaps[0]["reason"].as_text(), "antenna 2"));
   }
   CHECK(rig.inventory({.antennas = {1}}).size() == 5);
-  CHECK_FALSE(says_incomplete(rig));
+  CHECK(incomplete_notices(rig).empty());
 }
 
 TEST_CASE("with its only antenna dead, a call fails with the reader's code") {

@@ -7,12 +7,6 @@ namespace {
 using rfidhal::Bank;
 using rfidhal::Lock;
 
-std::vector<Value> frames_from(const char* direction) {
-  std::vector<Value> frames = shared_frames("nur").items();
-  std::erase_if(frames, [&](const Value& frame) { return frame["dir"] != direction; });
-  return frames;
-}
-
 void check_read(const rfidhal::Tag& read, const Value& meant) {
   CHECK(Value(read.epc()) == meant["epc"].as_bytes());
   CHECK(Value(read.antenna().value_or(0) - 1) == meant["antenna"]);
@@ -120,7 +114,7 @@ void check_reply(const Rig& rig, const std::string& reply, const Value& meant) {
 
 TEST_CASE("every frame from a reader decodes to its meaning") {
   const Rig rig(prefix_uri);
-  for (const Value& frame : frames_from("reader")) {
+  for (const Value& frame : shared_frames_from("nur", "reader")) {
     INFO(frame["name"]);
     const Value& meant = frame["meaning"];
     const std::string reply = frame["hex"].as_text();
@@ -242,7 +236,7 @@ TEST_CASE("our requests are the vendor's for the same operation") {
   rig.start({.filter = bytes("CCDD4430")});
   const Strings ours = payloads_in(rig.sent());
 
-  for (const Value& frame : frames_from("host")) {
+  for (const Value& frame : shared_frames_from("nur", "host")) {
     const std::string payload = payloads_in(frame["hex"].as_text()).at(0);
     INFO(frame["name"]);
     CHECK(framed(payload) == to_hex(frame["hex"].as_bytes()));
@@ -257,7 +251,7 @@ TEST_CASE("our requests are the vendor's for the same operation") {
 
 TEST_CASE("the emulator takes every request of the vendor's, both ways to open among them") {
   const Rig rig(cat(quiet_uri, "&tags=0"));
-  for (const Value& frame : frames_from("host")) {
+  for (const Value& frame : shared_frames_from("nur", "host")) {
     const Bytes payload = bytes(payloads_in(frame["hex"].as_text()).at(0));
     if (payload[0] == 0x02 || payload[0] == 0x67) {
       continue;  // One has no reply, and the manual lacks the other.

@@ -11,11 +11,6 @@ using rfidhal::Bank;
 
 constexpr const char* one_entry = "0E C4 2C 0500 FC370D00 0008 01 00 CAFE";
 
-Events await_link_up(const Rig& rig) {
-  return events_until(rig.queue(),
-                      [](const rfidhal::Event& event) { return event.kind() == Kind::link_up; });
-}
-
 // A frame with a wrong CRC.
 std::string damaged(std::string frame) {
   frame.back() = frame.back() == '0' ? '1' : '0';
@@ -313,7 +308,7 @@ TEST_CASE("a reboot that leaves the line up is noticed, and the settings return"
       CHECK(eventually([&] { return contains(rig.sent(), framed("22")); }));
       rig.control("faults", json(R"({"mute":false})"));
     }
-    const Events events = await_link_up(rig);
+    const Events events = events_until(rig.queue(), Kind::link_up);
     CHECK(events.front().kind() == Kind::link_down);
     CHECK(events.front().status() == RFH_E_REBOOTED);
     CHECK(rig.value("q") == 7);
@@ -334,7 +329,7 @@ TEST_CASE("an inventory's own antennas do not outlive it, even across a lost lin
   const Rig rig(quiet_uri);
   rig.start({.antennas = {2, 3}});
   rig.control("disconnect", json(R"({"outage_ms":10})"));
-  await_link_up(rig);
+  events_until(rig.queue(), Kind::link_up);
   rig.stop();
   CHECK(rig.value("antennas") == json("[1]"));
 }

@@ -145,8 +145,7 @@ TEST_CASE("a silent reader is not taken for one without a title") {
 }
 
 TEST_CASE("a reader that calls is read and written, and keeps its baud rate") {
-  std::string uri = rfidhal::Sim("nur+tcp://127.0.0.1:0").uri();  // For a free port.
-  uri.replace(uri.find("tcp"), 3, "listen");
+  const std::string uri = free_listen_uri("nur");
   // It calls later than a reader on another link may answer.
   auto calling = std::async(std::launch::async, [&] {
     std::this_thread::sleep_for(3500ms);

@@ -32,8 +32,7 @@ TEST_CASE("the open after a killed program restores the user's settings, in RAM 
     killed.set("power_dbm.4", "20");
     before = whole_setup(killed);
     killed.start({.antennas = {2, 3}});
-    control(sim, "disconnect", json(R"({"outage_ms":0})"));
-    events_until(killed.queue(), Kind::link_down);
+    simulate_killed_program(sim, killed);
   }
   control(sim, "received");
   const Rig rig(sim.uri());

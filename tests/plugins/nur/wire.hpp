@@ -1,7 +1,7 @@
 // NUR frames as hex, built from the manual's sections 3 and 17 without any of the plugin's code.
 #pragma once
 
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test {
 
@@ -72,29 +72,6 @@ inline std::string codes_sent(const Rig& rig) {
     code.resize(2);
   }
   return join(codes, " ");
-}
-
-inline std::size_t count_starting(const Strings& requests, std::string_view start) {
-  return static_cast<std::size_t>(std::ranges::count_if(
-      requests, [&](const std::string& request) { return request.starts_with(start); }));
-}
-
-inline Events await_reads(const rfidhal::Reader& rig, std::size_t count) {
-  std::size_t reads = 0;
-  return events_until(rig.queue(), [&](const rfidhal::Event& event) {
-    return event.kind() == Kind::tag && ++reads == count;
-  });
-}
-
-inline void forget_sent(const Rig& rig) {
-  rig.control("received");
-}
-
-inline Value await_notice(const Rig& rig, std::string_view name) {
-  const Events events = events_until(rig.queue(), [&](const rfidhal::Event& event) {
-    return event.kind() == Kind::notice && event.name() == name;
-  });
-  return json(events.back().text());
 }
 
 }  // namespace rfh::test

@@ -6,6 +6,7 @@
 #include <set>
 #include <thread>
 
+#include "driver_helpers.hpp"
 #include "driver_under_test.hpp"
 
 namespace rfh::test {
@@ -130,8 +131,7 @@ TEST_CASE("IUR's buffered mode loses no read" * doctest::skip(driver != "iur")) 
 }
 
 TEST_CASE("IUR's acknowledged notifications lose no read" * doctest::skip(driver != "iur")) {
-  std::string uri = rfidhal::Sim("iur+tcp://127.0.0.1:0").uri();  // For a free port.
-  uri.replace(uri.find("tcp"), 3, "listen");
+  const std::string uri = free_listen_uri("iur");
   const Rig reader(uri);
   expect_no_read_lost(reader, rfidhal::Sim(uri + "?tags=0&rate=2000"));
 }

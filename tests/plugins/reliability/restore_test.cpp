@@ -2,6 +2,7 @@
 #include <future>
 #include <thread>
 
+#include "driver_helpers.hpp"
 #include "driver_under_test.hpp"
 
 namespace rfh::test {
@@ -83,8 +84,7 @@ TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back after a lost link") {
   REQUIRE(before.has("session"));
   at_each_request([&](std::int64_t count, const Call& call) {
     const std::uint64_t reconnects = reader.counters().reconnects;
-    const bool cut = interrupt_after(
-        count, reader, call, [&] { control(sim, "disconnect", json(R"({"outage_ms": 0})")); });
+    const bool cut = interrupt_after(count, reader, call, [&] { cut_link(sim); });
     REQUIRE(eventually([&] { return !cut || reader.counters().reconnects > reconnects; }));
     expect_settings(reader, before);
     return cut;
@@ -94,9 +94,7 @@ TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back after a lost link") {
 TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back when a program closes after a cut") {
   const Value before = settings_of(Rig(sim.uri()));
   at_each_request([&](std::int64_t count, const Call& call) {
-    const bool cut = interrupt_after(count, Rig(sim.uri()), call, [&] {
-      control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-    });
+    const bool cut = interrupt_after(count, Rig(sim.uri()), call, [&] { cut_link(sim); });
     expect_settings(Rig(sim.uri()), before);
     return cut;
   });
@@ -121,9 +119,8 @@ TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back after a call that ran
 // A host that may not reconnect can put nothing back, just as a killed one.
 TEST_CASE_FIXTURE(SlowReader, "after a program was killed, the next one reads every tag") {
   at_each_request([&](std::int64_t count, const Call& call) {
-    const bool cut = interrupt_after(count, Rig(sim.uri(), {.reconnect = false}), call, [&] {
-      control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-    });
+    const bool cut =
+        interrupt_after(count, Rig(sim.uri(), {.reconnect = false}), call, [&] { cut_link(sim); });
     REQUIRE(Rig(sim.uri()).inventory().size() == 5);
     return cut;
   });

@@ -104,14 +104,14 @@ TEST_CASE("interrupts between a command and its reply are delivered, and the rep
   const Rfe rig;
   rig.script({read_three, "9003 12; 9006 01 0D4094; 5004 A2; 5020 00" + identity_and_three});
   CHECK(read_example(rig) == "020023A4884C");
-  CHECK(rig.notice("rfe.frequency_changed")["frequency_khz"] == 868500);
+  CHECK(await_notice(rig, "rfe.frequency_changed")["frequency_khz"] == 868500);
 }
 
 TEST_CASE("a pending result is matched by its id, and a stray one shows no data") {
   const Rfe rig;
   rig.script({read_three, "5020 01 32; 9008 23 00 03 02699A; 9008 32 00" + identity_and_three});
   CHECK(read_example(rig) == "020023A4884C");
-  CHECK(rig.notice("rfe.operation_result") == json(R"({"id":35,"return_code":0})"));
+  CHECK(await_notice(rig, "rfe.operation_result") == json(R"({"id":35,"return_code":0})"));
 }
 
 TEST_CASE("a reader that answers pending writes, locks, refuses and kills") {

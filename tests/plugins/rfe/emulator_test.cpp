@@ -134,10 +134,10 @@ TEST_CASE("notifications and states are sent once they are asked for") {
   rig.set("rfe.notifications", "antenna_power_changed,frequency_changed,round_ended");
   rig.set("rfe.report_states", "true");
   rig.inventory();
-  CHECK(rig.notice("rfe.state_changed")["state"] == "scanning");
-  CHECK(rig.notice("rfe.antenna_power_changed")["on"] == true);
-  CHECK(rig.notice("rfe.frequency_changed")["frequency_khz"] == 866300);
-  CHECK(rig.notice("rfe.round_ended") == Value::object());
+  CHECK(await_notice(rig, "rfe.state_changed")["state"] == "scanning");
+  CHECK(await_notice(rig, "rfe.antenna_power_changed")["on"] == true);
+  CHECK(await_notice(rig, "rfe.frequency_changed")["frequency_khz"] == 866300);
+  CHECK(await_notice(rig, "rfe.round_ended") == Value::object());
 }
 
 }  // namespace

@@ -4,12 +4,6 @@
 namespace rfh::test {
 namespace {
 
-std::vector<Value> evidence(const char* direction) {
-  std::vector<Value> found = shared_frames("rfe").items();
-  std::erase_if(found, [&](const Value& frame) { return frame["dir"] != direction; });
-  return found;
-}
-
 std::string digits(const Value& number) {
   return hex_number(static_cast<std::uint64_t>(number.as_int()), 8).substr(2);
 }
@@ -100,7 +94,7 @@ bool check_getter(const Value& meaning, const std::string& hex) {
 }
 
 TEST_CASE("every shared frame from a reader decodes to its meaning") {
-  for (const Value& frame : evidence("reader")) {
+  for (const Value& frame : shared_frames_from("rfe", "reader")) {
     INFO(frame["name"]);
     const Value& meaning = frame["meaning"];
     const std::string& hex = frame["hex"].as_text();
@@ -180,7 +174,7 @@ TEST_CASE("the driver sends every shared request byte for byte") {
     error_of([&] { rig.run(command[0], command[1]); });
   }
   const std::string sent = rig.sent();
-  for (const Value& frame : evidence("host")) {
+  for (const Value& frame : shared_frames_from("rfe", "host")) {
     // The manual's hopping mode 2 is outside its own enum.
     const bool wrong = frame["meaning"]["command"] == "0282" && frame["meaning"]["mode"] == 2;
     CHECK_MESSAGE(contains(sent, frame["hex"].as_text()) != wrong, frame["name"]);

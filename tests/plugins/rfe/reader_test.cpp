@@ -77,7 +77,7 @@ TEST_CASE("firmware before 1.16 has its inputs polled") {
   const Rfe rig("firmware=1.01");
   rig.gpio_watch({13});
   rig.control("set_input", json(R"({"pin":13,"level":true})"));
-  CHECK(rig.until(Kind::gpio).back().pin() == 13);
+  CHECK(events_until(rig.queue(), Kind::gpio).back().pin() == 13);
 }
 
 TEST_CASE("a pin changes its direction only if it can") {
@@ -118,7 +118,7 @@ TEST_CASE("an inventory does not undo the user's choice of fields") {
 TEST_CASE("a stream loses no read at its stop, and brings no notices of states") {
   const Rfe rig("rate=20000");
   rig.start();
-  rig.until(Kind::tag);
+  events_until(rig.queue(), Kind::tag);
   rig.stop();
   CHECK(Value(rig.counters().reads) == rig.control("state")["reads"]);
   CHECK(std::ranges::none_of(drain(rig.queue()),
@@ -130,7 +130,7 @@ TEST_CASE("the reader gets its antenna sequence back, also after a lost link") {
   const Value before = rig.value("rfe.antenna_sequence");
   rig.start({.antennas = {2, 3}});
   rig.control("disconnect", json(R"({"outage_ms":0})"));
-  rig.until(Kind::link_up);
+  events_until(rig.queue(), Kind::link_up);
   rig.stop();
   CHECK(rig.value("rfe.antenna_sequence") == before);
 }
@@ -140,12 +140,6 @@ TEST_CASE("with no antenna sequence, the working antenna is the one in use") {
   rig.set("rfe.antenna_sequence", "[]");
   rig.set("rfe.working_antenna", "3");
   CHECK(rig.value("antennas") == json("[3]"));
-}
-
-void await_reads(const Rfe& rig, int count) {
-  events_until(rig.queue(), [&](const rfidhal::Event& event) {
-    return event.kind() == Kind::tag && --count == 0;
-  });
 }
 
 TEST_CASE("a reader that stops by itself is started again") {
@@ -189,7 +183,7 @@ TEST_CASE("a duplex heartbeat is answered, and turned off at the close") {
 TEST_CASE("a plain heartbeat is not answered") {
   const Rfe rig;
   rig.inject(frames("9001 00"));
-  rig.notice("rfe.heartbeat");
+  await_notice(rig, "rfe.heartbeat");
   CHECK(rig.sent().empty());
 }
 
@@ -197,8 +191,8 @@ TEST_CASE("an idle reader's reboot on a line that stays is noticed, and its sett
   const Rfe rig;
   rig.set("rfe.attenuation_db", "9");
   rig.control("reboot", json(R"({"hang_up":false,"outage_ms":0})"));
-  CHECK(rig.until(Kind::link_down).back().status() == RFH_E_REBOOTED);
-  rig.until(Kind::link_up);
+  CHECK(events_until(rig.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+  events_until(rig.queue(), Kind::link_up);
   CHECK(rig.value("rfe.attenuation_db") == 9);
 }
 

@@ -16,17 +16,12 @@ struct LastingReader {
     std::string sent;
     auto running = std::async(std::launch::async, [&] { error_of(call); });
     REQUIRE(eventually([&] { return contains(sent += received(), frames(request)); }));
-    control(sim, "disconnect", json(R"({"outage_ms":0})"));
+    cut_link(sim);
     running.get();
   }
 
   // A host that may not reconnect can put nothing back, just as a killed one.
   [[nodiscard]] Rig mortal() const { return Rig(sim.uri(), {.reconnect = false}); }
-  void kill_host(const Rig& rig) const {
-    control(sim, "disconnect", json(R"({"outage_ms":0})"));
-    events_until(rig.queue(), Kind::link_down);
-  }
-
   rfidhal::Sim sim{"rfe+tcp://127.0.0.1:0?rate=20000"};
 };
 
@@ -131,7 +126,7 @@ TEST_CASE_FIXTURE(LastingReader, "the next program gets the antennas that a kill
     {
       const Rig rig = mortal();
       rig.start({.antennas = antennas});
-      kill_host(rig);
+      simulate_killed_program(sim, rig);
     }
     const Rig rig(sim.uri());
     CHECK(rig.inventory().size() == 5);
@@ -155,7 +150,7 @@ TEST_CASE_FIXTURE(LastingReader, "the duplex heartbeat of a killed program is an
   {
     const Rig rig = mortal();
     rig.set("rfe.heartbeat", R"({"mode":"duplex","interval_ms":200})");
-    kill_host(rig);
+    simulate_killed_program(sim, rig);
   }
   // No round ends between two heartbeats.
   control(sim, "air", json(R"({"air":"real","round_ms":500})"));

@@ -62,7 +62,7 @@ TEST_CASE("an inventory with TIDs tells of a twin on another antenna, and not of
     CHECK(notices_of(rig).empty());
     rig.place(R"([{"epc":"CCCC","antennas":[1]},{"epc":"CCCC","antennas":[3]}])");
     CHECK(rig.inventory({.read = whole_tid}).at(0).data());
-    CHECK(contains(rig.notice("inventory_incomplete")["reason"].as_text(), "another TID"));
+    CHECK(contains(await_notice(rig, "inventory_incomplete")["reason"].as_text(), "another TID"));
   }
 }
 
@@ -73,7 +73,7 @@ TEST_CASE("an inventory with TIDs tells of an antenna that hears an EPC and cann
   rig.inventory();
   rig.script({"5001", "5001 00 01 01 04 01 02 AAAA"});
   CHECK(rig.inventory({.read = whole_tid}).at(0).data());
-  CHECK(contains(rig.notice("inventory_incomplete")["reason"].as_text(), "cannot be read"));
+  CHECK(contains(await_notice(rig, "inventory_incomplete")["reason"].as_text(), "cannot be read"));
 }
 
 TEST_CASE("one refused round costs only that round") {
@@ -90,7 +90,7 @@ TEST_CASE("a dead antenna is reported once, and costs no tag of the others") {
   rig.place(R"([{"epc":"AAAA","antennas":[1,2]}])");
   rig.control("air", json(R"({"dead_antennas":[1]})"));
   CHECK(rig.inventory().size() == 1);
-  CHECK(rig.notice("antenna_failed")["antenna"] == 1);
+  CHECK(await_notice(rig, "antenna_failed")["antenna"] == 1);
   drain(rig.queue());
   CHECK(rig.inventory({.read = whole_tid}).at(0).data());
   CHECK(notices_of(rig) == Strings{"inventory_incomplete"});

@@ -1,7 +1,7 @@
 // Frames as the manual prints them, built without the plugin's code.
 #pragma once
 
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test {
 
@@ -53,16 +53,6 @@ class Rfe : public Rig {
     const Value arguments =
         Value::object({{"command", request.substr(0, 4)}, {"payload", request.substr(4)}});
     return run("rfe.raw", arguments.dump())["payload"].as_text();
-  }
-
-  Events until(Kind kind) const {
-    return events_until(queue(), [&](const rfidhal::Event& event) { return event.kind() == kind; });
-  }
-  Value notice(std::string_view name) const {
-    const Events events = events_until(queue(), [&](const rfidhal::Event& event) {
-      return event.kind() == Kind::notice && event.name() == name;
-    });
-    return json(events.back().text());
   }
 };
 
