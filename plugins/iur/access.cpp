@@ -53,9 +53,9 @@ Bytes words_from(ByteView data) {
 // ---- Reading -----------------------------------------------------------------------------------
 
 // IDDIB decides whether the reader takes a name for an EPC or for a TID.
-void Driver::name_tags_by(const singulation::Name& name) {
+void Driver::address_tags_by(const singulation::Name& name) {
   const Config::Change identifier[] = {{cfg::identifier, name.is_tid ? epc_and_tid : epc_only}};
-  config_.borrow(identifier);
+  config_.set_temporarily(identifier);
 }
 
 // A tag's answer does not hold its TID, so the firmware may take one that missed its Select and is
@@ -78,14 +78,14 @@ Bytes Driver::data_of(const Reply& reply) {
   if (reply.status == status::not_available) {
     channel_.check_clock();  // A reboot ends a suspension.
   }
-  return to_bytes(accepted(reply).rest());
+  return to_bytes(require_ok(reply).rest());
 }
 
 // Asks at each antenna in use until the tag answers, beginning with the selected one.
 Bytes Driver::ask_each_antenna(const TagRequest& request, const singulation::Name& name) {
-  name_tags_by(name);
+  address_tags_by(name);
   const std::uint32_t antennas = config_.antennas();
-  const unsigned first = std::max(air_.antenna, 1U) - 1;
+  const unsigned first = std::max(carrier_.antenna, 1U) - 1;
   // A broken exchange says more than silence, and silence more than one antenna's warning.
   std::uint8_t failure = status::rf_warning;
   for (unsigned step = 0; step < antenna_count; ++step) {
@@ -114,14 +114,14 @@ Bytes Driver::ask_each_antenna(const TagRequest& request, const singulation::Nam
 // For a command that changes nothing, and so may be repeated.
 Bytes Driver::query(const rfh_target& target, const TagRequest& request) {
   Bytes result;
-  on_air([&] { result = ask_each_antenna(request, singulation::name_of(target)); });
+  with_cleanup([&] { result = ask_each_antenna(request, singulation::name_of(target)); });
   return result;
 }
 
 Bytes Driver::read_back(const singulation::Address& address, std::uint32_t password,
                         std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
   const singulation::Name name = address.name();
-  name_tags_by(name);
+  address_tags_by(name);
   select_antenna(address.tag.antenna);
   auto target = sized<rfh_target>();
   target.access_password = password;
@@ -137,30 +137,30 @@ Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t w
 // ---- Commands that name no tag -----------------------------------------------------------------
 
 // These work on the tags' flags, which switching the carrier off afterwards would reset.
-void Driver::settle_on_antenna() {
-  if (air_.antenna == 0) {
+void Driver::select_antenna_if_unknown() {
+  if (carrier_.antenna == 0) {
     select_antenna(first_of(config_.antennas()));
     switch_off();
   }
 }
 
 void Driver::to_every_tag(ByteView request) {
-  on_air([&] {
-    settle_on_antenna();
-    accepted(channel_.send_once(code::epc_command, request));
+  with_cleanup([&] {
+    select_antenna_if_unknown();
+    require_ok(channel_.send_once(code::epc_command, request));
   });
 }
 
 Value Driver::plain_inventory() {
   Value epcs = Value::list();
-  on_air([&] {
-    settle_on_antenna();
+  with_cleanup([&] {
+    select_antenna_if_unknown();
     std::uint8_t request[] = {0x01, 0x00};
     for (bool more = true; more; request[1] = 0x80) {
       const Reply reply = channel_.send_once(code::host_command, request);
       more = reply.status == status::more_data;
       if (!is_inventory(reply) && reply.status != status::no_transponder) {
-        accepted(reply);
+        require_ok(reply);
       }
       parse_inventory(reply, [&](TagRead& read) { epcs.push(read.epc()); });
     }

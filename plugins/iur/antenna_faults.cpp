@@ -30,11 +30,11 @@ void Driver::find_failed_antennas(std::uint32_t among) {
       reply.data.size() >= 2) {
     ByteReader in = reply.reader();
     in.skip(1);  // FLAGS A
-    note_failed_antennas(in.u8() & among);
+    mark_antennas_failed(in.u8() & among);
   }
 }
 
-void Driver::note_failed_antennas(std::uint32_t antennas) {
+void Driver::mark_antennas_failed(std::uint32_t antennas) {
   for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
     if ((antennas & bit_of(antenna)) != 0) {
       failed_antennas_ |= bit_of(antenna);
@@ -44,7 +44,7 @@ void Driver::note_failed_antennas(std::uint32_t antennas) {
   }
 }
 
-void Driver::note_working_antennas(std::uint32_t antennas) {
+void Driver::mark_antennas_working(std::uint32_t antennas) {
   for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
     if ((antennas & failed_antennas_ & bit_of(antenna)) != 0) {
       failed_antennas_ &= ~bit_of(antenna);

@@ -36,7 +36,7 @@ void Driver::on_records(const Reply& reply, bool kept_by_reader) {
     // Only a reader that does not wait for its acknowledgement fills the backlog.
     if (!kept_by_reader || backlog_.waiting.size() >= antenna_count * buffer_records) {
       emit(read);
-    } else if (shape(read)) {
+    } else if (trim_to_request(read)) {
       backlog_.waiting.push_back(read.tag());
     }
   };
@@ -47,7 +47,7 @@ void Driver::on_records(const Reply& reply, bool kept_by_reader) {
 }
 
 // Whether the host now has every read.
-bool Driver::hand_over() {
+bool Driver::deliver_backlog() {
   std::vector<rfh_tag>& waiting = backlog_.waiting;
   if (!waiting.empty() && source_ != Source::none) {
     const std::size_t taken = std::min(host_.offer(waiting), waiting.size());
@@ -57,8 +57,8 @@ bool Driver::hand_over() {
 }
 
 Millis Driver::poll_buffer() {
-  if (!hand_over()) {
-    return poll_rest;
+  if (!deliver_backlog()) {
+    return poll_pause;
   }
   if (!backlog_.clear_from) {
     if (std::exchange(diagnosis_due_, false)) {
@@ -70,7 +70,7 @@ Millis Driver::poll_buffer() {
       return Millis{0};
     }
     if (reply->status == status::ok || reply->status == status::no_valid_data) {
-      note_working_antennas(all_antennas);
+      mark_antennas_working(all_antennas);
     }
     if (records_of(*reply).bytes.empty()) {
       if (reply->status != status::no_valid_data && !lists_tags(reply->status)) {
@@ -78,11 +78,11 @@ Millis Driver::poll_buffer() {
         throw error_of(*reply);
       }
       warn(reply->status);
-      return poll_rest;
+      return poll_pause;
     }
     on_records(*reply, true);
-    if (!hand_over()) {
-      return poll_rest;
+    if (!deliver_backlog()) {
+      return poll_pause;
     }
   }
   backlog_.clear_from.reset();
@@ -95,8 +95,8 @@ Millis Driver::poll_buffer() {
 }
 
 std::optional<Millis> Driver::acknowledge() {
-  if (!hand_over()) {
-    return source_ != Source::none ? std::optional(poll_rest) : std::nullopt;
+  if (!deliver_backlog()) {
+    return source_ != Source::none ? std::optional(poll_pause) : std::nullopt;
   }
   const Micros now = Host::now();
   if (backlog_.clear_from && now < *backlog_.clear_from) {

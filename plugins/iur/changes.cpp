@@ -42,13 +42,13 @@ singulation::Answer Driver::send_change(const TagRequest& request, const singula
                                         : singulation::Answer::unconfirmed(cause);
 }
 
-void Driver::change(const rfh_target& target, const TagRequest& request, ChangeKind kind,
+void Driver::change(const rfh_target& target, const TagRequest& request, KitChange kind,
                     std::optional<std::uint32_t> first_word) {
-  on_air([&] {
-    if (look_first_) {
+  with_cleanup([&] {
+    if (search_first_) {
       search_ = {};
       kind([&](const singulation::Address& address) {
-        name_tags_by(address.name());
+        address_tags_by(address.name());
         select_antenna(address.tag.antenna);
         return send_change(request, address.name(), first_word);
       });
@@ -56,7 +56,7 @@ void Driver::change(const rfh_target& target, const TagRequest& request, ChangeK
     }
     const singulation::Name name = singulation::name_of(target);
     if (std::has_single_bit(config_.antennas()) && !name.is_tid) {
-      name_tags_by(name);
+      address_tags_by(name);
       select_antenna(first_of(config_.antennas()));
     } else {
       // A change is sent once, so a read has to find the antenna, and to deselect other tags.

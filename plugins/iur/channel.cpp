@@ -9,8 +9,8 @@
 namespace rfh::iur {
 namespace {
 
-constexpr Millis marker_interval{250};
-constexpr Millis usual_patience{400};
+constexpr Millis sync_interval{250};
+constexpr Millis usual_reply_timeout{400};
 // What a reply from the air may take on the line, beyond the reader's time limit.
 constexpr Millis transfer_time{250};
 constexpr Millis busy_pause{50};
@@ -25,7 +25,7 @@ bool answers(ByteView frame, std::uint8_t command) {
   return !is_line(frame) && open_reply(frame).command == command;
 }
 
-bool goes_on_air(std::uint8_t command) {
+bool is_tag_command(std::uint8_t command) {
   return command == code::host_command || command == code::epc_command;
 }
 
@@ -49,7 +49,7 @@ void Channel::open() {
 }
 
 Millis Channel::limit_for(std::uint8_t command) const {
-  return goes_on_air(command) ? time_limit_ + answer_limit : answer_limit;
+  return is_tag_command(command) ? time_limit_ + answer_limit : answer_limit;
 }
 
 void Channel::send(std::uint8_t command, ByteView data) {
@@ -66,18 +66,18 @@ void Channel::begin(std::uint8_t command, ByteView data) {
     fail(RFH_E_UNSUPPORTED, "a listen link carries only the notifications of a continuous ",
          "inventory (open iur+tcp://ADDRESS for all else)");
   }
-  if (!settled_ || rebooted_) {
+  if (!synchronised_ || rebooted_) {
     settle();
   }
   send(command, data);
-  settled_ = false;
+  synchronised_ = false;
   paused_in_frame_ = false;
   unanswered_ = 0;
   ++exchanges_since_clock_;
   working_until_ = Host::now() + limit_for(command);
 }
 
-Reply Channel::keep(ByteView frame) {
+Reply Channel::store_reply(ByteView frame) {
   reply_.assign(frame.begin(), frame.end());
   return open_reply(reply_);
 }
@@ -89,27 +89,27 @@ Reply Channel::send_once(std::uint8_t command, ByteView data) {
   if (!frame) {
     fail_unanswered(command, limit_for(command));
   }
-  settled_ = true;
-  return keep(*frame);
+  synchronised_ = true;
+  return store_reply(*frame);
 }
 
 ByteView Channel::await_reply(std::uint8_t command, Host::Wanted wanted,
-                              FunctionRef<void()> marker) {
+                              FunctionRef<void()> sync_request) {
   const Micros sent_at = Host::now();
   const Micros deadline = sent_at + limit_for(command);
-  const Millis patience = goes_on_air(command) && !host_.replays_before(2)
-                              ? time_limit_ + transfer_time
-                              : usual_patience;
+  const Millis reply_timeout = is_tag_command(command) && !host_.replays_before(2)
+                                   ? time_limit_ + transfer_time
+                                   : usual_reply_timeout;
   Millis gap = first_gap_;
-  std::optional<ByteView> frame = host_.try_await(patience, gap, wanted);
-  paused_in_frame_ = paused_in_frame_ || (!frame && Host::now() < sent_at + patience);
+  std::optional<ByteView> frame = host_.try_await(reply_timeout, gap, wanted);
+  paused_in_frame_ = paused_in_frame_ || (!frame && Host::now() < sent_at + reply_timeout);
   while (!frame) {
     if (Host::now() >= deadline) {
       fail_unanswered(command, limit_for(command));
     }
-    marker();
-    gap = std::min(2 * gap, marker_interval);
-    frame = host_.try_await(std::min(marker_interval, until(deadline)), gap, wanted);
+    sync_request();
+    gap = std::min(2 * gap, sync_interval);
+    frame = host_.try_await(std::min(sync_interval, until(deadline)), gap, wanted);
   }
   return *frame;
 }
@@ -123,25 +123,25 @@ void Channel::learn_slow_line() {
 
 std::optional<Reply> Channel::attempt(std::uint8_t command, ByteView data) {
   begin(command, data);
-  bool marked = false;
+  bool sync_sent = false;
   const ByteView frame = await_reply(
       command,
       [&](ByteView any) {
-        return answers(any, command) || (marked && answers(any, code::get_input));
+        return answers(any, command) || (sync_sent && answers(any, code::get_input));
       },
       [&] {
-        marked = true;
+        sync_sent = true;
         send(code::get_input);
       });
   std::optional<Reply> reply;
   if (answers(frame, command)) {
-    reply = keep(frame);
+    reply = store_reply(frame);
     learn_slow_line();
   }
-  if (marked) {
+  if (sync_sent) {
     read_clock(answer_limit);
   }
-  settled_ = true;
+  synchronised_ = true;
   return reply;
 }
 
@@ -153,7 +153,7 @@ InventoryReply Channel::ask_inventory(ByteView first, ByteView more) {
     return {reply.value_or(Reply{code::host_command, status::not_available, {}}), !reply};
   }
   const auto ask_for_more = [&] {
-    settled_ = false;
+    synchronised_ = false;
     ++unanswered_;
     send(code::host_command, more);
   };
@@ -164,14 +164,14 @@ InventoryReply Channel::ask_inventory(ByteView first, ByteView more) {
     begin(code::host_command, first);
     unanswered_ = 1;
   }
-  const Reply reply = keep(await_reply(
+  const Reply reply = store_reply(await_reply(
       code::host_command, [&](ByteView any) { return answers(any, code::host_command); },
       ask_for_more));
-  settled_ = --unanswered_ == 0;
-  if (reply.status == status::more_data || settled_) {
+  synchronised_ = --unanswered_ == 0;
+  if (reply.status == status::more_data || synchronised_) {
     return {reply, false};
   }
-  insist(code::get_input, answer_limit);
+  repeat_until_answered(code::get_input, answer_limit);
   const bool lost = unanswered_ != 0;
   read_clock(answer_limit);
   if (!lost) {
@@ -198,32 +198,31 @@ Reply Channel::ask(std::uint8_t command, ByteView data) {
 }
 
 // The reply lives only until the next wait, and leaves a kept one alone.
-Reply Channel::insist(std::uint8_t marker, Millis limit) {
-  settled_ = false;
+Reply Channel::repeat_until_answered(std::uint8_t sync_request, Millis limit) {
+  synchronised_ = false;
   const Micros deadline = Host::now() + limit;
   const auto wanted = [&](ByteView frame) {
     unanswered_ -= unanswered_ != 0 && answers(frame, code::host_command) ? 1 : 0;
-    return answers(frame, marker);
+    return answers(frame, sync_request);
   };
-  for (Millis gap = first_gap_; Host::now() < deadline; gap = std::min(2 * gap, marker_interval)) {
-    send(marker);
-    if (const auto frame =
-            host_.try_await(std::min(marker_interval, until(deadline)), gap, wanted)) {
+  for (Millis gap = first_gap_; Host::now() < deadline; gap = std::min(2 * gap, sync_interval)) {
+    send(sync_request);
+    if (const auto frame = host_.try_await(std::min(sync_interval, until(deadline)), gap, wanted)) {
       return open_reply(*frame);
     }
   }
-  fail_unanswered(marker, limit);
+  fail_unanswered(sync_request, limit);
 }
 
 void Channel::settle() {
   if (!rebooted_) {
-    insist(code::get_input, std::max(answer_limit, until(working_until_)));
+    repeat_until_answered(code::get_input, std::max(answer_limit, until(working_until_)));
   }
   read_clock(answer_limit);
 }
 
 void Channel::check_clock() {
-  if (settled_) {
+  if (synchronised_) {
     read_clock(answer_limit);
   } else {
     settle();
@@ -253,14 +252,14 @@ bool Channel::restarted(const ClockReading& before, const ClockReading& after) {
 
 std::optional<Channel::ClockReading> Channel::ask_clock(Millis limit) {
   Micros asked_at = Host::now();
-  Reply reply = insist(code::get_timer, limit);
+  Reply reply = repeat_until_answered(code::get_timer, limit);
   // Busy is how a reader may answer just after a reboot, when the clock matters most.
   for (unsigned busy = 1;
        reply.status == status::busy && busy < most_busy_replies && !host_.replays_before(2);
        ++busy) {
     host_.sleep(busy_pause);
     asked_at = Host::now();
-    reply = insist(code::get_timer, limit);
+    reply = repeat_until_answered(code::get_timer, limit);
   }
   ByteReader in = reply.reader();
   const std::optional<Millis> time = in.remaining() >= 4 ? time_of_day(in) : std::nullopt;
@@ -272,15 +271,15 @@ void Channel::read_clock(Millis limit) {
     std::optional<ClockReading> reading = ask_clock(limit);
     // After repeats it is open which one was answered. That is too vague for a reader that has run
     // for hardly longer.
-    if (reading && reading->latest - reading->earliest >= marker_interval &&
+    if (reading && reading->latest - reading->earliest >= sync_interval &&
         reading->reader < 2 * (reading->latest - reading->earliest)) {
-      insist(code::get_input, answer_limit);
+      repeat_until_answered(code::get_input, answer_limit);
       reading = ask_clock(answer_limit);
     }
     rebooted_ = clock_ && reading && restarted(*clock_, *reading);
     clock_ = reading;
     exchanges_since_clock_ = 0;
-    settled_ = true;
+    synchronised_ = true;
   }
   if (rebooted_) {
     fail(RFH_E_REBOOTED, "the reader restarted: its system timer began anew");

@@ -42,7 +42,7 @@ class Channel {
 
   // Returns when no earlier reply can still come.
   void settle();
-  [[nodiscard]] bool settled() const { return settled_; }
+  [[nodiscard]] bool synchronised() const { return synchronised_; }
 
   // Throws RFH_E_REBOOTED if the reader's clock has started anew.
   void check_clock();
@@ -64,15 +64,15 @@ class Channel {
   };
 
   static bool restarted(const ClockReading& before, const ClockReading& after);
-  // `marker` is sent whenever the reply seems lost.
-  ByteView await_reply(std::uint8_t command, Host::Wanted wanted, FunctionRef<void()> marker);
+  // `sync_request` is sent whenever the reply seems lost.
+  ByteView await_reply(std::uint8_t command, Host::Wanted wanted, FunctionRef<void()> sync_request);
   void learn_slow_line();
   void begin(std::uint8_t command, ByteView data);
   void send(std::uint8_t command, ByteView data = {});
-  Reply insist(std::uint8_t marker, Millis limit);
+  Reply repeat_until_answered(std::uint8_t sync_request, Millis limit);
   void read_clock(Millis limit);
   std::optional<ClockReading> ask_clock(Millis limit);
-  Reply keep(ByteView frame);
+  Reply store_reply(ByteView frame);
   [[nodiscard]] Millis limit_for(std::uint8_t command) const;
 
   Host& host_;
@@ -83,7 +83,7 @@ class Channel {
   Millis first_gap_{};            // The silence within a frame after which a marker is sent.
   bool paused_in_frame_ = false;  // And so a marker was sent, since the last `begin`.
   unsigned unanswered_ = 0;       // Requests of the last inventory.
-  bool settled_ = true;
+  bool synchronised_ = true;
   bool rebooted_ = false;
   std::optional<ClockReading> clock_;
   unsigned exchanges_since_clock_ = 0;

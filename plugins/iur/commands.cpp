@@ -381,12 +381,12 @@ Reply Driver::exchange(std::uint8_t command, ByteView data, bool repeatable) {
   }
   if (command == code::write_config || command == code::reset_config) {
     config_.forget();
-    air_ = {};
+    carrier_ = {};
     if (command == code::write_config && !data.empty() && data[0] % 64 == 0) {
       written_protection_.reset();
     }
   } else if (command == code::rf_output || command == code::host_command) {
-    air_ = {};
+    carrier_ = {};
   }
   if (command == code::rf_output && data.size() == 1 && !listening()) {
     users_rf_output_ |= data[0];  // Until it has answered, either may hold.
@@ -406,7 +406,7 @@ Reply Driver::exchange(std::uint8_t command, ByteView data, bool repeatable) {
     users_rf_output_ = data[0];
     // The user's carrier stays on through the driver's commands at that antenna.
     const unsigned antenna = sent.u8() - unsigned{keep_host_mode};
-    air_.antenna = antenna <= antenna_count ? antenna : 0;
+    carrier_.antenna = antenna <= antenna_count ? antenna : 0;
   }
   return reply;
 }
@@ -422,7 +422,7 @@ void Driver::reader_commands(Catalog& catalog) {
           !arguments["all"].is_true()) {
         fail(RFH_E_ARGUMENT, "give all, or a block from 1 to 63");
       }
-      ByteReader in = accepted(send(row.code, row.command, arguments));
+      ByteReader in = require_ok(send(row.code, row.command, arguments));
       return decode(row.command.results, in);
     });
   }
@@ -443,12 +443,12 @@ void Driver::reader_commands(Catalog& catalog) {
     return Value::object({{"status", state}, {"reads", reads}});
   });
   catalog.command(block_access_command, [&](const Value& arguments) {
-    ByteReader in = accepted(send(code::reader_info, block_access_command, arguments));
+    ByteReader in = require_ok(send(code::reader_info, block_access_command, arguments));
     const std::size_t count = in.u16();
     return Value::object({{"blocks", common::blocks_in(in.rest(), count)}});
   });
   catalog.command(lan_command, [&](const Value& arguments) {
-    ByteReader in = accepted(send(code::reader_info, lan_command, arguments));
+    ByteReader in = require_ok(send(code::reader_info, lan_command, arguments));
     Value results = decode({lan_flags}, in);
     return results.set("address", dotted(in.bytes(4)));
   });

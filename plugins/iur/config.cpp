@@ -12,13 +12,13 @@ namespace {
 // Version 1.0 has no RestoreRecord. It borrows masks of up to 64 bits, and puts this mark behind
 // them, where the reader does not look.
 constexpr std::uint8_t mask_block = cfg::mask_bits[0].block;
-constexpr Place mask_mark{mask_block, 12, 0, 16};
-constexpr std::uint64_t borrowed_mark = 0x7268;
+constexpr BitField mask_mark{mask_block, 12, 0, 16};
+constexpr std::uint64_t temporary_mark = 0x7268;
 
 constexpr Block factory_mask = {0x00, 0x01, 0x00, 0x10, 0x30};
 
 bool is_mask_of_1_0(const Block& block) {
-  return value_at(block, mask_mark) == borrowed_mark &&
+  return value_at(block, mask_mark) == temporary_mark &&
          value_at(block, cfg::mask_bits[0]) <= mask_bits_of_1_0;
 }
 
@@ -51,7 +51,7 @@ ByteReader Config::exchange(std::uint8_t command, ByteView data) {
   if (reply.status == status::login_request) {
     channel_.check_clock();  // A reboot logs out.
   }
-  return accepted(reply);
+  return require_ok(reply);
 }
 
 Block Config::fetch(std::uint8_t number, Memory memory) {
@@ -88,7 +88,7 @@ void Config::save(std::uint8_t number, ByteView block) {
   write(number, block_from(block), Memory::eeprom);
 }
 
-Bytes Config::read_run(std::uint8_t first, std::size_t count, Memory memory) {
+Bytes Config::read_blocks(std::uint8_t first, std::size_t count, Memory memory) {
   ByteWriter run(Endian::big);
   for (std::size_t index = 0; index < count; ++index) {
     run.bytes(read(static_cast<std::uint8_t>(first + index), memory));
@@ -98,8 +98,8 @@ Bytes Config::read_run(std::uint8_t first, std::size_t count, Memory memory) {
 
 void Config::edit(std::uint8_t first, std::size_t count, Memory memory,
                   FunctionRef<void(Bytes&)> change) {
-  const Bytes in_ram = read_run(first, count, Memory::ram);
-  const Bytes saved = memory == Memory::eeprom ? read_run(first, count, memory) : in_ram;
+  const Bytes in_ram = read_blocks(first, count, Memory::ram);
+  const Bytes saved = memory == Memory::eeprom ? read_blocks(first, count, memory) : in_ram;
   Bytes for_ram = in_ram;
   Bytes to_save = saved;
   change(for_ram);
@@ -132,7 +132,7 @@ Block Config::current(std::uint8_t number) {
   }
 }
 
-std::uint64_t Config::own(Place place) {
+std::uint64_t Config::user_value(BitField place) {
   return borrowed_.has(place.block) ? value_at(borrowed_.own(place.block), place)
                                     : value_at(current(place.block), place);
 }
@@ -152,7 +152,7 @@ std::map<std::uint8_t, Block> Config::blocks_of(const Mask& mask) {
     blocks.emplace(number + 1, block_from(run.view().subspan(sizeof(Block))));
   }
   if (host_.replays_before(2)) {
-    put_at(blocks[number], mask_mark, borrowed_mark);
+    put_at(blocks[number], mask_mark, temporary_mark);
   }
   return blocks;
 }
@@ -170,8 +170,9 @@ void Config::record(std::span<const Change> changes, const std::optional<Mask>& 
     return;
   }
   std::vector<Change> differing;
-  std::ranges::copy_if(changes, std::back_inserter(differing),
-                       [&](const Change& change) { return own(change.place) != change.value; });
+  std::ranges::copy_if(changes, std::back_inserter(differing), [&](const Change& change) {
+    return user_value(change.place) != change.value;
+  });
   if (differing.empty() && !mask && !always) {
     return;
   }
@@ -189,13 +190,13 @@ void Config::record(std::span<const Change> changes, const std::optional<Mask>& 
       entries.add_overwritten(cfg::mask_bits[mask->index].block);
     }
     for (const Change& change : differing) {
-      entries.add(change.place, own(change.place));
+      entries.add(change.place, user_value(change.place));
     }
     borrowed_.borrow(number, entries.block());
   });
 }
 
-void Config::borrow(std::span<const Change> changes, const std::optional<Mask>& mask) {
+void Config::set_temporarily(std::span<const Change> changes, const std::optional<Mask>& mask) {
   record(changes, mask, false);
   if (mask) {
     for (const auto& [number, block] : blocks_of(*mask)) {
@@ -214,13 +215,13 @@ void Config::borrow(std::span<const Change> changes, const std::optional<Mask>& 
   }
 }
 
-void Config::give_back_settings() {
+void Config::restore_settings() {
   constexpr std::uint8_t record_number = RestoreRecord::block_number;
   for (std::uint8_t number = 0; number < record_number; ++number) {
     borrowed_.restore(number);
   }
   if (borrowed_.has(record_number) && third_mask_needs_record_block()) {
-    give_back();
+    restore();
   }
 }
 
@@ -230,7 +231,7 @@ std::optional<std::map<std::uint8_t, Block>> Config::recorded_blocks() {
   const std::optional<Error> refusal = refusal_of([&] {
     if (const auto left = RestoreRecord::from(current(RestoreRecord::block_number))) {
       blocks.emplace();
-      auto own = left->own_blocks(
+      auto own = left->user_blocks(
           [&](std::uint8_t number, Memory memory) { return read(number, memory); });
       for (const auto& entry : own) {
         current(entry.first);

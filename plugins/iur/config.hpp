@@ -13,7 +13,7 @@ inline constexpr std::size_t mask_bits_of_1_0 = 64;
 class Config {
  public:
   struct Change {
-    Place place;
+    BitField place;
     std::uint64_t value;
   };
 
@@ -34,27 +34,27 @@ class Config {
   // Changes `count` blocks in a row as one run of bytes. Only those that differ are written, and
   // what was set in RAM alone stays there.
   void edit(std::uint8_t first, std::size_t count, Memory memory, FunctionRef<void(Bytes&)> change);
-  Bytes read_run(std::uint8_t first, std::size_t count, Memory memory);
+  Bytes read_blocks(std::uint8_t first, std::size_t count, Memory memory);
   // A whole block, to RAM and EEPROM.
   void save(std::uint8_t number, ByteView block);
   // The reader may have changed behind the driver's back.
   void forget() { known_.clear(); }
 
   // What the user has there, whatever is borrowed. Each block is read once.
-  std::uint64_t own(Place place);
+  std::uint64_t user_value(BitField place);
   Mode mode() { return static_cast<Mode>(own(cfg::mode)); }
   std::uint32_t antennas();
 
-  // Changes RAM until `give_back`, and leaves a RestoreRecord there meanwhile.
-  void borrow(std::span<const Change> changes, const std::optional<Mask>& mask = {});
+  // Changes RAM until `restore`, and leaves a RestoreRecord there meanwhile.
+  void set_temporarily(std::span<const Change> changes, const std::optional<Mask>& mask = {});
   // Leaves an empty record, for a program that only suspends the reader's own mode.
   void mark_in_use() { record({}, {}, true); }
-  void give_back() { borrowed_.restore(); }
-  // The same, but the record stays until `give_back`, unless the third mask needs its block.
-  void give_back_settings();
-  [[nodiscard]] bool borrowed() const { return borrowed_.any(); }
+  void restore() { borrowed_.restore(); }
+  // The same, but the record stays until `restore`, unless the third mask needs its block.
+  void restore_settings();
+  [[nodiscard]] bool has_temporary_values() const { return borrowed_.any(); }
   // On a new link: puts back what the last one left borrowed. What a killed program has left waits
-  // for `give_back`. True if there was either.
+  // for `restore`. True if there was either.
   bool recover(std::string_view serial);
 
  private:

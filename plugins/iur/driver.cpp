@@ -49,13 +49,13 @@ void Driver::log_in() {
     return;
   }
   if (password_) {
-    accepted(send(*password_));
+    require_ok(send(*password_));
   }
 }
 
 Info Driver::connect() {
   source_ = Source::none;
-  air_ = {};
+  carrier_ = {};
   warning_ = status::ok;
   failed_antennas_ = 0;
   antennas_take_turns_ = false;
@@ -67,7 +67,7 @@ Info Driver::connect() {
     // A reader that was given up for silent is back only when it is heard.
     host_.await_until(keepalive_ + Millis{1000}, "the wait for a keepalive",
                       [&] { return !silent_; });
-    heard_at_ = Host::now();
+    last_frame_at_ = Host::now();
     return {.antenna_count = antenna_count,
             .lacks = RFH_CAN_READ | RFH_CAN_WRITE | RFH_CAN_LOCK | RFH_CAN_KILL | RFH_CAN_GPIO};
   }
@@ -76,13 +76,13 @@ Info Driver::connect() {
   channel_.open();
   log_in();
   Info info = identify();
-  adopt_framing();
+  set_framing_for_mode();
   if (config_.recover(info.serial)) {
     // Whoever borrowed has also left the carrier on, and the reader's own mode waiting.
-    air_.carrier_on = true;
+    carrier_.switched_on = true;
     resume_due_ = true;
   }
-  tidy();
+  clean_up();
   return info;
 }
 
@@ -92,7 +92,7 @@ Info Driver::identify() {
             .max_read_words = 167,
             .max_write_words = 128};
   const std::uint8_t request[] = {all_info};
-  ByteReader in = accepted(channel_.ask(code::reader_info, request));
+  ByteReader in = require_ok(channel_.ask(code::reader_info, request));
   for (unsigned count = in.u8(); count > 0; --count) {
     const std::uint8_t mode = in.u8();
     ByteReader record = in.block(info_record_bytes);
@@ -110,7 +110,7 @@ Info Driver::identify() {
   return info;
 }
 
-void Driver::adopt_framing() {
+void Driver::set_framing_for_mode() {
   host_.set_framing(config_.mode() == Mode::scan ? scan_format : reply_format);
 }
 
@@ -119,10 +119,10 @@ void Driver::disconnect() {
   constexpr unsigned antenna_bits = 0x07;
   if ((users_rf_output_ & antenna_bits) != 0 &&
       ((users_rf_output_ & keep_host_mode) != 0 || config_.mode() == Mode::host)) {
-    air_.carrier_on = true;
+    carrier_.switched_on = true;
     resume_due_ = true;
   }
-  tidy();
+  clean_up();
 }
 
 void Driver::on_frame(ByteView frame) {
@@ -136,7 +136,7 @@ void Driver::on_frame(ByteView frame) {
   }
   const Reply reply = open_reply(frame);
   if (listening()) {
-    heard_at_ = Host::now();
+    last_frame_at_ = Host::now();
     silent_ = false;
   }
   if (is_inventory(reply)) {
@@ -153,8 +153,8 @@ void Driver::on_frame(ByteView frame) {
     host_.emit_notice(keepalive_notice.name, decode(keepalive_notice.fields, in));
     if (listening()) {
       const std::uint8_t mismatched = reply.data.back();  // FLAGS B
-      note_failed_antennas(mismatched);
-      note_working_antennas(all_antennas & ~std::uint32_t{mismatched});
+      mark_antennas_failed(mismatched);
+      mark_antennas_working(all_antennas & ~std::uint32_t{mismatched});
     }
   } else if (decoding()) {
     host_.emit_notice(reply_notice.name, Value::object({{"command", reply.command},
@@ -178,7 +178,7 @@ std::optional<Millis> Driver::tick() {
     return poll_buffer();
   }
   if (source_ == Source::none) {
-    tidy();  // What a failed call has left.
+    clean_up();  // What a failed call has left.
   }
   return std::nullopt;
 }
@@ -189,7 +189,8 @@ void Driver::probe() {
   }
   if (!listening()) {
     channel_.check_clock();
-  } else if (keepalive_.count() != 0 && Host::now() - heard_at_ > 2 * keepalive_ + Millis{500}) {
+  } else if (keepalive_.count() != 0 &&
+             Host::now() - last_frame_at_ > 2 * keepalive_ + Millis{500}) {
     silent_ = true;
     fail(RFH_E_TIMEOUT, "the reader missed two keepalives (check it, and the option keepalive_s)");
   }
@@ -202,36 +203,36 @@ void Driver::settle() {
     }
     channel_.settle();
     if (source_ == Source::none) {
-      tidy();
+      clean_up();
     }
   }
 }
 
 // Also suspends a reader that reads by itself, which would refuse host commands.
 void Driver::select_antenna(unsigned antenna) {
-  if (air_.antenna != antenna) {
+  if (carrier_.antenna != antenna) {
     if (config_.mode() != Mode::host && !resume_due_) {
       config_.mark_in_use();
     }
     resume_due_ = config_.mode() != Mode::host;
-    air_.antenna = 0;
-    air_.carrier_on = true;
+    carrier_.antenna = 0;
+    carrier_.switched_on = true;
     const std::uint8_t request[] = {static_cast<std::uint8_t>(keep_host_mode | antenna)};
-    accepted(channel_.ask(code::rf_output, request));
-    air_.antenna = antenna;
+    require_ok(channel_.ask(code::rf_output, request));
+    carrier_.antenna = antenna;
   }
 }
 
 // Before the carrier goes, the reader resets the flags of the tags at the selected antenna (7.6).
 void Driver::switch_off() {
   const std::uint8_t request[] = {keep_host_mode};
-  accepted(channel_.ask(code::rf_output, request));
-  air_.carrier_on = false;
+  require_ok(channel_.ask(code::rf_output, request));
+  carrier_.switched_on = false;
 }
 
 // In the factory's session 2, a tag that has answered any reader is silent until its flag is reset.
 // This also leaves a reader that reads by itself suspended.
-void Driver::wake_tags(std::uint32_t antennas) {
+void Driver::reset_tag_flags(std::uint32_t antennas) {
   for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
     if ((antennas & bit_of(antenna)) != 0) {
       select_antenna(antenna);
@@ -241,19 +242,19 @@ void Driver::wake_tags(std::uint32_t antennas) {
 }
 
 void Driver::resume() {
-  air_ = {};
+  carrier_ = {};
   const std::uint8_t request[] = {static_cast<std::uint8_t>(first_of(config_.antennas()))};
   const Reply reply = channel_.ask(code::rf_output, request);
   resume_due_ = false;
-  accepted(reply);
+  require_ok(reply);
 }
 
 // Leaves the reader as it was found, and sends nothing if it is. The restore record goes last: if
 // the program is killed, only that tells the next one to end the carrier and resume the mode.
-void Driver::tidy() {
+void Driver::clean_up() {
   try {
-    config_.give_back_settings();
-    if (air_.carrier_on) {
+    config_.restore_settings();
+    if (carrier_.switched_on) {
       switch_off();
     }
     if (resume_due_ && config_.mode() != Mode::host) {
@@ -261,40 +262,40 @@ void Driver::tidy() {
     }
   } catch (const Error& error) {
     if (is_refusal(error.status)) {
-      config_.give_back();  // Or each open would meet that refusal again.
+      config_.restore();  // Or each open would meet that refusal again.
     }
     throw;
   }
   resume_due_ = false;
-  config_.give_back();
+  config_.restore();
 }
 
 // What became of a tag matters more than a failure here, which the next `tick` meets again.
-void Driver::tidy_if_possible() {
+void Driver::clean_up_if_possible() {
   try {
-    if (channel_.settled()) {
-      tidy();
+    if (channel_.synchronised()) {
+      clean_up();
     }
   } catch (const Error& error) {
     host_.log(RFH_LOG_WARNING, cat("could not yet restore the reader: ", error.what()));
   }
 }
 
-void Driver::on_air(FunctionRef<void()> work) {
+void Driver::with_cleanup(FunctionRef<void()> work) {
   try {
     work();
   } catch (const Error&) {
-    tidy_if_possible();
+    clean_up_if_possible();
     throw;
   }
-  tidy_if_possible();
+  clean_up_if_possible();
 }
 
 rfh_gpio Driver::gpio_read() {
   auto pins = sized<rfh_gpio>();
   pins.inputs = pins.known = (1U << inputs_) - 1;
   pins.outputs = ((1U << (outputs_ + relays_)) - 1) << inputs_;
-  pins.levels = accepted(channel_.ask(code::get_input)).u8() & pins.inputs;
+  pins.levels = require_ok(channel_.ask(code::get_input)).u8() & pins.inputs;
   return pins;
 }
 
@@ -304,13 +305,13 @@ void Driver::gpio_write(unsigned pin, bool level) {
          inputs_ + outputs_ + relays_);
   }
   constexpr unsigned relay = 0x80;
-  constexpr unsigned for_good = 0xFFFF;
+  constexpr unsigned indefinitely = 0xFFFF;
   const unsigned number = pin - inputs_;
   ByteWriter request(Endian::big);
   request.u8(0x01).u8(1);  // Mode, OUT-N
   request.u8(number <= outputs_ ? number : relay | (number - outputs_));
-  request.u8(level ? 0x01 : 0x02).u16(for_good);
-  accepted(channel_.ask(code::set_output, request));
+  request.u8(level ? 0x01 : 0x02).u16(indefinitely);
+  require_ok(channel_.ask(code::set_output, request));
 }
 
 }  // namespace rfh::iur

@@ -24,7 +24,7 @@ constexpr unsigned first_of(std::uint32_t antennas) {
 }
 
 // The wait before a reader that had nothing to tell is asked again.
-inline constexpr Millis poll_rest{20};
+inline constexpr Millis poll_pause{20};
 // RF-OUTPUT's HM bit: host commands are taken, and the reader's own mode waits.
 inline constexpr std::uint8_t keep_host_mode = 0x80;
 
@@ -111,9 +111,9 @@ class Driver final : private singulation::Radio {
   enum class Source : std::uint8_t { none, polls, buffer, notifications, scan_lines };
 
   // What the driver knows of the carrier.
-  struct Air {
-    unsigned antenna = 0;     // The selected one; 0: unknown.
-    bool carrier_on = false;  // By the driver's doing.
+  struct Carrier {
+    unsigned antenna = 0;      // The selected one; 0: unknown.
+    bool switched_on = false;  // By the driver's doing.
   };
 
   // Records that the reader keeps until it is told to clear them.
@@ -144,13 +144,13 @@ class Driver final : private singulation::Radio {
   };
 
   // What the looks for one change have found so far.
-  struct Search {
-    std::uint32_t hearing = 0;  // The antennas that have heard a tag.
-    unsigned warned_looks = 0;  // In a row, with nothing but warnings.
+  struct SearchState {
+    std::uint32_t detecting_antennas = 0;  // The antennas that have heard a tag.
+    unsigned warned_rounds = 0;            // In a row, with nothing but warnings.
   };
 
   // One of the kit's ways to change a tag, with all arguments but the last.
-  using ChangeKind = FunctionRef<void(singulation::Send send)>;
+  using KitChange = FunctionRef<void(singulation::Send send)>;
 
   // driver.cpp
   [[nodiscard]] bool listening() const { return host_.link() == "listen"; }
@@ -159,33 +159,33 @@ class Driver final : private singulation::Radio {
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
   void log_in();
   Info identify();
-  void adopt_framing();
+  void set_framing_for_mode();
   void select_antenna(unsigned antenna);
   void switch_off();
-  void wake_tags(std::uint32_t antennas);
+  void reset_tag_flags(std::uint32_t antennas);
   void resume();
-  void tidy();
-  void tidy_if_possible();
-  void on_air(FunctionRef<void()> work);
+  void clean_up();
+  void clean_up_if_possible();
+  void with_cleanup(FunctionRef<void()> work);
 
   // antenna_faults.cpp
   void warn(std::uint8_t status_byte);
   void find_failed_antennas(std::uint32_t among);
-  void note_failed_antennas(std::uint32_t antennas);
-  void note_working_antennas(std::uint32_t antennas);
+  void mark_antennas_failed(std::uint32_t antennas);
+  void mark_antennas_working(std::uint32_t antennas);
 
   // inventory.cpp
   std::optional<std::size_t> free_mask(bool needed);
   std::optional<Config::Mask> filter_mask(const rfh_inventory_options& options);
   void emit(TagRead& read);
-  bool shape(TagRead& read) const;
+  bool trim_to_request(TagRead& read) const;
   std::optional<ScanLayout> scan_layout();
   void start_reader_mode(Source source);
 
   // rounds.cpp
   void advance(Round& round, ReadSink sink);
   void follow_up_warning(Round& round);
-  Round whole_round(std::uint32_t antennas, ReadSink sink);
+  Round run_round(std::uint32_t antennas, ReadSink sink);
   std::uint32_t prepare_rounds(const rfh_inventory_options& options, bool with_tid);
   void keep_tags_quiet();
   Round rounds_until_nothing_new(std::uint32_t antennas, FunctionRef<bool(TagRead&)> is_new);
@@ -197,29 +197,29 @@ class Driver final : private singulation::Radio {
   Millis poll_buffer();
   std::optional<Millis> acknowledge();
   void on_records(const Reply& reply, bool kept_by_reader);
-  bool hand_over();
+  bool deliver_backlog();
 
   // search.cpp
   [[nodiscard]] singulation::Abilities abilities() const override;
-  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
-  Round look_at(unsigned antenna, std::vector<singulation::Sighting>& heard);
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) override;
+  Round search_on(unsigned antenna, std::vector<singulation::Sighting>& sightings);
 
   // access.cpp
   Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
                   std::uint32_t word, std::uint32_t words) override;
-  void name_tags_by(const singulation::Name& name);
+  void address_tags_by(const singulation::Name& name);
   void deselect_others(const singulation::Name& name);
   Bytes data_of(const Reply& reply);
   Bytes ask_each_antenna(const TagRequest& request, const singulation::Name& name);
   Bytes query(const rfh_target& target, const TagRequest& request);
-  void settle_on_antenna();
+  void select_antenna_if_unknown();
   void to_every_tag(ByteView request);
   Value plain_inventory();
 
   // changes.cpp
   singulation::Answer send_change(const TagRequest& request, const singulation::Name& name,
                                   std::optional<std::uint32_t> first_word);
-  void change(const rfh_target& target, const TagRequest& request, ChangeKind kind,
+  void change(const rfh_target& target, const TagRequest& request, KitChange kind,
               std::optional<std::uint32_t> first_word = {});
   void change(const rfh_target& target, const TagRequest& request);
 
@@ -248,22 +248,22 @@ class Driver final : private singulation::Radio {
   bool acknowledges_;
   Millis keepalive_;
   bool repeat_reads_ = true;
-  bool look_first_ = true;
+  bool search_first_ = true;
 
   unsigned inputs_ = 2;
   unsigned outputs_ = 2;
   unsigned relays_ = 2;
-  Air air_;
+  Carrier carrier_;
   std::uint8_t users_rf_output_ = 0;  // What the user last sent with 0x6A.
   bool resume_due_ = false;           // The reader's own mode is suspended, or on another antenna.
-  Micros heard_at_{};
+  Micros last_frame_at_{};
   bool silent_ = false;  // It has missed its keepalives.
   std::uint8_t warning_ = status::ok;
   bool diagnosis_due_ = false;         // The buffer has begun to give RF warnings.
   std::uint32_t failed_antennas_ = 0;  // Each gets an Inventory command of its own,
   bool antennas_take_turns_ = false;   // and with this, every antenna does.
   bool refused_read_ = false;  // The last single inventory asked for other memory than the TID.
-  Search search_;
+  SearchState search_;
 
   Source source_ = Source::none;
   rfh_inventory_options options_{};

@@ -11,12 +11,12 @@ namespace rfh::iur {
 // The first mask behind those of the user, if a filter needs one.
 std::optional<std::size_t> Driver::free_mask(bool needed) {
   // Reading CFG22 also removes a mask that a killed program of version 1.0 left.
-  std::size_t index = config_.own(cfg::mask_bits[0]) != 0 ? 1 : 0;
+  std::size_t index = config_.user_value(cfg::mask_bits[0]) != 0 ? 1 : 0;
   if (!needed || (index != 0 && replays_1_0())) {
     return std::nullopt;
   }
   for (std::size_t later = 1; later < std::size(cfg::mask_bits); ++later) {
-    index = config_.own(cfg::mask_bits[later]) != 0 ? later + 1 : index;
+    index = config_.user_value(cfg::mask_bits[later]) != 0 ? later + 1 : index;
     if (index != 0 && replays_1_0()) {
       return std::nullopt;
     }
@@ -52,7 +52,7 @@ std::optional<Config::Mask> Driver::filter_mask(const rfh_inventory_options& opt
 }
 
 // Cuts a read's data to what was asked for. False if it is from an antenna that was not.
-bool Driver::shape(TagRead& read) const {
+bool Driver::trim_to_request(TagRead& read) const {
   const rfh_tag& tag = read.tag();
   const bool has_tid = (tag.fields & RFH_TAG_HAS_DATA_BANK) != 0;
   if (!has_tid && tag.data_size != 0 && record_bank_) {
@@ -74,7 +74,7 @@ bool Driver::shape(TagRead& read) const {
 }
 
 void Driver::emit(TagRead& read) {
-  if (shape(read)) {
+  if (trim_to_request(read)) {
     host_.emit(read);
   }
 }
@@ -87,44 +87,46 @@ std::optional<ScanLayout> Driver::scan_layout() {
   constexpr std::uint64_t ascii_hex = 2;
   constexpr std::uint64_t cr_and_lf_choices = 0x07;
   constexpr std::uint64_t plain_separators = 0x78;
-  if (host_.link() == "tcp" || config_.own(cfg::scan_interface) != rs232) {
+  if (host_.link() == "tcp" || config_.user_value(cfg::scan_interface) != rs232) {
     return std::nullopt;
   }
-  const auto fields = static_cast<std::uint16_t>(config_.own(cfg::record_fields));
+  const auto fields = static_cast<std::uint16_t>(config_.user_value(cfg::record_fields));
   const bool extended = (fields & field::extension) != 0 && (fields & 0xFFU) != 0;
-  const bool open_ended = (fields & field::data) != 0 &&
-                          (config_.own(cfg::whole_bank) != 0 || config_.own(cfg::data_bank) > 3);
+  const bool open_ended =
+      (fields & field::data) != 0 &&
+      (config_.user_value(cfg::whole_bank) != 0 || config_.user_value(cfg::data_bank) > 3);
   if ((fields & field::identifier) == 0 || extended || open_ended ||
-      config_.own(cfg::scan_encoding) != ascii_hex ||
-      (config_.own(cfg::scan_end) & cr_and_lf_choices) == 0 ||
-      (config_.own(cfg::scan_separator) & ~plain_separators) != 0) {
+      config_.user_value(cfg::scan_encoding) != ascii_hex ||
+      (config_.user_value(cfg::scan_end) & cr_and_lf_choices) == 0 ||
+      (config_.user_value(cfg::scan_separator) & ~plain_separators) != 0) {
     return std::nullopt;
   }
   return ScanLayout{.fields = fields,
-                    .with_tid = config_.own(cfg::identifier) == epc_and_tid,
-                    .address_prefix = config_.own(cfg::address_prefix) != 0,
-                    .separated = config_.own(cfg::scan_separator) != 0,
-                    .header_bytes = config_.own(cfg::scan_header_bytes),
-                    .data_bytes = config_.own(cfg::scan_bytes)};
+                    .with_tid = config_.user_value(cfg::identifier) == epc_and_tid,
+                    .address_prefix = config_.user_value(cfg::address_prefix) != 0,
+                    .separated = config_.user_value(cfg::scan_separator) != 0,
+                    .header_bytes = config_.user_value(cfg::scan_header_bytes),
+                    .data_bytes = config_.user_value(cfg::scan_bytes)};
 }
 
 // The reader reads as it is configured, so a read that was asked for must be the configured one.
 void Driver::start_reader_mode(Source source) {
-  const std::uint64_t fields = config_.own(cfg::record_fields);
+  const std::uint64_t fields = config_.user_value(cfg::record_fields);
   if ((fields & field::identifier) == 0) {
     fail(RFH_E_STATE, "the reader's records hold no EPC (add epc to iur.record_fields)");
   }
   const bool has_data = (fields & field::data) != 0;
-  const auto bank = static_cast<std::uint32_t>(config_.own(cfg::data_bank));
-  const bool same_words = source == Source::buffer
-                              ? config_.own(cfg::data_words) == options_.read_words
-                              : config_.own(cfg::scan_first_byte) == 0 &&
-                                    config_.own(cfg::scan_bytes) == 2ULL * options_.read_words;
+  const auto bank = static_cast<std::uint32_t>(config_.user_value(cfg::data_bank));
+  const bool same_words =
+      source == Source::buffer
+          ? config_.user_value(cfg::data_words) == options_.read_words
+          : config_.user_value(cfg::scan_first_byte) == 0 &&
+                config_.user_value(cfg::scan_bytes) == 2ULL * options_.read_words;
   if (options_.read_words != 0 &&
-      !(has_data
-            ? bank == options_.read_bank && config_.own(cfg::whole_bank) == 0 &&
-                  config_.own(cfg::data_word) == options_.read_word && same_words
-            : options_.read_bank == RFH_BANK_TID && config_.own(cfg::identifier) == epc_and_tid)) {
+      !(has_data ? bank == options_.read_bank && config_.user_value(cfg::whole_bank) == 0 &&
+                       config_.user_value(cfg::data_word) == options_.read_word && same_words
+                 : options_.read_bank == RFH_BANK_TID &&
+                       config_.user_value(cfg::identifier) == epc_and_tid)) {
     fail(RFH_E_UNSUPPORTED, "the reader's records hold other memory (see iur.record_fields)");
   }
   record_bank_ = has_data && bank <= RFH_BANK_USER ? std::optional(bank) : std::nullopt;
@@ -134,9 +136,9 @@ void Driver::start_reader_mode(Source source) {
   const rfh_inventory_options filtered = replays_1_0() ? rfh_inventory_options{} : options_;
   const std::optional<Config::Mask> mask = filter_mask(filtered);
   const bool others = options_.antennas != 0 && options_.antennas != config_.antennas();
-  config_.borrow(std::span(antennas).first(others ? std::size(antennas) : 0), mask);
-  resume();                          // Another program may have left the reader suspended.
-  resume_due_ = config_.borrowed();  // On the user's own antenna, afterwards.
+  config_.set_temporarily(std::span(antennas).first(others ? std::size(antennas) : 0), mask);
+  resume();  // Another program may have left the reader suspended.
+  resume_due_ = config_.has_temporary_values();  // On the user's own antenna, afterwards.
 }
 
 void Driver::start(const rfh_inventory_options& options) {
@@ -148,7 +150,7 @@ void Driver::start(const rfh_inventory_options& options) {
     source_ = Source::notifications;
     return;
   }
-  adopt_framing();
+  set_framing_for_mode();
   const Mode mode = config_.mode();
   const std::optional<ScanLayout> layout = mode == Mode::scan ? scan_layout() : std::nullopt;
   if (mode == Mode::buffered || layout) {
@@ -180,7 +182,7 @@ void Driver::stop() {
   if (source == Source::polls) {
     finish_continuation();
   }
-  tidy();
+  clean_up();
 }
 
 }  // namespace rfh::iur

@@ -7,8 +7,8 @@
 namespace rfh::iur {
 namespace {
 
-constexpr Place password_place{0, 0, 0, 32};
-constexpr Place protection_place{0, 8, 0, 32};
+constexpr BitField password_place{0, 0, 0, 32};
+constexpr BitField protection_place{0, 8, 0, 32};
 
 constexpr Setting password_setting = {
     .field = fields::password("iur.password")
@@ -45,7 +45,7 @@ void Driver::edit_protection(FunctionRef<void(Bytes&)> change) {
     config_.edit(0, 1, Memory::eeprom, change);
     return;
   }
-  Bytes block = config_.read_run(0, 1, Memory::eeprom);
+  Bytes block = config_.read_blocks(0, 1, Memory::eeprom);
   change(block);
   log_in();  // The manual wants the write right after a login.
   written_protection_.reset();

@@ -74,11 +74,11 @@ void report_per_antenna(ByteReader& in, bool with_status, TagRead& read, ReadSin
   bool reported = false;
   for (unsigned count = in.u8(); count > 0; --count) {
     const std::uint8_t antenna = in.u8();
-    const bool sound = !with_status || in.u8() == status::ok;
+    const bool valid = !with_status || in.u8() == status::ok;
     const std::uint8_t rssi = in.u8();
     const unsigned phase = in.u16() % 4096U;
     in.skip(2);
-    if (sound && antenna != 0) {
+    if (valid && antenna != 0) {
       TagRead here = read;
       set_rssi(here.antenna(antenna).phase_tenth_deg(phase * 3600 / 4096), rssi);
       sink(here);

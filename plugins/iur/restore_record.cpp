@@ -4,14 +4,14 @@ namespace rfh::iur {
 namespace {
 
 constexpr std::uint8_t record_block = RestoreRecord::block_number;
-constexpr Place record_mark{record_block, 0, 7, 25};
+constexpr BitField record_mark{record_block, 0, 7, 25};
 constexpr std::uint64_t mark_value = 0x726668 << 1U;  // "rfh"
 
 struct KeptField {
-  Place in_reader;
-  Place in_record;
+  BitField in_reader;
+  BitField in_record;
   // If the driver always puts this there, any other value is somebody else's, and stays.
-  std::optional<std::uint64_t> borrowed_value{};
+  std::optional<std::uint64_t> temporary_value{};
 };
 
 constexpr KeptField kept_fields[] = {{cfg::identifier, {record_block, 5}},
@@ -25,10 +25,10 @@ constexpr KeptField kept_fields[] = {{cfg::identifier, {record_block, 5}},
 constexpr std::uint8_t overwritable_blocks[] = {16, 22, 23, 24, 25, 26, 27};
 
 // Whether the record holds that entry of each table.
-constexpr Place field_flag(std::size_t index) {
+constexpr BitField field_flag(std::size_t index) {
   return {record_block, 4, static_cast<std::uint8_t>(index), 1};
 }
-constexpr Place block_flag(std::size_t index) {
+constexpr BitField block_flag(std::size_t index) {
   return {record_block, 3, static_cast<std::uint8_t>(index), 1};
 }
 
@@ -47,11 +47,11 @@ std::optional<RestoreRecord> RestoreRecord::from(const Block& block) {
   return record;
 }
 
-void RestoreRecord::add(Place place, std::uint64_t own_value) {
+void RestoreRecord::add(BitField place, std::uint64_t user_value) {
   for (std::size_t index = 0; index < std::size(kept_fields); ++index) {
     if (kept_fields[index].in_reader == place) {
       put_at(block_, field_flag(index), 1);
-      put_at(block_, kept_fields[index].in_record, own_value);
+      put_at(block_, kept_fields[index].in_record, user_value);
       return;
     }
   }
@@ -67,7 +67,7 @@ void RestoreRecord::add_overwritten(std::uint8_t number) {
   }
 }
 
-std::map<std::uint8_t, Block> RestoreRecord::own_blocks(
+std::map<std::uint8_t, Block> RestoreRecord::user_blocks(
     FunctionRef<Block(std::uint8_t, Memory)> read) const {
   std::map<std::uint8_t, Block> blocks = {{record_block, Block{}}};
   for (std::size_t index = 0; index < std::size(kept_fields); ++index) {
@@ -80,7 +80,7 @@ std::map<std::uint8_t, Block> RestoreRecord::own_blocks(
       blocks[number] = read(number, Memory::ram);
     }
     const std::uint64_t found = value_at(blocks[number], field.in_reader);
-    if (field.borrowed_value.value_or(found) == found) {
+    if (field.temporary_value.value_or(found) == found) {
       put_at(blocks[number], field.in_reader, value_at(block_, field.in_record));
     }
   }

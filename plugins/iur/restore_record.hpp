@@ -20,12 +20,12 @@ class RestoreRecord {
   [[nodiscard]] const Block& block() const { return block_; }
 
   // Keeps the user's value of a small field. For any other, marks its block as overwritten.
-  void add(Place place, std::uint64_t own_value);
+  void add(BitField place, std::uint64_t user_value);
   // The record has no room for what the block held, so the EEPROM's copy will stand in.
   void add_overwritten(std::uint8_t number);
 
   // The blocks as they should be, given how to read one.
-  [[nodiscard]] std::map<std::uint8_t, Block> own_blocks(
+  [[nodiscard]] std::map<std::uint8_t, Block> user_blocks(
       FunctionRef<Block(std::uint8_t number, Memory memory)> read) const;
 
  private:

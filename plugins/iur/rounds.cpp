@@ -39,9 +39,9 @@ void Driver::advance(Round& round, ReadSink sink) {
     round.waiting &= ~round.asked;
     round.reads_of_asked = 0;
   }
-  air_.carrier_on = true;
-  if (air_.antenna != 0 && round.asked != bit_of(air_.antenna)) {
-    air_.antenna = 0;
+  carrier_.switched_on = true;
+  if (carrier_.antenna != 0 && round.asked != bit_of(carrier_.antenna)) {
+    carrier_.antenna = 0;
   }
   const auto antennas = static_cast<std::uint8_t>(round.asked);
   const std::uint8_t first[] = {inventory_command, mode_antennas, antennas};
@@ -77,7 +77,7 @@ void Driver::advance(Round& round, ReadSink sink) {
   } else if (reply.status == status::rf_warning) {
     follow_up_warning(round);
   } else if (!round.continues) {
-    note_working_antennas(round.asked);
+    mark_antennas_working(round.asked);
   }
   if (round.done()) {
     warn(round.warned ? status::rf_warning : status::ok);
@@ -100,10 +100,10 @@ void Driver::follow_up_warning(Round& round) {
   }
   antennas_take_turns_ = antennas_take_turns_ || (round.asked & failed_antennas_) == 0;
   round.waiting |= round.asked;
-  wake_tags(round.asked);
+  reset_tag_flags(round.asked);
 }
 
-Driver::Round Driver::whole_round(std::uint32_t antennas, ReadSink sink) {
+Driver::Round Driver::run_round(std::uint32_t antennas, ReadSink sink) {
   Round round{.waiting = antennas};
   while (!round.done()) {
     advance(round, sink);
@@ -116,7 +116,8 @@ Driver::Round Driver::whole_round(std::uint32_t antennas, ReadSink sink) {
 std::uint32_t Driver::prepare_rounds(const rfh_inventory_options& options, bool with_tid) {
   const std::uint32_t antennas = options.antennas != 0 ? options.antennas : config_.antennas();
   const Config::Change tid[] = {{cfg::identifier, epc_and_tid}, {cfg::tid_length, 0}};
-  config_.borrow(std::span(tid).first(with_tid ? std::size(tid) : 0), filter_mask(options));
+  config_.set_temporarily(std::span(tid).first(with_tid ? std::size(tid) : 0),
+                          filter_mask(options));
   return antennas;
 }
 
@@ -125,7 +126,7 @@ std::uint32_t Driver::prepare_rounds(const rfh_inventory_options& options, bool 
 void Driver::keep_tags_quiet() {
   const Config::Change never[] = {{cfg::persistence_times[0], UINT32_MAX},
                                   {cfg::persistence_times[1], UINT32_MAX}};
-  if (const std::optional<Error> refusal = refusal_of([&] { config_.borrow(never); })) {
+  if (const std::optional<Error> refusal = refusal_of([&] { config_.set_temporarily(never); })) {
     host_.log(RFH_LOG_WARNING, cat("cannot keep tags quiet between rounds: ", refusal->what()));
   }
 }
@@ -138,10 +139,10 @@ Driver::Round Driver::rounds_until_nothing_new(std::uint32_t antennas,
   std::size_t malformed = 0;
   unsigned failed = 0;
   bool quiet = false;
-  wake_tags(antennas);
+  reset_tag_flags(antennas);
   for (unsigned count = 1;; ++count) {
     const std::size_t before = tags;
-    Round round = whole_round(antennas, [&](TagRead& read) { tags += is_new(read) ? 1 : 0; });
+    Round round = run_round(antennas, [&](TagRead& read) { tags += is_new(read) ? 1 : 0; });
     malformed += round.malformed;
     const bool spoiled = round.lost || round.failure || (round.silent == antennas && tags == 0);
     failed = spoiled && tags == before ? failed + 1 : 0;
@@ -162,7 +163,7 @@ Driver::Round Driver::rounds_until_nothing_new(std::uint32_t antennas,
       keep_tags_quiet();
     }
     if (round.lost || round.failure) {
-      wake_tags(antennas);
+      reset_tag_flags(antennas);
     }
   }
 }
@@ -177,21 +178,21 @@ void Driver::inventory(const rfh_inventory_options& options) {
   options_ = options;
   record_bank_.reset();
   // The reader lists an identifier once, so only the TID shows that two tags share an EPC.
-  const bool tid_for_twins = reads_follow && options.read_words == 0 && !replays_1_0();
-  std::set<std::pair<Bytes, Bytes>> heard;    // By EPC and whole TID.
+  const bool tid_for_duplicates = reads_follow && options.read_words == 0 && !replays_1_0();
+  std::set<std::pair<Bytes, Bytes>> seen;     // By EPC and whole TID.
   std::set<std::pair<Bytes, Bytes>> emitted;  // By EPC and the data that the host gets.
   const auto take = [&](TagRead& read) {
-    const bool is_new = heard.emplace(to_bytes(read.epc()), to_bytes(read.data())).second;
+    const bool is_new = seen.emplace(to_bytes(read.epc()), to_bytes(read.data())).second;
     const bool has_tid = !read.data().empty();
-    if (shape(tid_for_twins ? read.no_data() : read)) {
+    if (trim_to_request(tid_for_duplicates ? read.no_data() : read)) {
       const bool repeats = !emitted.emplace(to_bytes(read.epc()), to_bytes(read.data())).second;
       host_.emit(is_new && repeats && has_tid ? read.twin() : read);
     }
     return is_new;
   };
-  on_air([&] {
+  with_cleanup([&] {
     const std::uint32_t antennas =
-        prepare_rounds(options, options.read_words != 0 || tid_for_twins);
+        prepare_rounds(options, options.read_words != 0 || tid_for_duplicates);
     const Round last = rounds_until_nothing_new(antennas, take);
     if (last.lost) {
       host_.report_incomplete("the reader's replies got lost again and again (check the cable)");
@@ -217,7 +218,7 @@ void Driver::start_rounds(const rfh_inventory_options& options) {
   }
   antennas_ = prepare_rounds(options, options.read_words != 0);
   if (!repeat_reads_) {
-    wake_tags(antennas_);  // Otherwise each round does.
+    reset_tag_flags(antennas_);  // Otherwise each round does.
   }
   // Watched pins pause a stream ten times a second, and the last antennas must get their turn.
   first_antennas_ = round_.waiting & antennas_;
@@ -228,7 +229,7 @@ Millis Driver::poll_tags() {
   if (round_.done()) {
     // After a round that was cut short, the tags that have not answered get their turn first.
     if ((repeat_reads_ && !round_.tags_wait) || (round_.lost && !replays_1_0())) {
-      wake_tags(antennas_);
+      reset_tag_flags(antennas_);
     }
     const std::uint32_t first = std::exchange(first_antennas_, 0);
     round_ = {.waiting = first != 0 ? first : antennas_};
@@ -238,7 +239,7 @@ Millis Driver::poll_tags() {
   unsigned left = most_replies;
   do {
     advance(round_, [&](TagRead& read) { emit(read); });
-  } while (round_.continues && !channel_.settled() && --left > 0);
+  } while (round_.continues && !channel_.synchronised() && --left > 0);
   if (round_.lost && !had_lost) {
     host_.report_lost_reads("a reply to an inventory was damaged or lost (check the cable)");
   }
@@ -248,14 +249,14 @@ Millis Driver::poll_tags() {
   if (round_.done() && round_.failure) {
     throw Error(*round_.failure);
   }
-  return round_.done() && round_.warned && round_.reads == 0 ? poll_rest : Millis{0};
+  return round_.done() && round_.warned && round_.reads == 0 ? poll_pause : Millis{0};
 }
 
 // Any other request would drop the tags that the reader has yet to tell.
 void Driver::finish_continuation() {
   const unsigned most_in_1_0 = host_.link() == "serial" ? 4 : 64;
   for (unsigned left = replays_1_0() ? most_in_1_0 : most_replies;
-       left > 0 && round_.continues && channel_.settled(); --left) {
+       left > 0 && round_.continues && channel_.synchronised(); --left) {
     poll_tags();
   }
   if (std::exchange(round_.continues, false)) {

@@ -7,7 +7,7 @@
 namespace rfh::iur {
 namespace {
 
-constexpr unsigned most_warned_looks = 3;
+constexpr unsigned most_warned_rounds = 3;
 
 // The end of a name is its serial number, which leaves the fewest tags to hear.
 Config::Mask mask_for(const singulation::Name& name) {
@@ -27,47 +27,47 @@ singulation::Abilities Driver::abilities() const {
 }
 
 // Behind an external multiplexer, one tag has a read for each channel that hears it.
-Driver::Round Driver::look_at(unsigned antenna, std::vector<singulation::Sighting>& heard) {
+Driver::Round Driver::search_on(unsigned antenna, std::vector<singulation::Sighting>& sightings) {
   std::map<std::pair<Bytes, Bytes>, unsigned> first_channels;
-  wake_tags(bit_of(antenna));
-  return whole_round(bit_of(antenna), [&](TagRead& read) {
+  reset_tag_flags(bit_of(antenna));
+  return run_round(bit_of(antenna), [&](TagRead& read) {
     const rfh_tag& tag = read.tag();
     const auto [first, is_new] =
         first_channels.try_emplace({to_bytes(read.epc()), to_bytes(read.data())}, tag.antenna);
     if (is_new || first->second == tag.antenna) {
-      heard.push_back({to_bytes(read.epc()), to_bytes(read.data()), tag.pc, antenna,
-                       (tag.fields & RFH_TAG_HAS_RSSI) != 0 ? tag.rssi_tenth_dbm : INT16_MIN});
+      sightings.push_back({to_bytes(read.epc()), to_bytes(read.data()), tag.pc, antenna,
+                           (tag.fields & RFH_TAG_HAS_RSSI) != 0 ? tag.rssi_tenth_dbm : INT16_MIN});
     }
   });
 }
 
 // Each antenna has a command of its own: in a shared one, a tag that has answered the first is
 // quiet at the others, which may hear it better.
-bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) {
+bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) {
   const std::uint32_t antennas = config_.antennas();
-  if (config_.mode() != Mode::host && air_.antenna == 0) {
+  if (config_.mode() != Mode::host && carrier_.antenna == 0) {
     select_antenna(first_of(antennas));  // The reader's own mode must not read with this mask.
   }
-  const Config::Change hear_all_with_tid[] = {
+  const Config::Change read_all_with_tid[] = {
       {cfg::identifier, epc_and_tid}, {cfg::tid_length, 0},   {cfg::anticollision, 1},
       {cfg::rssi_filters, 0},         {cfg::mask_bits[1], 0}, {cfg::mask_bits[2], 0}};
-  config_.borrow(hear_all_with_tid, mask_for(name));
+  config_.set_temporarily(read_all_with_tid, mask_for(name));
   bool whole = true;
   std::uint32_t silent = 0;
   for (unsigned antenna = 1; antenna <= antenna_count; ++antenna) {
     if ((antennas & bit_of(antenna)) != 0) {
-      const Round round = look_at(antenna, heard);
+      const Round round = search_on(antenna, sightings);
       whole = whole && !round.lost && !round.cut_short && !round.failure && round.malformed == 0;
       silent |= round.silent;
-      search_.hearing |= round.reads != 0 ? bit_of(antenna) : 0;
+      search_.detecting_antennas |= round.reads != 0 ? bit_of(antenna) : 0;
     }
   }
-  search_.warned_looks = silent == antennas ? search_.warned_looks + 1 : 0;
-  if (search_.warned_looks >= most_warned_looks && search_.hearing == 0) {
+  search_.warned_rounds = silent == antennas ? search_.warned_rounds + 1 : 0;
+  if (search_.warned_rounds >= most_warned_rounds && search_.detecting_antennas == 0) {
     throw error_of({code::host_command, status::rf_warning, {}});
   }
   // No change goes out at an antenna that has never heard a tag, so its warning spoils nothing.
-  return whole && silent != antennas && (silent & search_.hearing) == 0;
+  return whole && silent != antennas && (silent & search_.detecting_antennas) == 0;
 }
 
 }  // namespace rfh::iur

@@ -8,7 +8,7 @@ namespace {
 using namespace fields;
 
 // The field says how many bits there are.
-constexpr SettingRow row(const char* manual, Place place, Field field, const char* example,
+constexpr SettingRow row(const char* manual, BitField place, Field field, const char* example,
                          const char* summary) {
   place.bits = static_cast<std::uint8_t>(field.width_bits);
   // Newer firmware may know more than the manual, and the reader refuses what it does not know.
@@ -342,7 +342,7 @@ std::span<const SettingRow> setting_rows() {
 }
 
 // Bits between a field's flags are not the caller's to clear.
-void put_value(Bytes& block, Place place, const Field& field, const Value& value) {
+void put_value(Bytes& block, BitField place, const Field& field, const Value& value) {
   std::uint64_t wire = to_wire(field, value);
   if (field.kind == Field::Kind::flags) {
     wire |= value_at(block, place) & ~to_wire(field, from_wire(field, UINT64_MAX));

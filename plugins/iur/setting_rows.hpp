@@ -9,10 +9,10 @@ namespace rfh::iur {
 
 struct SettingRow {
   Setting setting;
-  Place place;
+  BitField place;
 };
 
 std::span<const SettingRow> setting_rows();
-void put_value(Bytes& block, Place place, const Field& field, const Value& value);
+void put_value(Bytes& block, BitField place, const Field& field, const Value& value);
 
 }  // namespace rfh::iur

@@ -13,7 +13,7 @@ using namespace fields;
 
 // ---- Power -------------------------------------------------------------------------------------
 
-constexpr Place power_places[antenna_count] = {
+constexpr BitField power_places[antenna_count] = {
     {3, 2, 0, 6}, {20, 10, 0, 6}, {20, 11, 0, 6}, {20, 12, 0, 6}};
 constexpr unsigned lowest_level = 0x10;
 // The manual's table ends at 0x23, which is 33 dBm. Only a saved value can lie beyond it.
@@ -46,12 +46,12 @@ unsigned level_of(double dbm) {
 
 // ---- Runs of bytes -----------------------------------------------------------------------------
 
-enum class Spelling : std::uint8_t { hex, dotted, counted_text };
+enum class Encoding : std::uint8_t { hex, dotted, counted_text };
 
 // It may go on in the next block.
-struct RunRow {
+struct ByteRangeRow {
   Setting setting;
-  Spelling spelling;
+  Encoding encoding;
   std::uint8_t block;
   std::uint8_t byte;
   std::uint8_t size;
@@ -59,34 +59,34 @@ struct RunRow {
   [[nodiscard]] std::size_t blocks() const { return (byte + size - 1U) / sizeof(Block) + 1; }
 };
 
-constexpr RunRow mask_row(const char* name, std::uint8_t block) {
+constexpr ByteRangeRow mask_row(const char* name, std::uint8_t block) {
   return {
       {hex(name).range(0, 24).about("This selection mask, filled up with zeros"), "CFG22-27 S_MASK",
        R"("3074257BF7194E4000001A85000000000000000000000001")", Storage::either},
-      Spelling::hex,
+      Encoding::hex,
       block,
       4,
       24};
 }
 
-constexpr RunRow address_row(const char* manual, Place place, const char* name, const char* example,
-                             const char* summary, bool restore = false) {
+constexpr ByteRangeRow address_row(const char* manual, BitField place, const char* name,
+                                   const char* example, const char* summary, bool restore = false) {
   return {{text(name).range(7, 15).about(summary), manual, example, Storage::either, Risk::none,
            restore},
-          Spelling::dotted,
+          Encoding::dotted,
           place.block,
           place.byte,
           4};
 }
 
-constexpr RunRow run_rows[] = {
+constexpr ByteRangeRow byte_range_rows[] = {
     mask_row("iur.mask1", 22),
     mask_row("iur.mask2", 24),
     mask_row("iur.mask3", 26),
     {{text("iur.hostname").range(0, 27).about("The reader's name on the LAN"),
       "CFG33-34 LENGTH; CFG33-34 LAN-HOSTNAME", R"("dock-door-reader-1")", Storage::either,
       Risk::none, false},
-     Spelling::counted_text,
+     Encoding::counted_text,
      33,
      0,
      28},
@@ -100,7 +100,7 @@ constexpr RunRow run_rows[] = {
                 "The IPv4 address that notifications go to", true),
     {{hex("iur.customer_data").range(0, 14).about("Bytes for your own use, filled up with zeros"),
       "CFG63 Customer Parameter", R"("0102030405060708090A0B0C0D0E")", Storage::either},
-     Spelling::hex,
+     Encoding::hex,
      63,
      0,
      14}};
@@ -118,11 +118,11 @@ Bytes parse_dotted(const char* name, const std::string& text) {
   return address;
 }
 
-Bytes run_bytes(const RunRow& row, const Value& value) {
+Bytes range_bytes(const ByteRangeRow& row, const Value& value) {
   Bytes bytes;
-  if (row.spelling == Spelling::dotted) {
+  if (row.encoding == Encoding::dotted) {
     bytes = parse_dotted(row.setting.field.name, value.as_text());
-  } else if (row.spelling == Spelling::counted_text) {
+  } else if (row.encoding == Encoding::counted_text) {
     bytes = ByteWriter(Endian::big).u8(value.as_text().size()).text(value.as_text()).take();
   } else {
     bytes = value.as_bytes();
@@ -131,13 +131,13 @@ Bytes run_bytes(const RunRow& row, const Value& value) {
   return bytes;
 }
 
-Value run_value(const RunRow& row, ByteView blocks) {
+Value range_value(const ByteRangeRow& row, ByteView blocks) {
   ByteReader in(blocks.subspan(row.byte, row.size), Endian::big);
-  if (row.spelling == Spelling::counted_text) {
+  if (row.encoding == Encoding::counted_text) {
     const std::size_t length = in.u8();
     return in.text(std::min(length, in.remaining()));
   }
-  return row.spelling == Spelling::dotted ? Value(dotted(in.rest())) : Value(in.rest());
+  return row.encoding == Encoding::dotted ? Value(dotted(in.rest())) : Value(in.rest());
 }
 
 }  // namespace
@@ -152,17 +152,17 @@ std::string dotted(ByteView address) {
 
 void Driver::common_settings(Catalog& catalog, Memory memory) {
   const auto power_at = [&](unsigned antenna) {
-    const Place place = power_places[antenna - 1];
+    const BitField place = power_places[antenna - 1];
     return dbm_of(value_at(config_.read(place.block, memory), place));
   };
-  const auto set_power = [&](std::span<const Place> places, double dbm) {
+  const auto set_power = [&](std::span<const BitField> places, double dbm) {
     config_.edit(places.front().block, 1, memory, [&](Bytes& block) {
-      for (const Place place : places) {
+      for (const BitField place : places) {
         put_at(block, place, level_of(dbm));
       }
     });
   };
-  const std::span<const Place> places = power_places;
+  const std::span<const BitField> places = power_places;
   catalog.setting(
       power,
       [&] {
@@ -204,35 +204,35 @@ void Driver::settings(Catalog& catalog) {
           config_.edit(row.place.block, 1, memory,
                        [&](Bytes& block) { put_value(block, row.place, field, value); });
           if (row.place.block == cfg::mode.block) {
-            air_ = {};
-            adopt_framing();
+            carrier_ = {};
+            set_framing_for_mode();
           }
         });
   }
-  for (const RunRow& row : run_rows) {
+  for (const ByteRangeRow& row : byte_range_rows) {
     catalog.setting(
         row.setting,
-        [&] { return run_value(row, config_.read_run(row.block, row.blocks(), memory)); },
+        [&] { return range_value(row, config_.read_blocks(row.block, row.blocks(), memory)); },
         [&](const Value& value) {
-          const Bytes bytes = run_bytes(row, value);
+          const Bytes bytes = range_bytes(row, value);
           config_.edit(row.block, row.blocks(), memory,
                        [&](Bytes& blocks) { std::ranges::copy(bytes, blocks.begin() + row.byte); });
         });
   }
   protection_settings(catalog, memory);
 
-  const auto own_flag = [&](const Field& field, bool& state) {
+  const auto driver_flag = [&](const Field& field, bool& state) {
     catalog.setting(
         {.field = field, .example = "false"}, [&] { return Value(state); },
         [&](const Value& value) { state = value.as_bool(); });
   };
-  own_flag(flag("iur.repeat_reads")
-               .about("The driver wakes the tags before each round of a continuous inventory"),
-           repeat_reads_);
-  own_flag(flag("iur.look_first")
-               .about("The driver looks for the tag before a change, to rule out others, and "
-                      "checks afterwards"),
-           look_first_);
+  driver_flag(flag("iur.repeat_reads")
+                  .about("The driver wakes the tags before each round of a continuous inventory"),
+              repeat_reads_);
+  driver_flag(flag("iur.look_first")
+                  .about("The driver looks for the tag before a change, to rule out others, and "
+                         "checks afterwards"),
+              search_first_);
 }
 
 }  // namespace rfh::iur

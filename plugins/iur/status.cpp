@@ -7,13 +7,13 @@
 namespace rfh::iur {
 namespace {
 
-struct Meaning {
+struct StatusRow {
   std::uint8_t code;
   rfh_status status;
   const char* text;
 };
 
-constexpr Meaning meanings[] = {
+constexpr StatusRow status_rows[] = {
     {0x01, RFH_E_NO_TAG, "the tag did not answer"},
     {0x02, RFH_E_TAG, "the tag's answer had a wrong CRC"},
     {0x03, RFH_E_TAG, "the tag did not confirm: it is too far away, or the air is noisy"},
@@ -48,9 +48,9 @@ Error error_of(const Reply& reply) {
     const std::uint8_t cause = reply.data.empty() ? 0 : reply.data.front();
     return {gen2::tag_error_status(cause), gen2::tag_error_text(cause) + place, reply.status};
   }
-  for (const Meaning& meaning : meanings) {
-    if (meaning.code == reply.status) {
-      return {meaning.status, meaning.text + place, reply.status};
+  for (const StatusRow& row : status_rows) {
+    if (row.code == reply.status) {
+      return {row.status, row.text + place, reply.status};
     }
   }
   return {RFH_E_READER, "the reader refused for a reason that its manual lacks" + place,
@@ -64,7 +64,7 @@ bool is_clear_refusal(std::uint8_t status_byte) {
   return std::ranges::count(refusals, status_byte) != 0;
 }
 
-ByteReader accepted(const Reply& reply) {
+ByteReader require_ok(const Reply& reply) {
   if (reply.status != status::ok) {
     throw error_of(reply);
   }

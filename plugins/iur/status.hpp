@@ -34,6 +34,6 @@ Error error_of(const Reply& reply);
 bool is_clear_refusal(std::uint8_t status_byte);
 
 // The data of a reply with the status OK. Throws for any other.
-ByteReader accepted(const Reply& reply);
+ByteReader require_ok(const Reply& reply);
 
 }  // namespace rfh::iur

@@ -12,7 +12,7 @@ struct TagRow {
   Command command;
 };
 
-constexpr std::size_t naming_arguments = 3;
+constexpr std::size_t target_arguments = 3;
 
 constexpr TagRow tag_rows[] = {
     {0x30,
@@ -176,7 +176,7 @@ void Driver::tag_commands(Catalog& catalog) {
   for (const TagRow& row : tag_rows) {
     catalog.command(row.command, [&](const Value& arguments) {
       const auto append = [&](ByteWriter& out) {
-        encode(std::span(row.command.arguments).subspan(naming_arguments), arguments, out);
+        encode(std::span(row.command.arguments).subspan(target_arguments), arguments, out);
       };
       return decode_results(row.command,
                             send(arguments, row.subcommand, 0, row.command.changes_tag, append));

@@ -14,8 +14,8 @@ constexpr int most_readings = 6;
 constexpr int most_firmware_errors = 3;
 
 // The one answer that `fits`, with its data.
-Answer only_answer(const std::vector<Answer>& answers, bool by_tid,
-                   FunctionRef<bool(const Answer&)> fits) {
+TagReply only_answer(const std::vector<TagReply>& answers, bool by_tid,
+                     FunctionRef<bool(const TagReply&)> fits) {
   const auto count = std::ranges::count_if(answers, fits);
   if (count == 0) {
     fail(RFH_E_NO_TAG, "the tag did not answer");
@@ -24,7 +24,7 @@ Answer only_answer(const std::vector<Answer>& answers, bool by_tid,
     fail(RFH_E_AMBIGUOUS, count, " tags have this ",
          by_tid ? "TID (give more of it)" : "EPC (name one by its TID)");
   }
-  const Answer& answer = *std::ranges::find_if(answers, fits);
+  const TagReply& answer = *std::ranges::find_if(answers, fits);
   if (!answer.result) {
     fail(RFH_E_TAG, "the tag answered, but the reader did not get to read it");
   }
@@ -34,8 +34,10 @@ Answer only_answer(const std::vector<Answer>& answers, bool by_tid,
   return answer;
 }
 
-Bytes data_of(const std::vector<Answer>& answers, bool by_tid, ByteView epc) {
-  const auto has_epc = [&](const Answer& answer) { return equal(answer.sighting.read.epc(), epc); };
+Bytes data_of(const std::vector<TagReply>& answers, bool by_tid, ByteView epc) {
+  const auto has_epc = [&](const TagReply& answer) {
+    return equal(answer.tag_report.read.epc(), epc);
+  };
   return only_answer(answers, by_tid, has_epc).data;
 }
 
@@ -60,24 +62,25 @@ Request Driver::read_request(std::uint32_t bank, std::uint32_t word, std::uint32
 void Driver::make_idle() {
   firmware_errors_ = 0;
   channel_.cancel();
-  setup_.distrust_unless_marked();
+  temporary_.restore_unless_marked();
 }
 
 // The flags of session 0 are back at A whenever the carrier was off. A short dwell time would end a
 // round before a twin has answered, so all but a plain read do without one.
-void Driver::borrow_for_access(const FixedQ& rounds, std::uint32_t password) {
+void Driver::configure_access(const FixedQ& rounds, std::uint32_t password) {
   std::vector<Request> wanted = {operation_mode(false), QueryGroup{QueryGroup::asserted}.request(),
                                  use_algorithm(fixed_q), rounds.request(),
                                  access_password(password)};
   if (rounds != round_to_read) {
     wanted.push_back(port_for_cycles(1));
   }
-  setup_.borrow(wanted);
+  temporary_.set_temporarily(wanted);
 }
 
 // Leaves in `answers_` every tag that answered. False if a report of one may be missing.
 bool Driver::run_access(const Request& request) {
-  setup_.check_mark();  // A reader that has restarted has lost the aim, and would hit every tag.
+  temporary_.check_not_restarted();  // A reader that has restarted has lost the aim, and would hit
+                                     // every tag.
   direct_reports(Sink::answers);
   channel_.run(request);
   result_due_.reset();
@@ -110,20 +113,20 @@ Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t w
   const Request request = read_request(bank, word, words, true);
   const singulation::Name name = singulation::name_of(target);
   make_idle();
-  borrow_for_access(round_to_read, target.access_password);
+  configure_access(round_to_read, target.access_password);
   // Only the Selects keep out a twin of a tag that is named by its TID.
-  setup_.select(singulation::masks_of(name), name.is_tid && !host_.replays_before(2)
-                                                 ? Setup::Selects::twice
-                                                 : Setup::Selects::once);
+  temporary_.select(singulation::masks_of(name), name.is_tid && !host_.replays_before(2)
+                                                     ? TemporarySettings::Selects::twice
+                                                     : TemporarySettings::Selects::once);
   Bytes epc = name.bytes;
   if (name.is_tid) {
     read_selected(read_request(RFH_BANK_TID, 0, words_in(name.bytes), true));
     // A tag that could not be read may be the target, or its twin.
-    const auto may_fit = [&](const Answer& answer) {
+    const auto may_fit = [&](const TagReply& answer) {
       return !answer.result || answer.result->failed() ||
              bits_match(answer.data, 0, name.bytes, 8 * name.bytes.size());
     };
-    epc = to_bytes(only_answer(answers_, true, may_fit).sighting.read.epc());
+    epc = to_bytes(only_answer(answers_, true, may_fit).tag_report.read.epc());
   }
   read_selected(request);
   return data_of(answers_, name.is_tid, epc);
@@ -131,8 +134,8 @@ Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t w
 
 Bytes Driver::read_back(const singulation::Address& address, std::uint32_t password,
                         std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
-  borrow_for_access(round_to_look, password);
-  setup_.select(masks_for(address), Setup::Selects::twice);
+  configure_access(round_to_search, password);
+  temporary_.select(masks_for(address), TemporarySettings::Selects::twice);
   read_selected(read_request(bank, word, words, true));
   return data_of(answers_, address.by_tid, address.tag.epc);
 }

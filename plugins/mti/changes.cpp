@@ -13,8 +13,8 @@ namespace {
 
 using Verdict = singulation::Answer;
 
-constexpr int looks_after_refused_kill = 3;
-constexpr int looks_after_second_answer = 3;
+constexpr int rounds_after_refused_kill = 3;
+constexpr int rounds_after_second_answer = 3;
 
 // Section 4.4.5. Zero unlocks.
 std::uint8_t permission(std::uint32_t lock) {
@@ -59,7 +59,7 @@ std::uint8_t gen2_command_of(Op op) {
 }
 
 // Of one answer to a change that writes so many `words`.
-Verdict verdict_on(const Answer& answer, Op op, std::size_t words) {
+Verdict verdict_on(const TagReply& answer, Op op, std::size_t words) {
   if (!answer.result) {
     return Verdict::unconfirmed(
         {RFH_E_TAG, "the tag answered, but the reader's result is missing"});
@@ -85,13 +85,13 @@ Verdict verdict_on(const Answer& answer, Op op, std::size_t words) {
 }
 
 // After a hop to another channel, a tag answers the next round again. The best answer counts.
-Verdict verdict_on_all(const std::vector<Answer>& answers, Op op, std::size_t words) {
+Verdict verdict_on_all(const std::vector<TagReply>& answers, Op op, std::size_t words) {
   const auto rank = [](const Verdict& verdict) {
     return verdict.kind == Verdict::Kind::confirmed ? 2
                                                     : int{verdict.kind != Verdict::Kind::refused};
   };
   Verdict best = verdict_on(answers.front(), op, words);
-  for (const Answer& answer : answers) {
+  for (const TagReply& answer : answers) {
     if (Verdict next = verdict_on(answer, op, words); rank(next) > rank(best)) {
       best = std::move(next);
     }
@@ -133,23 +133,23 @@ bool Driver::is_alone_with_its_epc(const singulation::Address& address) {
   int answers = 0;
   refusal_of([&] {
     for (int round = 0;
-         round < 2 * looks_after_second_answer && answers < looks_after_second_answer; ++round) {
-      std::vector<singulation::Sighting> heard;
-      const bool whole = look(name, heard);
-      found.add(heard);
-      answers += whole && found.named_in_last_round() > 0 ? 1 : 0;
+         round < 2 * rounds_after_second_answer && answers < rounds_after_second_answer; ++round) {
+      std::vector<singulation::Sighting> sightings;
+      const bool complete = look(name, sightings);
+      found.add(sightings);
+      answers += complete && found.named_in_last_round() > 0 ? 1 : 0;
     }
   });
-  return answers == looks_after_second_answer && found.named().size() == 1;
+  return answers == rounds_after_second_answer && found.named().size() == 1;
 }
 
 Verdict Driver::send_change(const rfh_target& target, const singulation::Address& address,
                             Change change) {
   const bool post_match = can_post_match(address.tag);
-  borrow_for_access(rounds_to_change, target.access_password);
-  setup_.select(masks_for(address), Setup::Selects::twice);
+  configure_access(rounds_to_change, target.access_password);
+  temporary_.select(masks_for(address), TemporarySettings::Selects::twice);
   if (post_match) {
-    setup_.post_match(address.tag.epc);
+    temporary_.post_match(address.tag.epc);
   }
   ByteReader words(change.buffer, Endian::big);
   for (std::size_t index = 0; !words.empty(); ++index) {
@@ -172,8 +172,8 @@ Verdict Driver::send_change(const rfh_target& target, const singulation::Address
   if (answers_.empty()) {
     return Verdict::unconfirmed({RFH_E_TAG, "the reader's result is missing"});
   }
-  const auto is_another = [&](const Answer& answer) {
-    return !equal(answer.sighting.read.epc(), address.tag.epc);
+  const auto is_another = [&](const TagReply& answer) {
+    return !equal(answer.tag_report.read.epc(), address.tag.epc);
   };
   Verdict verdict = verdict_on_all(answers_, change.op, change.words);
   // A confirmed answer has all its reports, so any that is missing was a further answer's.
@@ -238,10 +238,10 @@ void Driver::lock(const rfh_target& target, const rfh_locks& locks) {
 bool Driver::still_answers(const singulation::Address& address) {
   singulation::Candidates found(address.name());
   refusal_of([&] {
-    for (int round = 0; round < looks_after_refused_kill && found.named().empty(); ++round) {
-      std::vector<singulation::Sighting> heard;
-      look(address.name(), heard);
-      found.add(heard);
+    for (int round = 0; round < rounds_after_refused_kill && found.named().empty(); ++round) {
+      std::vector<singulation::Sighting> sightings;
+      look(address.name(), sightings);
+      found.add(sightings);
     }
   });
   return !found.named().empty();
@@ -252,7 +252,7 @@ void Driver::kill(const rfh_target& target, std::uint32_t kill_password) {
   singulation::kill_tag(*this, target, [&](const singulation::Address& address) {
     Verdict verdict = send_change(target, address, {op_kill, wire().u32(kill_password)});
     // The reader can only infer a wrong kill password from silence, and a dead tag is silent too.
-    const bool inferred = std::ranges::any_of(answers_, [](const Answer& answer) {
+    const bool inferred = std::ranges::any_of(answers_, [](const TagReply& answer) {
       return answer.result && answer.result->command != AccessResult::gen2_access &&
              answer.result->module_error == invalid_password;
     });

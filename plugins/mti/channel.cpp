@@ -9,16 +9,16 @@ namespace rfh::mti {
 namespace {
 
 constexpr std::uint8_t any_device = 0xFF;
-constexpr Millis launch_patience{1000};
-constexpr Millis idle_question_interval{500};
+constexpr Millis launch_timeout{1000};
+constexpr Millis idle_sync_interval{500};
 // A cancel may get lost, but one that is only slow should be left to finish.
-constexpr std::size_t questions_between_cancels = 8;
+constexpr std::size_t sync_requests_between_cancels = 8;
 // Bytes that make no packet, and then this much silence, were a damaged packet.
 constexpr Millis gap_after_damage{40};
 
 // Fences take turns, so that a late answer to one is not taken for the next.
-constexpr std::uint8_t harmless_questions[] = {op_get_debug, op_get_bootloader_version,
-                                               op_get_device_id, op_get_firmware_version};
+constexpr std::uint8_t sync_requests[] = {op_get_debug, op_get_bootloader_version, op_get_device_id,
+                                          op_get_firmware_version};
 
 std::pair<std::uint8_t, Response> decode_response(ByteView packet) {
   ByteReader in = body_of(packet);
@@ -69,20 +69,20 @@ std::optional<Report> Channel::take(ByteView packet) {
     if (op == asked_ && !response_) {
       response_ = response;
     }
-    if (op == idle_question_ && response.status == status_ok) {
+    if (op == idle_sync_request_ && response.status == status_ok) {
       running_ = false;  // It has restarted, or its end packet was lost.
     }
     return std::nullopt;
   }
   if (running_) {
     begun_ = true;
-    heard_at_ = Host::now();
+    last_report_at_ = Host::now();
   }
   const std::optional<Report> report = assembler_.add(packet);
   if (!report || report->kind == Packet::begin) {
     return report;
   }
-  if (report->kind == Packet::inventory && sighting_is_damaged(*report)) {
+  if (report->kind == Packet::inventory && tag_report_is_damaged(*report)) {
     return std::nullopt;  // It leaves a gap, as any other damaged packet does.
   }
   count(*report);
@@ -122,7 +122,7 @@ std::optional<Packet> Channel::await(Millis timeout, Host::Wanted wanted) {
 
 void Channel::reset() {
   assembler_.reset();
-  questions_ = 0;
+  sync_requests_sent_ = 0;
   running_ = false;
 }
 
@@ -139,8 +139,8 @@ std::optional<Response> Channel::ask_once(const Request& request) {
   send(request);
   if (!await(retry_interval,
              [&](ByteView packet) { return status_for(asked_, packet).has_value(); })) {
-    fence(probe_patience,
-          Cancel::never);  // A response that is only slow arrives before the fence's.
+    resynchronise(probe_timeout,
+                  Cancel::never);  // A response that is only slow arrives before the fence's.
   }
   return response_;
 }
@@ -175,29 +175,29 @@ void Channel::require_ok(const Request& request, const Response& response) {
   }
 }
 
-std::uint8_t Channel::next_question() {
-  return harmless_questions[questions_++ % std::size(harmless_questions)];
+std::uint8_t Channel::next_sync_request() {
+  return sync_requests[sync_requests_sent_++ % std::size(sync_requests)];
 }
 
-void Channel::fence(Millis patience, Cancel cancel) {
-  const std::uint8_t question = next_question();
-  const Micros give_up = Host::now() + patience;
+void Channel::resynchronise(Millis timeout, Cancel cancel) {
+  const std::uint8_t sync_request = next_sync_request();
+  const Micros give_up = Host::now() + timeout;
   // A reader that was busy has rejected the question, and takes it after its end packet.
-  const auto news = [&](ByteView packet) {
-    return is_end(packet) || status_for(question, packet) == status_ok;
+  const auto is_progress = [&](ByteView packet) {
+    return is_end(packet) || status_for(sync_request, packet) == status_ok;
   };
-  std::size_t since_cancel = cancel == Cancel::now ? questions_between_cancels : 1;
-  for (std::optional<Packet> heard; heard != Packet::response;
-       heard = await(retry_interval, news)) {
+  std::size_t since_cancel = cancel == Cancel::now ? sync_requests_between_cancels : 1;
+  for (std::optional<Packet> received; received != Packet::response;
+       received = await(retry_interval, is_progress)) {
     if (Host::now() >= give_up) {
-      fail(RFH_E_TIMEOUT, "no answer from the reader within ", patience.count(), " ms");
+      fail(RFH_E_TIMEOUT, "no answer from the reader within ", timeout.count(), " ms");
     }
-    if (cancel != Cancel::never && heard != Packet::end &&
-        since_cancel >= questions_between_cancels) {
+    if (cancel != Cancel::never && received != Packet::end &&
+        since_cancel >= sync_requests_between_cancels) {
       send(Request(op_cancel));
       since_cancel = 0;
     }
-    send(Request(question));
+    send(Request(sync_request));
     ++since_cancel;
   }
   running_ = false;
@@ -214,8 +214,8 @@ void Channel::begin(const Request& request) {
   reports_ = 0;
   running_ = true;
   begun_ = false;
-  heard_at_ = Host::now();
-  idle_question_.reset();
+  last_report_at_ = Host::now();
+  idle_sync_request_.reset();
   unanswered_ = 0;
   send(request);
 }
@@ -226,11 +226,11 @@ void Channel::launch(const Request& request, int sendings) {
   };
   for (; sendings > 0; --sendings) {
     begin(request);
-    if (await(launch_patience, begun) || reports_ > 0) {
+    if (await(launch_timeout, begun) || reports_ > 0) {
       require_accepted(request);
       return;
     }
-    quiet();
+    cancel_and_resynchronise();
   }
   fail_no_response(request.op);
 }
@@ -238,25 +238,25 @@ void Channel::launch(const Request& request, int sendings) {
 void Channel::run(const Request& request) {
   begin(request);
   // Once a packet was damaged, it may have been the end: then only a fence can tell.
-  std::optional<std::uint8_t> question;
+  std::optional<std::uint8_t> sync_request;
   const auto over = [&](ByteView packet) {
     return is_end(packet) || status_for(request.op, packet).value_or(status_ok) != status_ok ||
-           (question && status_for(*question, packet) == status_ok);
+           (sync_request && status_for(*sync_request, packet) == status_ok);
   };
   while (true) {
-    const Millis left = std::chrono::ceil<Millis>(heard_at_ + slow_patience - Host::now());
+    const Millis left = std::chrono::ceil<Millis>(last_report_at_ + slow_timeout - Host::now());
     if (left <= Millis{0}) {
       fail(RFH_E_TIMEOUT, "command ", hex_number(request.op), " did not end");
     }
     const Micros start = Host::now();
-    if (await(question ? retry_interval : left, over)) {
+    if (await(sync_request ? retry_interval : left, over)) {
       break;
     }
-    if (!question && Host::now() - start < left) {
-      question = next_question();
+    if (!sync_request && Host::now() - start < left) {
+      sync_request = next_sync_request();
     }
-    if (question) {
-      send(Request(*question));
+    if (sync_request) {
+      send(Request(*sync_request));
     }
   }
   running_ = false;
@@ -272,7 +272,7 @@ void Channel::require_accepted(const Request& request) {
 
 void Channel::await_end(Millis duration) {
   if (running_ && !begun_) {
-    await(slow_patience,
+    await(slow_timeout,
           [](ByteView packet) { return kind_of(packet) == Packet::begin || is_end(packet); });
   }
   if (running_) {
@@ -284,15 +284,15 @@ void Channel::await_end(Millis duration) {
 
 // It counts questions and not time, so that a replay does the same.
 bool Channel::ask_if_idle() {
-  if (!host_.silent_for(idle_question_interval)) {
+  if (!host_.silent_for(idle_sync_interval)) {
     return true;
   }
-  if (unanswered_ >= slow_patience / idle_question_interval) {
+  if (unanswered_ >= slow_timeout / idle_sync_interval) {
     return false;
   }
   ++unanswered_;
-  idle_question_ = idle_question_ ? *idle_question_ : next_question();
-  send(Request(*idle_question_));
+  idle_sync_request_ = idle_sync_request_ ? *idle_sync_request_ : next_sync_request();
+  send(Request(*idle_sync_request_));
   return true;
 }
 
@@ -301,13 +301,13 @@ void Channel::cancel() {
   if (running_) {
     send(Request(op_cancel));
     if (!await(retry_interval, is_end)) {
-      fence(slow_patience, Cancel::if_lost);
+      resynchronise(slow_timeout, Cancel::if_lost);
     }
   }
 }
 
-void Channel::quiet() {
-  fence(slow_patience, Cancel::now);
+void Channel::cancel_and_resynchronise() {
+  resynchronise(slow_timeout, Cancel::now);
 }
 
 void Channel::require_clean_end() const {

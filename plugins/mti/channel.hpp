@@ -76,10 +76,10 @@ class Channel {
  public:
   static constexpr int most_sendings = 5;
   static constexpr Millis retry_interval{250};
-  static constexpr Millis probe_patience{1500};
+  static constexpr Millis probe_timeout{1500};
   // Sections 3.2.3 and 4.5.1: a begin packet and a cancel "may take several seconds". A round gets
   // as long.
-  static constexpr Millis slow_patience{6000};
+  static constexpr Millis slow_timeout{6000};
 
   explicit Channel(Host& host) : host_(host) {}
 
@@ -105,11 +105,11 @@ class Channel {
   void await_end(Millis duration);
   // For an operation that is silent: asks, without waiting, a question that does not disturb it.
   // An idle reader's answer ends `running`. False, with nothing sent, once nothing at all has come
-  // for `slow_patience`: then only a cancel can tell an empty field from a dead link.
+  // for `slow_timeout`: then only a cancel can tell an empty field from a dead link.
   bool ask_if_idle();
   void cancel();
   // Ends whatever the reader may be doing, and waits for all that it may still say.
-  void quiet();
+  void cancel_and_resynchronise();
   // For a new link.
   void reset();
 
@@ -134,12 +134,12 @@ class Channel {
   std::optional<Packet> await(Millis timeout, Host::Wanted wanted);
   void begin(const Request& request);
   void require_accepted(const Request& request);
-  void fence(Millis patience, Cancel cancel);
-  std::uint8_t next_question();
+  void resynchronise(Millis timeout, Cancel cancel);
+  std::uint8_t next_sync_request();
 
   Host& host_;
-  Assembler assembler_;
-  std::size_t questions_ = 0;
+  ReportAssembler assembler_;
+  std::size_t sync_requests_sent_ = 0;
 
   std::uint8_t asked_ = 0;
   std::uint8_t last_answered_ = 0;
@@ -147,8 +147,8 @@ class Channel {
 
   bool running_ = false;
   bool begun_ = false;
-  Micros heard_at_{};
-  std::optional<std::uint8_t> idle_question_;
+  Micros last_report_at_{};
+  std::optional<std::uint8_t> idle_sync_request_;
   int unanswered_ = 0;
   bool reports_gaps_ = false;
   bool gap_ = false;

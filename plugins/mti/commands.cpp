@@ -302,7 +302,7 @@ void Driver::list_plain_commands(Catalog& catalog) {
   for (const PlainCommand& row : plain_commands) {
     catalog.command(row.command, [&](const Value& arguments) {
       const Request request(row.op, row.command.arguments, arguments);
-      hand_over();
+      prepare_user_command();
       carrier_off_at_close_ |= request.op == op_carrier_on;
       const Response response =
           row.command.risk == Risk::none ? channel_.try_ask(request) : sent_once(channel_, request);
@@ -320,11 +320,11 @@ void Driver::list_plain_commands(Catalog& catalog) {
   catalog.command(raw_command, [&](const Value& arguments) {
     const Request request(static_cast<std::uint8_t>(arguments["command"].as_uint()),
                           arguments["parameters"].as_bytes());
-    hand_over();
+    prepare_user_command();
     carrier_off_at_close_ |= request.op == op_carrier_on;
     direct_reports(Sink::answers);
     const Response response = sent_once(channel_, request);
-    channel_.quiet();
+    channel_.cancel_and_resynchronise();
     return Value::object({{"status", response.status}, {"data", ByteView(response.data)}});
   });
 }
@@ -334,7 +334,7 @@ void Driver::list_controls(Catalog& catalog) {
                    .manual = "0x50 RFID_ControlCancel",
                    .summary = "Ends a test transmission"},
                   [&](const Value&) {
-                    channel_.quiet();
+                    channel_.cancel_and_resynchronise();
                     return Value();
                   });
   catalog.command({.name = "mti.pause",
@@ -357,7 +357,7 @@ void Driver::list_controls(Catalog& catalog) {
   // say nothing, so no answer tells more than the next `connect`.
   for (const PlainCommand& row : reset_commands) {
     catalog.command(row.command, [&](const Value&) {
-      hand_over();
+      prepare_user_command();
       channel_.send(Request(row.op));
       host_.sleep(Millis{50});  // Lets it leave before the link is closed.
       return Value();

@@ -10,8 +10,8 @@ namespace rfh::mti {
 namespace {
 
 // One error costs a stream a moment. One that returns, as a hot amplifier's does, doubles the rest.
-constexpr Millis first_rest{20};
-constexpr Millis longest_rest{1000};
+constexpr Millis first_restart_delay{20};
+constexpr Millis longest_restart_delay{1000};
 
 }  // namespace
 
@@ -20,11 +20,11 @@ Info Driver::connect() {
   unread_.reset();
   fixed_q_was_set_ = false;  // The host sets it again.
   channel_.reset();
-  channel_.quiet();
+  channel_.cancel_and_resynchronise();
   const Response version = channel_.ask(Request(op_get_firmware_version));
-  setup_.leave_mark();
+  temporary_.write_restart_marker();
   const std::string serial = serial_number();
-  setup_.recover(serial);
+  temporary_.recover(serial);
   return {.model = "RU-824",
           .serial = serial,
           .firmware = version_text(version),
@@ -66,7 +66,7 @@ void Driver::disconnect() {
   if (carrier_off_at_close_) {
     channel_.try_ask(Request(op_carrier_off));
   }
-  setup_.give_back();
+  temporary_.restore();
 }
 
 // A cancel ends a round, or a start that is slow. So a silent inventory is cancelled only as the
@@ -80,22 +80,22 @@ void Driver::probe() {
   }
   channel_.cancel();
   emit_unread();
-  setup_.check_mark();
+  temporary_.check_not_restarted();
 }
 
 void Driver::settle() {
-  channel_.quiet();
+  channel_.cancel_and_resynchronise();
   emit_unread();
   if (!host_.replays_before(2)) {
-    setup_.give_back();
+    temporary_.restore();
   }
 }
 
 // Leaves an idle reader with the user's own values, for a setting or a command by name.
-void Driver::hand_over() {
+void Driver::prepare_user_command() {
   channel_.cancel();
-  setup_.check_mark();
-  setup_.give_back();
+  temporary_.check_not_restarted();
+  temporary_.restore();
 }
 
 void Driver::direct_reports(Sink sink) {
@@ -114,7 +114,7 @@ void Driver::on_frame(ByteView packet) {
     return;
   }
   if (report->kind == Packet::inventory) {
-    on_sighting(*report);
+    on_tag_report(*report);
   } else if (report->kind == Packet::access) {
     on_access(*report);
   } else if (report->kind == Packet::end) {
@@ -124,31 +124,32 @@ void Driver::on_frame(ByteView packet) {
   }
 }
 
-void Driver::on_sighting(const Report& report) {
+void Driver::on_tag_report(const Report& report) {
   emit_unread();
   result_due_.reset();
-  const std::optional<Sighting> sighting = decode_sighting(report, channel_.reading_guard_buffer());
-  if (!sighting) {
+  const std::optional<TagReport> tag_report =
+      decode_tag_report(report, channel_.reading_guard_buffer());
+  if (!tag_report) {
     unknown_tag_answered_ = true;
     return;
   }
   if (std::exchange(antenna_failed_, false)) {
     host_.report_antenna_works(1);
   }
-  if (tally_ && !sighting->truncated) {
-    tally(sighting->read);
+  if (tally_ && !tag_report->truncated) {
+    tally(tag_report->read);
   }
   if (keeps_answers()) {
     if (answers_.size() == most_answers) {
       return;
     }
-    answers_.push_back({*sighting});
-  } else if (sighting->truncated) {
+    answers_.push_back({*tag_report});
+  } else if (tag_report->truncated) {
     return;  // The start of an EPC would name a tag that does not exist.
   } else if (sink_ == Sink::host_with_data) {
-    unread_ = sighting->read;
+    unread_ = tag_report->read;
   } else {
-    host_.emit(sighting->read);
+    host_.emit(tag_report->read);
   }
   result_due_ = report.sequence + 1;
 }
@@ -183,8 +184,10 @@ void Driver::on_end(const Report& report) {
     return;
   }
   const Micros now = Host::now();
-  rest_ = now - restart_at_ > longest_rest ? first_rest : std::min(2 * rest_, longest_rest);
-  restart_at_ = now + rest_;
+  restart_delay_ = now - restart_at_ > longest_restart_delay
+                       ? first_restart_delay
+                       : std::min(2 * restart_delay_, longest_restart_delay);
+  restart_at_ = now + restart_delay_;
   host_.emit_notice(firmware_error_notice.name, firmware_error_details(code));
   if (stream_ && is_antenna_fault(code)) {
     antenna_failed_ = true;
@@ -201,7 +204,7 @@ void Driver::emit_unread() {
 
 void Driver::catalog(Catalog& catalog) {
   list_common_settings(catalog);
-  list_own_settings(catalog);
+  list_vendor_settings(catalog);
   list_plain_commands(catalog);
   list_operations(catalog);
   list_controls(catalog);

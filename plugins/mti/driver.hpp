@@ -10,8 +10,8 @@
 namespace rfh::mti {
 
 // A tag that answered in an operation, and how the access to it ended.
-struct Answer {
-  Sighting sighting;
+struct TagReply {
+  TagReport tag_report;
   std::optional<AccessResult> result{};
   Bytes data{};
 };
@@ -38,7 +38,7 @@ class Driver final : private singulation::Radio {
   static constexpr FrameFormat framing = from_reader;
 
   Driver(Host& host, const Value& /*options*/)
-      : host_(host), channel_(host), setup_(host, channel_) {}
+      : host_(host), channel_(host), temporary_(host, channel_) {}
 
   Info connect();
   void disconnect();
@@ -80,13 +80,13 @@ class Driver final : private singulation::Radio {
 
   // driver.cpp
   std::string serial_number();
-  void on_sighting(const Report& report);
+  void on_tag_report(const Report& report);
   void on_access(const Report& report);
   void on_end(const Report& report);
   void emit_unread();
   [[nodiscard]] bool keeps_answers() const { return sink_ == Sink::list || sink_ == Sink::answers; }
   void direct_reports(Sink sink);
-  void hand_over();
+  void prepare_user_command();
 
   // inventory.cpp
   Request inventory_request(const rfh_inventory_options& options) const;
@@ -96,7 +96,7 @@ class Driver final : private singulation::Radio {
   void filter(const rfh_inventory_options& options);
   void run_passes(const Request& request, bool flags_last);
   void tally(const TagRead& read);
-  void report_unlisted_twins(const rfh_inventory_options& options, bool toggles);
+  void report_unlisted_duplicates(const rfh_inventory_options& options, bool toggles);
   std::size_t count_tags(const rfh_inventory_options& options);
   FixedQ q_to_read_all(const rfh_inventory_options& options);
   void emit_answers(const rfh_inventory_options& options);
@@ -108,7 +108,7 @@ class Driver final : private singulation::Radio {
   Request read_request(std::uint32_t bank, std::uint32_t word, std::uint32_t words,
                        bool select) const;
   void make_idle();
-  void borrow_for_access(const FixedQ& rounds, std::uint32_t password);
+  void configure_access(const FixedQ& rounds, std::uint32_t password);
   bool run_access(const Request& request);
   bool ended_cleanly();
   void read_selected(const Request& request);
@@ -117,7 +117,7 @@ class Driver final : private singulation::Radio {
 
   // search.cpp
   [[nodiscard]] singulation::Abilities abilities() const override;
-  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) override;
 
   // changes.cpp
   void prepare_change();
@@ -134,7 +134,7 @@ class Driver final : private singulation::Radio {
   void list_setting(Catalog& catalog, const Setting& setting, Catalog::Getter get,
                     Catalog::Setter set = {});
   void list_common_settings(Catalog& catalog);
-  void list_own_settings(Catalog& catalog);
+  void list_vendor_settings(Catalog& catalog);
 
   // commands.cpp
   void list_plain_commands(Catalog& catalog);
@@ -146,14 +146,14 @@ class Driver final : private singulation::Radio {
 
   Host& host_;
   Channel channel_;
-  Setup setup_;
+  TemporarySettings temporary_;
   std::uint8_t retries_ = 1;
   bool carrier_off_at_close_ = false;
   bool fixed_q_was_set_ = false;
   int firmware_errors_ = 0;  // In a row, within this call.
 
   Sink sink_ = Sink::host;
-  std::vector<Answer> answers_;
+  std::vector<TagReply> answers_;
   bool unknown_tag_answered_ = false;  // With a wrong CRC, so it is not among them.
   std::size_t tid_size_index_ = 0;  // The longer usual sizes were too long for this change's tag.
   // While one inventory runs: how often each EPC has answered its last pass, on each antenna.
@@ -166,7 +166,7 @@ class Driver final : private singulation::Radio {
   std::optional<Request> stream_;
   bool paused_ = false;
   Micros restart_at_{};
-  Millis rest_{};
+  Millis restart_delay_{};
   bool antenna_failed_ = false;
 };
 

@@ -15,9 +15,9 @@ namespace {
 // With the target toggled, that is one cycle on A and one on B.
 constexpr std::uint16_t cycles_of_one_inventory = 2;
 constexpr int most_passes = 3;
-constexpr int rounds_to_count_twins = 2;
+constexpr int rounds_to_count_duplicates = 2;
 // No retry follows in those rounds, so a collision must be rare.
-constexpr std::size_t twin_slot_factor = 4;
+constexpr std::size_t duplicate_slot_factor = 4;
 
 // At least two slots for each tag, and enough for some that the count missed.
 std::uint8_t q_for(std::size_t tags) {
@@ -26,7 +26,7 @@ std::uint8_t q_for(std::size_t tags) {
       std::clamp(static_cast<int>(std::bit_width(tags)) + 1, least_q, int{greatest_q}));
 }
 
-bool has_data(const Answer& answer, const rfh_inventory_options& options) {
+bool has_data(const TagReply& answer, const rfh_inventory_options& options) {
   return answer.result && !answer.result->failed() &&
          answer.data.size() == std::size_t{2} * options.read_words;
 }
@@ -41,14 +41,15 @@ Request Driver::inventory_request(const rfh_inventory_options& options) const {
 }
 
 QueryGroup Driver::query_for(const rfh_inventory_options& options) {
-  QueryGroup group = QueryGroup::from(setup_.own(place_of(op_set_query_group)));
+  QueryGroup group = QueryGroup::from(temporary_.user_value(key_of(op_set_query_group)));
   group.selected = options.filter_bits != 0 ? QueryGroup::asserted : QueryGroup::all;
   return group;
 }
 
 // So many whole cycles, however long they take.
 Request Driver::port_for_cycles(std::uint16_t cycles) {
-  PortConfiguration port = PortConfiguration::from(setup_.own(place_of(op_set_port_configuration)));
+  PortConfiguration port =
+      PortConfiguration::from(temporary_.user_value(key_of(op_set_port_configuration)));
   port.dwell_ms = 0;
   port.cycles = cycles;
   return port.request();
@@ -56,11 +57,13 @@ Request Driver::port_for_cycles(std::uint16_t cycles) {
 
 // The reader does not tell of collisions, so only a Q that can grow is sure to reach every tag.
 DynamicQ Driver::unlimited_q() {
-  DynamicQ dynamic = DynamicQ::from(setup_.own(place_of(op_set_algorithm_parameters, dynamic_q)));
+  DynamicQ dynamic =
+      DynamicQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, dynamic_q)));
   dynamic.max_q = greatest_q;
-  if (setup_.own(place_of(op_set_algorithm)).front() == fixed_q) {
+  if (temporary_.user_value(key_of(op_set_algorithm)).front() == fixed_q) {
     dynamic.toggle_target =
-        FixedQ::from(setup_.own(place_of(op_set_algorithm_parameters, fixed_q))).toggle_target;
+        FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)))
+            .toggle_target;
   }
   return dynamic;
 }
@@ -68,23 +71,23 @@ DynamicQ Driver::unlimited_q() {
 // The host drops the read of a tag that missed the Select.
 void Driver::filter(const rfh_inventory_options& options) {
   if (options.filter_bits != 0) {
-    setup_.select(
+    temporary_.select(
         {{RFH_BANK_EPC, gen2::epc_bit, options.filter_bits, to_bytes(gen2::filter_of(options))}},
-        Setup::Selects::once);
+        TemporarySettings::Selects::once);
   }
 }
 
 // A damaged report may have been a tag's only one. If the session's `flags_last`, that tag does not
 // answer again, and a clean pass proves nothing.
 void Driver::run_passes(const Request& request, bool flags_last) {
-  bool heard_tags = false;
+  bool found_tags = false;
   std::string gap;
   for (int passes = 0; passes < most_passes; ++passes) {
-    setup_.check_mark();
+    temporary_.check_not_restarted();
     result_due_.reset();
     tally_.emplace();
     channel_.run(request);
-    heard_tags = heard_tags || channel_.reports() != 0;
+    found_tags = found_tags || channel_.reports() != 0;
     if (channel_.end_status() != 0) {
       gap = firmware_error(channel_.end_status()).what();
       if (host_.replays_before(2)) {
@@ -98,7 +101,7 @@ void Driver::run_passes(const Request& request, bool flags_last) {
       break;
     }
   }
-  if (!heard_tags) {
+  if (!found_tags) {
     channel_.require_clean_end();
   }
   tally_.reset();
@@ -114,42 +117,44 @@ void Driver::tally(const TagRead& read) {
 // Tags with one EPC are listed once, unless the memory that was read differs. The reports do not
 // tell where a round ends, and a tag answers again after a hop. So the EPC with the most answers
 // for each listed tag gets single rounds of its own, in which two answers are two tags.
-void Driver::report_unlisted_twins(const rfh_inventory_options& options, bool toggles) {
+void Driver::report_unlisted_duplicates(const rfh_inventory_options& options, bool toggles) {
   if (!tally_ || host_.replays_before(2)) {
     return;
   }
   std::map<Bytes, std::set<Bytes>> memories;
-  for (const Answer& answer : answers_) {
+  for (const TagReply& answer : answers_) {
     if (has_data(answer, options)) {
-      memories[to_bytes(answer.sighting.read.epc())].insert(answer.data);
+      memories[to_bytes(answer.tag_report.read.epc())].insert(answer.data);
     }
   }
-  struct Suspect {
+  struct DuplicateCandidate {
     Bytes epc;
     std::size_t answers;
     std::size_t listed;
   };
-  Suspect most{{}, toggles ? 2U : 1U, 1};
+  DuplicateCandidate likeliest{{}, toggles ? 2U : 1U, 1};
   bool found = false;
   for (const auto& [key, answers] : *tally_) {
     const Bytes& epc = key.first;
     const std::size_t listed = std::max<std::size_t>(memories[epc].size(), 1);
-    if (answers * most.listed > most.answers * listed &&
+    if (answers * likeliest.listed > likeliest.answers * listed &&
         bits_match(epc, 0, gen2::filter_of(options), options.filter_bits)) {
-      most = {epc, answers, listed};
+      likeliest = {epc, answers, listed};
       found = true;
     }
   }
-  for (int round = 0; found && round < rounds_to_count_twins; ++round) {
-    borrow_for_access({.q = q_for(twin_slot_factor * most.answers)}, 0);
-    setup_.select(singulation::masks_of({false, most.epc}), Setup::Selects::once);
+  for (int round = 0; found && round < rounds_to_count_duplicates; ++round) {
+    configure_access({.q = q_for(duplicate_slot_factor * likeliest.answers)}, 0);
+    temporary_.select(singulation::masks_of({false, likeliest.epc}),
+                      TemporarySettings::Selects::once);
     run_access(read_request(RFH_BANK_EPC, gen2::pc_bit / 16, 1, true));
-    const auto tags = std::ranges::count_if(answers_, [&](const Answer& answer) {
-      return equal(answer.sighting.read.epc(), most.epc);
+    const auto tags = std::ranges::count_if(answers_, [&](const TagReply& answer) {
+      return equal(answer.tag_report.read.epc(), likeliest.epc);
     });
-    if (std::cmp_greater(tags, most.listed)) {
-      host_.report_incomplete(cat("at least ", tags, " tags have the EPC ", to_hex(most.epc),
-                                  ", and ", most.listed, " of them could be listed (only a TID ",
+    if (std::cmp_greater(tags, likeliest.listed)) {
+      host_.report_incomplete(cat("at least ", tags, " tags have the EPC ", to_hex(likeliest.epc),
+                                  ", and ", likeliest.listed,
+                                  " of them could be listed (only a TID ",
                                   "that is read tells them apart)"));
       return;
     }
@@ -158,22 +163,23 @@ void Driver::report_unlisted_twins(const rfh_inventory_options& options, bool to
 
 // In session 0, whose flags are back at A before the next operation.
 std::size_t Driver::count_tags(const rfh_inventory_options& options) {
-  setup_.borrow({operation_mode(false), QueryGroup{query_for(options).selected}.request(),
-                 port_for_cycles(1), use_algorithm(dynamic_q), unlimited_q().request()});
+  temporary_.set_temporarily({operation_mode(false),
+                              QueryGroup{query_for(options).selected}.request(), port_for_cycles(1),
+                              use_algorithm(dynamic_q), unlimited_q().request()});
   filter(options);
   do {
     run_access(Request(op_inventory, wire().u8(options.filter_bits != 0 ? 1 : 0)));
   } while (!ended_cleanly());
   // A read uses only the first logical port.
-  return static_cast<std::size_t>(std::ranges::count_if(answers_, [&](const Answer& answer) {
-    return answer.sighting.read.tag().antenna == answers_.front().sighting.read.tag().antenna;
+  return static_cast<std::size_t>(std::ranges::count_if(answers_, [&](const TagReply& answer) {
+    return answer.tag_report.read.tag().antenna == answers_.front().tag_report.read.tag().antenna;
   }));
 }
 
 // A read has only fixed Q, which must fit the number of tags. RepeatUntilNoTags is no way out: it
 // stops when all tags collide, and never stops if session 0 forgets at each hop (section 6.1).
 FixedQ Driver::q_to_read_all(const rfh_inventory_options& options) {
-  FixedQ rounds = FixedQ::from(setup_.own(place_of(op_set_algorithm_parameters, fixed_q)));
+  FixedQ rounds = FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)));
   rounds.q = q_for(count_tags(options));
   rounds.retries = further_rounds;
   rounds.repeat_until_no_tags = 0;
@@ -182,14 +188,14 @@ FixedQ Driver::q_to_read_all(const rfh_inventory_options& options) {
 
 // A tag that lacks the memory, or has locked it, has given its whole answer.
 void Driver::emit_answers(const rfh_inventory_options& options) {
-  std::set<Bytes> heard;
+  std::set<Bytes> seen;
   std::set<Bytes> read;
-  for (Answer& answer : answers_) {
-    if (answer.sighting.truncated) {
+  for (TagReply& answer : answers_) {
+    if (answer.tag_report.truncated) {
       continue;
     }
-    TagRead& tag = answer.sighting.read;
-    heard.insert(to_bytes(tag.epc()));
+    TagRead& tag = answer.tag_report.read;
+    seen.insert(to_bytes(tag.epc()));
     if (has_data(answer, options) || (answer.result && answer.result->tag_error)) {
       read.insert(to_bytes(tag.epc()));
     }
@@ -200,8 +206,8 @@ void Driver::emit_answers(const rfh_inventory_options& options) {
   }
   if (answers_.size() == most_answers) {
     host_.report_incomplete(cat("only the first ", most_answers, " answers were kept"));
-  } else if (read.size() < heard.size()) {
-    host_.report_incomplete(cat("the memory of ", heard.size() - read.size(), " of ", heard.size(),
+  } else if (read.size() < seen.size()) {
+    host_.report_incomplete(cat("the memory of ", seen.size() - read.size(), " of ", seen.size(),
                                 " tags could not be read (move them closer)"));
   }
 }
@@ -226,12 +232,12 @@ void Driver::inventory(const rfh_inventory_options& options) {
     wanted.insert(wanted.end(), {port_for_cycles(cycles_of_one_inventory), use_algorithm(dynamic_q),
                                  rounds.request()});
   }
-  setup_.borrow(wanted);
+  temporary_.set_temporarily(wanted);
   filter(options);
   direct_reports(reads ? Sink::list : Sink::host);
   run_passes(request, query.session != 0);
   emit_answers(options);
-  report_unlisted_twins(options, toggles);
+  report_unlisted_duplicates(options, toggles);
   direct_reports(Sink::answers);
 }
 
@@ -241,7 +247,7 @@ std::optional<FixedQ> Driver::q_for_stream() {
   if (fixed_q_was_set_ || host_.replays_before(2)) {
     return std::nullopt;
   }
-  FixedQ rounds = FixedQ::from(setup_.own(place_of(op_set_algorithm_parameters, fixed_q)));
+  FixedQ rounds = FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)));
   rounds.q = std::max(rounds.q, least_stream_q);
   return rounds;
 }
@@ -257,11 +263,11 @@ void Driver::start(const rfh_inventory_options& options) {
     }
     wanted.push_back(access_password(0));
   }
-  setup_.borrow(wanted);
+  temporary_.set_temporarily(wanted);
   filter(options);
   read_bank_ = options.read_bank;
   direct_reports(reads ? Sink::host_with_data : Sink::host);
-  setup_.check_mark();
+  temporary_.check_not_restarted();
   channel_.launch(request);
   stream_ = request;
   paused_ = false;
@@ -282,7 +288,7 @@ std::optional<Millis> Driver::tick() {
   }
   emit_unread();
   result_due_.reset();
-  setup_.check_mark();
+  temporary_.check_not_restarted();
   channel_.launch(*stream_);
   return channel_.running() ? std::nullopt : std::optional(Millis{0});
 }

@@ -67,18 +67,19 @@ constexpr Command transmit_command = {
     R"({"duration_ms":20})",
     Risk::carrier};
 
-Value describe_answer(const Answer& answer) {
-  const rfh_tag& tag = answer.sighting.read.tag();
-  Value out =
-      Value::object({{"epc", answer.sighting.read.epc()}, {"pc", hex_number(tag.pc, 4).substr(2)}});
+Value describe_answer(const TagReply& answer) {
+  const rfh_tag& tag = answer.tag_report.read.tag();
+  Value out = Value::object(
+      {{"epc", answer.tag_report.read.epc()}, {"pc", hex_number(tag.pc, 4).substr(2)}});
   if ((tag.fields & RFH_TAG_HAS_ANTENNA) != 0) {
     out.set("antenna", tag.antenna);
   }
   if ((tag.fields & RFH_TAG_HAS_RSSI) != 0) {
     out.set("rssi_dbm", tag.rssi_tenth_dbm / 10.0);
   }
-  if (answer.sighting.read_count) {
-    out.set("read_count", *answer.sighting.read_count).set("truncated", answer.sighting.truncated);
+  if (answer.tag_report.read_count) {
+    out.set("read_count", *answer.tag_report.read_count)
+        .set("truncated", answer.tag_report.truncated);
   }
   if (answer.result && answer.result->failed()) {
     out.set("error", access_error(*answer.result).what());
@@ -91,14 +92,14 @@ Value describe_answer(const Answer& answer) {
 }  // namespace
 
 Value Driver::collect(const Request& request, Millis duration) {
-  hand_over();
+  prepare_user_command();
   direct_reports(Sink::list);
   channel_.launch(request);
   channel_.await_end(duration);
   channel_.cancel();
   channel_.require_clean_end();
   Value tags = Value::list();
-  for (const Answer& answer : answers_) {
+  for (const TagReply& answer : answers_) {
     tags.push(describe_answer(answer));
   }
   direct_reports(Sink::answers);
@@ -117,7 +118,7 @@ void Driver::list_operations(Catalog& catalog) {
   list_timed(op_read, read_tags_command);
   catalog.command(guard_buffer_command, [&](const Value& arguments) {
     return collect(Request(op_get_guard_buffer, guard_buffer_command.arguments, arguments),
-                   Channel::slow_patience);
+                   Channel::slow_timeout);
   });
   catalog.command(common::in_manual(common::block_write, "0x46 RFID_18K6CTagBlockWrite"),
                   [&](const Value& arguments) { return block_write(arguments); });
@@ -127,10 +128,10 @@ void Driver::list_operations(Catalog& catalog) {
                     return Value();
                   });
   catalog.command(transmit_command, [&](const Value& arguments) {
-    hand_over();
+    prepare_user_command();
     channel_.launch(Request(op_transmit_random_data, transmit_command.arguments, arguments), 1);
     if (const Millis duration{arguments["duration_ms"].as_int()}; duration != Millis{0}) {
-      channel_.await_end(duration + Channel::probe_patience);
+      channel_.await_end(duration + Channel::probe_timeout);
       channel_.cancel();
       channel_.require_clean_end();
     }

@@ -21,14 +21,14 @@ std::size_t index_bytes(std::uint8_t setter) {
   }
 }
 
-std::uint8_t setter_of(Place place) {
-  return static_cast<std::uint8_t>(place);
+std::uint8_t setter_of(SettingKey key) {
+  return static_cast<std::uint8_t>(key);
 }
 
-ByteWriter index_parameters(Place place) {
+ByteWriter index_parameters(SettingKey key) {
   ByteWriter index = wire();
-  for (std::size_t byte = 1; byte <= index_bytes(setter_of(place)); ++byte) {
-    index.u8(place >> (8 * byte) & 0xFFU);
+  for (std::size_t byte = 1; byte <= index_bytes(setter_of(key)); ++byte) {
+    index.u8(key >> (8 * byte) & 0xFFU);
   }
   return index;
 }
@@ -90,10 +90,10 @@ Request access_password(std::uint32_t password) {
   return Request(op_set_access_password, wire().u32(password));
 }
 
-Place place_of(const Request& setting) {
+SettingKey key_of(const Request& setting) {
   ByteReader in(setting.parameters, Endian::little);
   const auto index = in.unsigned_of(index_bytes(setting.op), Endian::little);
-  return static_cast<Place>(index << 8U | setting.op);
+  return static_cast<SettingKey>(index << 8U | setting.op);
 }
 
 Bytes value_of(const Request& setting) {
@@ -101,14 +101,14 @@ Bytes value_of(const Request& setting) {
 }
 
 // A response has 7 bytes of data, of which the last is padding where the place takes 2.
-Request request_to_set(Place place, ByteView value) {
-  ByteWriter parameters = index_parameters(place);
+Request request_to_set(SettingKey key, ByteView value) {
+  ByteWriter parameters = index_parameters(key);
   const std::size_t room = std::tuple_size_v<decltype(Request::parameters)> - parameters.size();
-  return Request(setter_of(place), parameters.bytes(value.first(std::min(value.size(), room))));
+  return Request(setter_of(key), parameters.bytes(value.first(std::min(value.size(), room))));
 }
 
-Request request_to_get(Place place) {
-  return Request(getter_of(setter_of(place)), index_parameters(place));
+Request request_to_get(SettingKey key) {
+  return Request(getter_of(setter_of(key)), index_parameters(key));
 }
 
 }  // namespace rfh::mti

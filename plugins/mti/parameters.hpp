@@ -52,7 +52,7 @@ struct FixedQ {
 inline constexpr std::uint8_t further_rounds = 3;
 // With no retry, toggle or repeat, a tag answers at most once, so two answers are two tags.
 inline constexpr FixedQ round_to_read{.q = 3};
-inline constexpr FixedQ round_to_look{.q = 5};
+inline constexpr FixedQ round_to_search{.q = 5};
 inline constexpr FixedQ rounds_to_change{.q = 2, .retries = further_rounds};
 // For a stream that reads memory: 128 slots serve a few hundred tags.
 inline constexpr std::uint8_t least_stream_q = 7;
@@ -76,14 +76,14 @@ Request access_password(std::uint32_t password);
 
 // One stored value: the command that sets it, and above that the parameters that say which of
 // several it is.
-using Place = std::uint32_t;
-constexpr Place place_of(Op setter, std::uint8_t index = 0) {
-  return Place{index} << 8U | setter;
+using SettingKey = std::uint32_t;
+constexpr SettingKey key_of(Op setter, std::uint8_t index = 0) {
+  return SettingKey{index} << 8U | setter;
 }
-Place place_of(const Request& setting);
+SettingKey key_of(const Request& setting);
 // The parameters that follow those of the place.
 Bytes value_of(const Request& setting);
-Request request_to_set(Place place, ByteView value);
-Request request_to_get(Place place);
+Request request_to_set(SettingKey key, ByteView value);
+Request request_to_get(SettingKey key);
 
 }  // namespace rfh::mti

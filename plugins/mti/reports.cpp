@@ -9,7 +9,7 @@
 namespace rfh::mti {
 namespace {
 
-enum SightingFlag : std::uint8_t {
+enum TagReportFlag : std::uint8_t {
   bad_tag_crc = 0x01,
   tid_follows = 0x04,
   extra_before_pc = 0x08,  // Reserved on the RU-824; eight bytes on the RU00-M03.
@@ -27,23 +27,23 @@ ByteReader unpadded(const Report& report) {
 }
 
 // PC, XPC words, EPC and CRC, as on the air. The PC's length counts the XPC words too.
-void decode_backscatter(ByteReader& in, Sighting& sighting) {
+void decode_backscatter(ByteReader& in, TagReport& tag_report) {
   const std::uint16_t pc = in.u16(Endian::big);
   const std::size_t size = gen2::epc_bytes(pc);
   constexpr std::size_t guard_buffer_epc_bytes = 28;
   ByteReader words = in.block(
-      sighting.truncated ? std::min({size, in.remaining(), guard_buffer_epc_bytes}) : size);
+      tag_report.truncated ? std::min({size, in.remaining(), guard_buffer_epc_bytes}) : size);
   if ((pc & gen2::pc_has_xpc) != 0) {
     const std::uint16_t xpc = words.u16(Endian::big);
     words.skip((xpc & xpc_has_second_word) != 0 ? 2 : 0);
-    sighting.read.xpc(xpc);
+    tag_report.read.xpc(xpc);
   }
-  sighting.read.pc(pc).epc(words.rest());
+  tag_report.read.pc(pc).epc(words.rest());
 }
 
 }  // namespace
 
-std::optional<Report> Assembler::add(ByteView packet) {
+std::optional<Report> ReportAssembler::add(ByteView packet) {
   ByteReader in = body_of(packet);
   const std::uint8_t parts = in.u8();
   const std::uint8_t part = in.u8();
@@ -80,15 +80,15 @@ std::optional<Report> Assembler::add(ByteView packet) {
   return first_;
 }
 
-std::optional<Sighting> decode_sighting(const Report& report, bool from_guard_buffer) {
-  std::optional<Sighting> sighting;
+std::optional<TagReport> decode_tag_report(const Report& report, bool from_guard_buffer) {
+  std::optional<TagReport> tag_report;
   if ((report.flags & bad_tag_crc) != 0) {
-    return sighting;
+    return tag_report;
   }
-  TagRead& read = sighting.emplace().read;
+  TagRead& read = tag_report.emplace().read;
   ByteReader in = unpadded(report);
   if (const std::uint32_t counter = in.u32(); from_guard_buffer) {
-    sighting->read_count = counter;
+    tag_report->read_count = counter;
   } else {
     read.reader_time_us(std::int64_t{1000} * counter);
   }
@@ -100,16 +100,16 @@ std::optional<Sighting> decode_sighting(const Report& report, bool from_guard_bu
     read.antenna(port + 1U);
   }
   in.skip((report.flags & extra_before_pc) != 0 ? 8 : 0);
-  sighting->truncated = (report.flags & epc_truncated) != 0;
-  decode_backscatter(in, *sighting);
-  if ((report.flags & tid_follows) != 0 && !sighting->truncated) {
+  tag_report->truncated = (report.flags & epc_truncated) != 0;
+  decode_backscatter(in, *tag_report);
+  if ((report.flags & tid_follows) != 0 && !tag_report->truncated) {
     in.skip(2);  // The tag's CRC
     read.data(in.bytes(serialized_tid_bytes)).data_bank(RFH_BANK_TID);
   }
-  return sighting;
+  return tag_report;
 }
 
-bool sighting_is_damaged(const Report& report) {
+bool tag_report_is_damaged(const Report& report) {
   // No trace shows what the CRC covers when a TID follows it.
   if ((report.flags & (bad_tag_crc | epc_truncated | tid_follows)) != 0) {
     return false;

@@ -17,7 +17,7 @@ struct Report {
 };
 
 // Joins the parts of a report. One that lacks a part is dropped.
-class Assembler {
+class ReportAssembler {
  public:
   // The report lives as long as the packet, and until the next call.
   std::optional<Report> add(ByteView packet);
@@ -32,16 +32,16 @@ class Assembler {
 };
 
 // Table 3.9.
-struct Sighting {
+struct TagReport {
   TagRead read;
   std::optional<std::uint32_t> read_count;  // From the guard buffer, in place of the time.
   bool truncated = false;                   // The guard buffer kept only the start of the EPC.
 };
 // Nothing if the tag's own CRC was wrong.
-std::optional<Sighting> decode_sighting(const Report& report, bool from_guard_buffer);
+std::optional<TagReport> decode_tag_report(const Report& report, bool from_guard_buffer);
 // Whether the tag's CRC is wrong although the reader found it right. The packet's CRC misses one
 // lost byte in 65,536, which would shift the EPC.
-bool sighting_is_damaged(const Report& report);
+bool tag_report_is_damaged(const Report& report);
 
 // Table 3.10.
 struct AccessResult {

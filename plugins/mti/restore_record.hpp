@@ -12,16 +12,16 @@
 
 namespace rfh::mti {
 
-class RecoveryRecord {
+class RestoreRecord {
  public:
-  using Values = std::map<Place, Bytes>;
+  using Values = std::map<SettingKey, Bytes>;
 
-  explicit RecoveryRecord(Channel& channel) : channel_(channel) {}
+  explicit RestoreRecord(Channel& channel) : channel_(channel) {}
 
   // Adds these values of the user's.
-  void note(const Values& own);
+  void add(const Values& own);
   // Once this one is back.
-  void drop(Place place);
+  void drop(SettingKey key);
   // Once all are back.
   void clear();
   // The reader has restarted, or may be another one.
@@ -29,14 +29,14 @@ class RecoveryRecord {
 
   // Reads what a program has left, and returns the user's values for the places that still hold
   // what this driver could have put there. `held` tells what a place holds.
-  Values recover(FunctionRef<Bytes(Place)> held);
+  Values recover(FunctionRef<Bytes(SettingKey)> held);
 
  private:
   std::optional<std::uint16_t> read_word(std::size_t index);
   void write_word(std::size_t index, std::uint16_t word);
 
   Channel& channel_;
-  Values noted_;  // Only the bytes that the driver replaces.
+  Values recorded_;  // Only the bytes that the driver replaces.
   bool written_ = false;
 };
 

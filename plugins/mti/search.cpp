@@ -10,7 +10,7 @@ namespace {
 // The usual sizes of a TID: with a serial number of 48 bits, of 32 bits, and with none.
 constexpr std::uint32_t usual_tid_words[] = {6, 4, 2};
 
-bool lacks_that_memory(const Answer& answer) {
+bool lacks_that_memory(const TagReply& answer) {
   return answer.result && answer.result->tag_error &&
          gen2::tag_error_status(*answer.result->tag_error) == RFH_E_OVERRUN;
 }
@@ -22,13 +22,13 @@ singulation::Abilities Driver::abilities() const {
 }
 
 // A TID needs no password, and a wrong one would silence the tag.
-bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) {
-  borrow_for_access(round_to_look, 0);
-  setup_.select(singulation::masks_of(name), Setup::Selects::twice);
+bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) {
+  configure_access(round_to_search, 0);
+  temporary_.select(singulation::masks_of(name), TemporarySettings::Selects::twice);
   const std::uint32_t least_words = name.is_tid ? words_in(name.bytes) : 0;
-  const auto is_too_short = [&](const Answer& answer) {
+  const auto is_too_short = [&](const TagReply& answer) {
     return lacks_that_memory(answer) &&
-           (name.is_tid || equal(answer.sighting.read.epc(), name.bytes));
+           (name.is_tid || equal(answer.tag_report.read.epc(), name.bytes));
   };
   bool complete = false;
   for (;; ++tid_size_index_) {
@@ -40,11 +40,11 @@ bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighti
       break;
     }
   }
-  for (const Answer& answer : answers_) {
+  for (const TagReply& answer : answers_) {
     const bool has_tid = answer.result && !answer.result->failed();
-    heard.push_back({.epc = to_bytes(answer.sighting.read.epc()),
-                     .tid = has_tid ? answer.data : Bytes(),
-                     .pc = answer.sighting.read.tag().pc});
+    sightings.push_back({.epc = to_bytes(answer.tag_report.read.epc()),
+                         .tid = has_tid ? answer.data : Bytes(),
+                         .pc = answer.tag_report.read.tag().pc});
   }
   return complete && !unknown_tag_answered_;
 }

@@ -113,7 +113,7 @@ constexpr StoredSetting stored_settings[] = {
       "0x86 RFID_TestSetInventoryConfiguration; 0x87 RFID_TestGetInventoryConfiguration", "true"}}};
 
 // What can only be read.
-struct Fact {
+struct ReadOnlySetting {
   std::uint8_t getter;
   Setting setting;
   Value (*decode)(const Field& field, const Response& response);
@@ -123,7 +123,7 @@ Value as_version(const Field& /*field*/, const Response& response) {
   return version_text(response);
 }
 
-constexpr Fact facts[] = {
+constexpr ReadOnlySetting read_only_settings[] = {
     {0x60,
      {text("mti.firmware_version").about("Of the MAC firmware"), "0x60 RFID_MacGetFirmwareVersion"},
      as_version},
@@ -171,7 +171,7 @@ void store(Channel& channel, const StoredSetting& row, const Value& value) {
 
 template <class Parameters>
 Parameters ask_for(Channel& channel, Op setter, std::uint8_t index = 0) {
-  return Parameters::from(channel.ask(request_to_get(place_of(setter, index))).data);
+  return Parameters::from(channel.ask(request_to_get(key_of(setter, index))).data);
 }
 
 PortConfiguration first_port(Channel& channel) {
@@ -240,10 +240,10 @@ std::string version_text(const Response& response) {
 void Driver::list_setting(Catalog& catalog, const Setting& setting, Catalog::Getter get,
                           Catalog::Setter set) {
   // A set is followed by a get, for which the reader is ready already.
-  bool handed_over = false;
+  bool prepared = false;
   const auto prepare = [&] {
-    if (!std::exchange(handed_over, true)) {
-      hand_over();
+    if (!std::exchange(prepared, true)) {
+      prepare_user_command();
     }
   };
   const auto prepared_set = [&](const Value& value) {
@@ -310,7 +310,7 @@ void Driver::list_common_settings(Catalog& catalog) {
       });
 }
 
-void Driver::list_own_settings(Catalog& catalog) {
+void Driver::list_vendor_settings(Catalog& catalog) {
   for (const StoredSetting& row : stored_settings) {
     list_setting(
         catalog, row.setting, [&] { return load(channel_, row); },
@@ -335,10 +335,9 @@ void Driver::list_own_settings(Catalog& catalog) {
        "RetryCount of 0x41 to 0x47", "3"},
       [&] { return retries_; },
       [&](const Value& count) { retries_ = static_cast<std::uint8_t>(count.as_uint()); });
-  for (const Fact& fact : facts) {
-    list_setting(catalog, fact.setting, [&] {
-      return fact.decode(fact.setting.field, channel_.ask(Request(fact.getter)));
-    });
+  for (const ReadOnlySetting& row : read_only_settings) {
+    list_setting(catalog, row.setting,
+                 [&] { return row.decode(row.setting.field, channel_.ask(Request(row.getter))); });
   }
 }
 

@@ -15,20 +15,20 @@ constexpr std::size_t bytes_per_mask_command = 4;
 constexpr std::uint8_t mark_index = 255;
 constexpr std::uint16_t mark = 0x5AC3;
 
-constexpr Place password_place = place_of(op_set_access_password);
+constexpr SettingKey password_key = key_of(op_set_access_password);
 
 // What every operation obeys.
-constexpr Place operation_places[] = {place_of(op_set_operation_mode),
-                                      place_of(op_set_port_configuration),
-                                      place_of(op_set_query_group),
-                                      place_of(op_set_algorithm),
-                                      place_of(op_set_algorithm_parameters, fixed_q),
-                                      place_of(op_set_algorithm_parameters, dynamic_q),
-                                      password_place};
+constexpr SettingKey operation_keys[] = {key_of(op_set_operation_mode),
+                                         key_of(op_set_port_configuration),
+                                         key_of(op_set_query_group),
+                                         key_of(op_set_algorithm),
+                                         key_of(op_set_algorithm_parameters, fixed_q),
+                                         key_of(op_set_algorithm_parameters, dynamic_q),
+                                         password_key};
 
 // They count only for an operation that asks for them.
-bool is_criterion(Place place) {
-  const std::uint8_t setter = request_to_set(place, {}).op;
+bool is_criterion(SettingKey key) {
+  const std::uint8_t setter = request_to_set(key, {}).op;
   return setter >= op_set_select_active && setter <= op_set_post_match_mask;
 }
 
@@ -41,103 +41,102 @@ void for_each_mask_piece(ByteView mask, FunctionRef<void(std::size_t index, Byte
 
 }  // namespace
 
-Setup::Setup(Host& host, Channel& channel)
+TemporarySettings::TemporarySettings(Host& host, Channel& channel)
     : host_(host),
       channel_(channel),
       borrowed_(
-          host, [this](Place place) { return read(place); },
-          [this](Place place, ByteView value) { write(place, value); }),
+          host, [this](SettingKey key) { return read(key); },
+          [this](SettingKey key, ByteView value) { write(key, value); }),
       record_(channel) {}
 
 // Empty for a criterion that cannot be put back.
-Bytes Setup::read(Place place) {
-  if (const auto known = held_.find(place); known != held_.end()) {
+Bytes TemporarySettings::read(SettingKey key) {
+  if (const auto known = held_.find(key); known != held_.end()) {
     return known->second;
   }
-  if (is_criterion(place) && host_.replays_before(2)) {
+  if (is_criterion(key) && host_.replays_before(2)) {
     return {};
   }
-  const Request getter = request_to_get(place);
+  const Request getter = request_to_get(key);
   const Response found = channel_.try_ask(getter);
   // The getter may give the reserved bank for a criterion that was never set; no setter takes it.
   const bool unset =
       getter.op == getter_of(op_set_select_criteria) && found.fields().u8() == RFH_BANK_RESERVED;
-  if (is_criterion(place) && (found.status != status_ok || unset)) {
+  if (is_criterion(key) && (found.status != status_ok || unset)) {
     return {};
   }
   channel_.require_ok(getter, found);
-  return held_[place] = value_of(request_to_set(place, found.data));
+  return held_[key] = value_of(request_to_set(key, found.data));
 }
 
-void Setup::write(Place place, ByteView value) {
-  held_.erase(place);
+void TemporarySettings::write(SettingKey key, ByteView value) {
+  held_.erase(key);
   if (!value.empty()) {
-    channel_.ask(request_to_set(place, value));
-    held_.emplace(place, to_bytes(value));
+    channel_.ask(request_to_set(key, value));
+    held_.emplace(key, to_bytes(value));
   }
 }
 
-void Setup::hold(const Request& request) {
-  borrowed_.borrow(place_of(request), value_of(request));
+void TemporarySettings::set_one(const Request& request) {
+  borrowed_.borrow(key_of(request), value_of(request));
 }
 
-void Setup::borrow(const std::vector<Request>& requests) {
-  for (const Place place : operation_places) {
-    if (std::ranges::none_of(requests,
-                             [&](const Request& one) { return place_of(one) == place; })) {
-      borrowed_.restore(place);
+void TemporarySettings::set_temporarily(const std::vector<Request>& requests) {
+  for (const SettingKey key : operation_keys) {
+    if (std::ranges::none_of(requests, [&](const Request& one) { return key_of(one) == key; })) {
+      borrowed_.restore(key);
     }
   }
-  RecoveryRecord::Values replaced;
+  RestoreRecord::Values replaced;
   if (marked_ && !host_.replays_before(2)) {
     for (const Request& request : requests) {
-      if (Bytes users = own(place_of(request)); users != value_of(request)) {
-        replaced.emplace(place_of(request), std::move(users));
+      if (Bytes users = user_value(key_of(request)); users != value_of(request)) {
+        replaced.emplace(key_of(request), std::move(users));
       }
     }
-    if (replaced.contains(password_place)) {
-      password_noted_in_ = serial_;
+    if (replaced.contains(password_key)) {
+      password_recorded_in_ = serial_;
     }
-    record_.note(replaced);
+    record_.add(replaced);
   }
   for (const Request& request : requests) {
-    hold(request);
+    set_one(request);
   }
   // After a kill of the program, the record would put 0 in place of the user's password.
-  if (password_noted_in_ && !replaced.contains(password_place) &&
-      own(password_place) != value_of(access_password(0))) {
-    record_.drop(password_place);
+  if (password_recorded_in_ && !replaced.contains(password_key) &&
+      user_value(password_key) != value_of(access_password(0))) {
+    record_.drop(password_key);
   }
 }
 
 // The record goes as soon as the password is back. It has no criteria.
-void Setup::give_back() {
+void TemporarySettings::restore() {
   if (!host_.replays_before(2)) {
-    for (const Place place : operation_places) {
-      borrowed_.restore(place);
+    for (const SettingKey key : operation_keys) {
+      borrowed_.restore(key);
     }
   }
   record_.clear();
-  password_noted_in_.reset();
+  password_recorded_in_.reset();
   borrowed_.restore();
   held_.clear();
 }
 
-void Setup::recover(std::string_view serial) {
+void TemporarySettings::recover(std::string_view serial) {
   if (host_.replays_before(2)) {
     return;  // That driver went on with what it had borrowed.
   }
   held_.clear();
   serial_ = serial;
-  RecoveryRecord::Values left = record_.recover([&](Place place) { return read(place); });
-  if (password_noted_in_ == serial) {
-    left.erase(password_place);  // The record can only offer 0, and `borrowed_` knows better.
+  RestoreRecord::Values left = record_.recover([&](SettingKey key) { return read(key); });
+  if (password_recorded_in_ == serial) {
+    left.erase(password_key);  // The record can only offer 0, and `borrowed_` knows better.
   }
   borrowed_.reconnected(serial, left);
-  give_back();
+  restore();
 }
 
-void Setup::select(const std::vector<singulation::Mask>& masks, Selects selects) {
+void TemporarySettings::select(const std::vector<singulation::Mask>& masks, Selects selects) {
   constexpr std::uint8_t sl_flag = 4;
   std::size_t pieces = 0;
   for (const singulation::Mask& mask : masks) {
@@ -149,26 +148,26 @@ void Setup::select(const std::vector<singulation::Mask>& masks, Selects selects)
            selects == Selects::twice ? criteria : std::min(pieces, criteria))) {
     const singulation::Mask& mask = select.mask;
     for_each_mask_piece(mask.bytes, [&](std::size_t piece, ByteView bytes) {
-      hold(Request(op_set_select_mask, wire().u8(index).u8(piece).bytes(bytes)));
+      set_one(Request(op_set_select_mask, wire().u8(index).u8(piece).bytes(bytes)));
     });
     ByteWriter parameters = wire();
     parameters.u8(index++).u8(mask.bank).u16(mask.bit).u8(mask.bits).u8(sl_flag).u8(select.action);
-    hold(Request(op_set_select_criteria, parameters));
+    set_one(Request(op_set_select_criteria, parameters));
   }
   for (std::size_t each = 0; each < criteria; ++each) {
-    hold(Request(op_set_select_active, wire().u8(each).u8(each < index ? 1 : 0)));
+    set_one(Request(op_set_select_active, wire().u8(each).u8(each < index ? 1 : 0)));
   }
 }
 
-void Setup::post_match(ByteView epc) {
+void TemporarySettings::post_match(ByteView epc) {
   constexpr std::uint8_t matching = 1;
-  hold(Request(op_set_post_match_criteria, wire().u8(matching).u16(0).u16(8 * epc.size())));
+  set_one(Request(op_set_post_match_criteria, wire().u8(matching).u16(0).u16(8 * epc.size())));
   for_each_mask_piece(epc, [&](std::size_t piece, ByteView bytes) {
-    hold(Request(op_set_post_match_mask, wire().u8(piece).bytes(bytes)));
+    set_one(Request(op_set_post_match_mask, wire().u8(piece).bytes(bytes)));
   });
 }
 
-void Setup::leave_mark() {
+void TemporarySettings::write_restart_marker() {
   channel_.try_ask(Request(op_set_write_buffer, wire().u8(mark_index).u16(mark)));
   // Firmware that does not keep it must not seem to restart for ever.
   const Response found =
@@ -176,22 +175,21 @@ void Setup::leave_mark() {
   marked_ = found.status == status_ok && found.fields().u16() == mark;
 }
 
-void Setup::distrust_unless_marked() {
+void TemporarySettings::restore_unless_marked() {
   if (!marked_ && !host_.replays_before(2)) {
-    give_back();
+    restore();
   }
 }
 
 // After a restart, all tags may answer.
-bool Setup::lost_query() {
-  const Place place = place_of(op_set_query_group);
-  const auto held = held_.find(place);
+bool TemporarySettings::lost_query() {
+  const SettingKey key = key_of(op_set_query_group);
+  const auto held = held_.find(key);
   return held != held_.end() && QueryGroup::from(held->second).selected == QueryGroup::asserted &&
-         QueryGroup::from(channel_.ask(request_to_get(place)).data).selected !=
-             QueryGroup::asserted;
+         QueryGroup::from(channel_.ask(request_to_get(key)).data).selected != QueryGroup::asserted;
 }
 
-void Setup::check_mark() {
+void TemporarySettings::check_not_restarted() {
   const Response found =
       channel_.try_ask(Request(getter_of(op_set_write_buffer), wire().u8(mark_index)));
   if (marked_ && found.status == status_ok ? found.fields().u16() != mark : lost_query()) {

@@ -12,46 +12,46 @@
 
 namespace rfh::mti {
 
-class Setup {
+class TemporarySettings {
  public:
   // A tag that misses a Select keeps the SL that it had. Where that could cost more than a read,
   // each is sent twice.
   enum class Selects : std::uint8_t { once, twice };
 
-  Setup(Host& host, Channel& channel);
+  TemporarySettings(Host& host, Channel& channel);
 
   // The user's value.
-  Bytes own(Place place) { return borrowed_.own(place); }
+  Bytes user_value(SettingKey key) { return borrowed_.own(key); }
   // Afterwards the reader holds these, and the user's values for all else but the criteria.
-  void borrow(const std::vector<Request>& requests);
+  void set_temporarily(const std::vector<Request>& requests);
   // Has the next operation assert SL on the tags that fit all masks, and on no others.
   void select(const std::vector<singulation::Mask>& masks, Selects selects);
   void post_match(ByteView epc);
 
-  void give_back();
+  void restore();
   // For a new link: restores what an earlier link or a killed program has left.
   void recover(std::string_view serial);
 
   // A reader sends nothing when it restarts, but it forgets a mark. With firmware that keeps
   // no mark, the query of an aim or a filter stands in for it, and each call starts afresh.
-  void leave_mark();
-  void check_mark();
-  void distrust_unless_marked();
+  void write_restart_marker();
+  void check_not_restarted();
+  void restore_unless_marked();
 
  private:
-  Bytes read(Place place);
-  void write(Place place, ByteView value);
-  void hold(const Request& request);
+  Bytes read(SettingKey key);
+  void write(SettingKey key, ByteView value);
+  void set_one(const Request& request);
   bool lost_query();
 
   Host& host_;
   Channel& channel_;
   BorrowedSettings borrowed_;
-  RecoveryRecord record_;
-  std::map<Place, Bytes> held_;
+  RestoreRecord record_;
+  std::map<SettingKey, Bytes> held_;
   bool marked_ = false;
   // Of the reader whose record may name the password because this driver wrote that.
-  std::optional<std::string> password_noted_in_;
+  std::optional<std::string> password_recorded_in_;
   std::string serial_;
 };
 

@@ -52,7 +52,7 @@ ByteWriter request_to(const Mask& mask, std::uint32_t password, bool always_secu
 
 // A bad antenna fails the request although another may reach the tag.
 Bytes Driver::ask_on_any_antenna(std::uint8_t code, ByteView request) {
-  Reply reply = channel_.exchange(code, request, wait::on_air);
+  Reply reply = channel_.exchange(code, request, retry::tag_access);
   if (reply.status != status::bad_antenna || replays_1_0()) {
     return to_bytes(reply.check().data.rest());
   }
@@ -63,7 +63,8 @@ Bytes Driver::ask_on_any_antenna(std::uint8_t code, ByteView request) {
     for (std::uint32_t left = selected_antennas(); left != 0 && !data; left &= left - 1) {
       antennas_ = 1U << static_cast<unsigned>(std::countr_zero(left));
       try {
-        on_each_antenna([&] { data = to_bytes(channel_.ask(code, request, wait::on_air).rest()); });
+        on_each_antenna(
+            [&] { data = to_bytes(channel_.ask(code, request, retry::tag_access).rest()); });
       } catch (const Error& error) {
         if (error.status != RFH_E_NO_TAG && error.vendor_code != status::bad_antenna) {
           throw;
@@ -81,7 +82,7 @@ Bytes Driver::ask_on_any_antenna(std::uint8_t code, ByteView request) {
 }
 
 Mask Driver::mask_to_read(const singulation::Name& name) {
-  if (!aim_exactly_ || (name.is_tid && replays_1_0())) {
+  if (!exact_addressing_ || (name.is_tid && replays_1_0())) {
     return plain_mask(name);
   }
   // The last tag that was reached keeps SL if it misses a Select, and may then answer in this one's
@@ -118,7 +119,7 @@ Bytes Driver::read_back(const Address& address, std::uint32_t password, std::uin
   select_antenna(address.tag.antenna);
   const ByteWriter request =
       request_to(mask_for(address), password).bytes(place_to_read(bank, word, words));
-  return whole_words(channel_.ask(op::read, request, wait::on_air).rest(), words);
+  return whole_words(channel_.ask(op::read, request, retry::tag_access).rest(), words);
 }
 
 }  // namespace nur

@@ -12,10 +12,10 @@ constexpr std::size_t usual_epc_bytes = 12;
 constexpr unsigned most_crc_bits = 10;
 
 // Manual 12. Each Select goes twice, except in version 1.0.
-Bytes extended_request(const Query& query, const std::vector<Mask>& masks, const Mask* but_not,
-                       bool doubled) {
+Bytes extended_request(const QueryParameters& query, const std::vector<Mask>& masks,
+                       const Mask* excluded, bool doubled) {
   constexpr std::uint8_t deassert_matching = 5;
-  const std::size_t most_selects = but_not != nullptr ? 6 : 8;
+  const std::size_t most_selects = excluded != nullptr ? 6 : 8;
   constexpr std::uint8_t run_once = 0;
   constexpr std::uint16_t usual_channel_time = 0;
   constexpr std::uint8_t all_tags = 0;
@@ -31,8 +31,8 @@ Bytes extended_request(const Query& query, const std::vector<Mask>& masks, const
     });
     selects.erase(repeats.begin(), repeats.end());
   }
-  if (but_not != nullptr) {
-    selects.insert(selects.end(), 2, {*but_not, deassert_matching});
+  if (excluded != nullptr) {
+    selects.insert(selects.end(), 2, {*excluded, deassert_matching});
   }
   ByteWriter request = payload().u8(run_once).u8(query.q).u8(query.session).u8(query.rounds);
   request.u16(usual_channel_time).u8(query.target);
@@ -53,12 +53,12 @@ Bytes InventoryRead::encode() const {
 
 // Inventory + read stays in force until it is changed, so it is sent only then.
 void Driver::use_read(ByteView configuration) {
-  if (equal(configuration, read_in_force_)) {
+  if (equal(configuration, active_read_)) {
     return;
   }
-  read_in_force_.clear();
+  active_read_.clear();
   channel_.ask(op::inventory_read, configuration);
-  read_in_force_ = to_bytes(configuration);
+  active_read_ = to_bytes(configuration);
   ByteReader in(configuration, Endian::little);
   const bool on = in.u8() != 0;
   format_.data_only = on && in.u8() != 0;
@@ -83,24 +83,24 @@ std::size_t Driver::buffer_bytes() const {
 
 // The buffer is fetched without being cleared, so that a damaged reply can be asked for again. An
 // inventory that fails part-way has put tags there too.
-Driver::Collected Driver::collect(std::uint8_t command, ByteView request, ReadSink sink) {
+Driver::BufferResult Driver::collect(std::uint8_t command, ByteView request, ReadSink sink) {
   channel_.ask(op::clear_id_buffer);
   buffer_used_ = true;
-  Reply reply = channel_.exchange(command, request, wait::inventory);
+  Reply reply = channel_.exchange(command, request, retry::inventory);
   const std::uint8_t outcome = reply.status;
-  Collected result{.full = outcome == status::buffer_full};
-  if (replays_1_0() || (!is_air_error(outcome) && outcome != status::bad_antenna)) {
+  BufferResult result{.full = outcome == status::buffer_full};
+  if (replays_1_0() || (!is_radio_error(outcome) && outcome != status::bad_antenna)) {
     reply.check({status::no_tag, status::buffer_full});
     if (reply.data.remaining() >= 7) {
       reply.data.skip(5);  // Tags found, tags in the buffer, and rounds (manual 8.8).
       result.collided = reply.data.u16() != 0;
     }
   } else if (outcome != status::bad_antenna) {
-    gap_ = cat("an inventory was spoiled: ", status_text(outcome));
+    incomplete_reason_ = cat("an inventory was spoiled: ", status_text(outcome));
   }
 
   const Reply buffer =
-      channel_.exchange(op::meta_buffer, {}, wait::inventory).check({status::no_tag});
+      channel_.exchange(op::meta_buffer, {}, retry::inventory).check({status::no_tag});
   std::size_t used = 0;
   std::size_t largest = 0;
   if (buffer.status == status::ok) {
@@ -113,7 +113,7 @@ Driver::Collected Driver::collect(std::uint8_t command, ByteView request, ReadSi
           sink(read);
         });
     if (malformed != 0) {
-      gap_ = cat(malformed, " of the entries in the reader's buffer were malformed");
+      incomplete_reason_ = cat(malformed, " of the entries in the reader's buffer were malformed");
     }
   }
   // The vendor's list of errors lacks the manual's status for a full buffer.
@@ -126,16 +126,16 @@ Driver::Collected Driver::collect(std::uint8_t command, ByteView request, ReadSi
 }
 
 // The tags that fit every mask, on the selected antenna.
-Driver::Collected Driver::collect_matching(const Query& query, const Masks& masks, ReadSink sink,
-                                           const Mask* but_not) {
-  return collect(op::extended_inventory, extended_request(query, masks, but_not, !replays_1_0()),
+Driver::BufferResult Driver::collect_matching(const QueryParameters& query, const Masks& masks,
+                                              ReadSink sink, const Mask* excluded) {
+  return collect(op::extended_inventory, extended_request(query, masks, excluded, !replays_1_0()),
                  sink);
 }
 
 // The tags whose stored CRC begins with `crc_bits` bits of `crc`, which spreads any numbering
 // evenly. Too many for the buffer are taken in halves, and so are parts of less than `least_bits`.
-void Driver::collect_part(const Query& query, const Masks& masks, unsigned crc, unsigned crc_bits,
-                          unsigned least_bits, ReadSink sink) {
+void Driver::collect_part(const QueryParameters& query, const Masks& masks, unsigned crc,
+                          unsigned crc_bits, unsigned least_bits, ReadSink sink) {
   if (crc_bits >= least_bits) {
     Masks narrower = masks;
     if (crc_bits != 0) {
@@ -146,7 +146,7 @@ void Driver::collect_part(const Query& query, const Masks& masks, unsigned crc, 
     }
   }
   if (crc_bits == most_crc_bits) {
-    gap_ = "more tags share an EPC than the reader's buffer holds";
+    incomplete_reason_ = "more tags share an EPC than the reader's buffer holds";
     return;
   }
   for (const unsigned half : {crc, crc | 0x8000U >> crc_bits}) {
@@ -156,8 +156,8 @@ void Driver::collect_part(const Query& query, const Masks& masks, unsigned crc, 
 
 // All tags that fit the masks, on every antenna and however many. `expected_bytes` of EPCs and data
 // spare the inventories that would only fill the buffer.
-void Driver::collect_all(const Query& query, const Masks& masks, std::size_t expected_bytes,
-                         ReadSink sink) {
+void Driver::collect_all(const QueryParameters& query, const Masks& masks,
+                         std::size_t expected_bytes, ReadSink sink) {
   unsigned least_bits = 0;
   while (least_bits < most_crc_bits && expected_bytes >> least_bits >= buffer_bytes()) {
     ++least_bits;
@@ -165,8 +165,8 @@ void Driver::collect_all(const Query& query, const Masks& masks, std::size_t exp
   const std::uint32_t failed =
       antennas_ & ~on_each_antenna([&] { collect_part(query, masks, 0, 0, least_bits, sink); });
   if (failed != 0) {
-    gap_ = cat("antenna ", std::countr_zero(failed) + 1,
-               " has failed: ", status_text(status::bad_antenna));
+    incomplete_reason_ = cat("antenna ", std::countr_zero(failed) + 1,
+                             " has failed: ", status_text(status::bad_antenna));
   }
 }
 

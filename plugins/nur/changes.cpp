@@ -11,7 +11,7 @@ using singulation::Answer;
 
 // Sends it once, and judges the reply.
 Answer Driver::send_change(ByteView request, const Change& change, Bytes& reply_data) {
-  Reply reply = channel_.exchange(change.code, request, wait::tag_change);
+  Reply reply = channel_.exchange(change.code, request, retry::tag_change);
   if (reply.status != status::ok) {
     const Error cause = refusal(change.code, reply.status, reply.data);
     return is_clear_refusal(reply.status) ? Answer::refused(cause) : Answer::unconfirmed(cause);
@@ -56,7 +56,7 @@ Bytes Driver::change_tag(const rfh_target& target, const Change& change) {
   const auto request_for = [&](const Mask& mask) {
     return request_to(mask, target.access_password, change.secured).bytes(change.rest).take();
   };
-  if (!aim_exactly_) {
+  if (!exact_addressing_) {
     return change_unchecked(request_for(plain_mask(singulation::name_of(target))), change);
   }
   if (replays_1_0()) {

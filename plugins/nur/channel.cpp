@@ -25,51 +25,52 @@ void Channel::acknowledge(const Frame& frame) {
   }
 }
 
-Reply Channel::exchange(std::uint8_t command, ByteView data, Wait wait) {
-  if (owed_[command]) {
-    const op::Code fence = !owed_[op::ping]   ? op::ping
-                           : !owed_[op::mode] ? op::mode
-                                              : op::reader_info;
-    transact(fence, {}, {wait.limit, wait::quick.repeat_after});
+Reply Channel::exchange(std::uint8_t command, ByteView data, RetryPolicy retry) {
+  if (reply_pending_[command]) {
+    const op::Code sync_request = !reply_pending_[op::ping]   ? op::ping
+                                  : !reply_pending_[op::mode] ? op::mode
+                                                              : op::reader_info;
+    transact(sync_request, {}, {retry.timeout, retry::quick.repeat_after});
   }
-  return transact(command, data, wait);
+  return transact(command, data, retry);
 }
 
 ByteReader Channel::ask_if_supported(std::uint8_t command) {
   // The link may just have been out during the first try.
-  for (int tries = 0; tries < 2 && !ignored_[command]; ++tries) {
+  for (int tries = 0; tries < 2 && !unsupported_[command]; ++tries) {
     try {
-      return ask(command, {}, tries == 0 ? wait::quick : wait::probe);
+      return ask(command, {}, tries == 0 ? retry::quick : retry::probe);
     } catch (const Error& error) {
       if (error.status != RFH_E_TIMEOUT) {
         throw;
       }
     }
-    exchange(op::ping, {}, wait::probe);
+    exchange(op::ping, {}, retry::probe);
   }
-  ignored_.set(command);
+  unsupported_.set(command);
   fail(RFH_E_UNSUPPORTED, "the reader does not answer command ", hex_number(command));
 }
 
-Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
+Reply Channel::transact(std::uint8_t command, ByteView data, RetryPolicy retry) {
   const Bytes request = make_frame(command, data);
   const auto answers = [&](ByteView bytes) {
     const Frame frame(bytes);
     return frame.code ==
-           ((frame.flags & header::unsolicited) == 0 ? command : wait.or_notification);
+           ((frame.flags & header::unsolicited) == 0 ? command : retry.or_notification);
   };
-  const bool repeatable = wait.repeat_after != Millis{0};
-  const Micros deadline = Host::now() + wait.limit;
+  const bool repeatable = retry.repeat_after != Millis{0};
+  const Micros deadline = Host::now() + retry.timeout;
   int unanswered = 0;
   int resends = 0;
-  owed_.set(command);
-  for (Millis left = wait.limit; left > Millis{0};
+  reply_pending_.set(command);
+  for (Millis left = retry.timeout; left > Millis{0};
        left = std::chrono::floor<Millis>(deadline - Host::now())) {
     host_.send(request);
-    const Millis patience = repeatable ? std::min(left, wait.repeat_after) : left;
-    const std::optional<ByteView> bytes = repeatable && !wait.or_notification
-                                              ? host_.try_await(patience, gap_after_damage, answers)
-                                              : host_.try_await(patience, answers);
+    const Millis attempt_timeout = repeatable ? std::min(left, retry.repeat_after) : left;
+    const std::optional<ByteView> bytes =
+        repeatable && !retry.or_notification
+            ? host_.try_await(attempt_timeout, gap_after_damage, answers)
+            : host_.try_await(attempt_timeout, answers);
     if (!bytes) {
       if (!repeatable) {
         break;
@@ -85,12 +86,12 @@ Reply Channel::transact(std::uint8_t command, ByteView data, Wait wait) {
     }
     const bool not_taken = code == status::send_again || code == status::bad_crc;
     if (!repeatable || !not_taken || ++resends > most_resends_on_request) {
-      owed_.reset().set(command, unanswered > 0);
+      reply_pending_.reset().set(command, unanswered > 0);
       return {command, frame.flags, code, frame.body};
     }
   }
-  fail(RFH_E_TIMEOUT, "no answer to command ", hex_number(command), " within ", wait.limit.count(),
-       " ms");
+  fail(RFH_E_TIMEOUT, "no answer to command ", hex_number(command), " within ",
+       retry.timeout.count(), " ms");
 }
 
 }  // namespace nur

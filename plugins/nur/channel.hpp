@@ -9,8 +9,8 @@
 namespace nur {
 
 // How long a reply may take, and whether the request may be sent again meanwhile.
-struct Wait {
-  Millis limit;
+struct RetryPolicy {
+  Millis timeout;
   // Zero: never. Otherwise after this much silence, and at once after a damaged reply.
   Millis repeat_after{};
   // A notification that shows as well as the reply that the request was taken, and is returned in
@@ -18,18 +18,19 @@ struct Wait {
   std::optional<std::uint8_t> or_notification{};
 };
 
-namespace wait {
-inline constexpr Wait quick{Millis{3000}, Millis{250}};
+namespace retry {
+inline constexpr RetryPolicy quick{Millis{3000}, Millis{250}};
 // For a reader that has yet to call. Until it has, requests go nowhere.
-inline constexpr Wait call{Millis{20'000}, Millis{250}};
-inline constexpr Wait probe{Millis{1500}, Millis{250}};
-inline constexpr Wait on_air{Millis{5000}, Millis{5000}};
-inline constexpr Wait inventory{Millis{20'000}, Millis{20'000}};
-inline constexpr Wait change{Millis{5000}};
-inline constexpr Wait tag_change{Millis{10'000}};  // As the vendor's library waits for a write.
+inline constexpr RetryPolicy first_connection{Millis{20'000}, Millis{250}};
+inline constexpr RetryPolicy probe{Millis{1500}, Millis{250}};
+inline constexpr RetryPolicy tag_access{Millis{5000}, Millis{5000}};
+inline constexpr RetryPolicy inventory{Millis{20'000}, Millis{20'000}};
+inline constexpr RetryPolicy change{Millis{5000}};
+inline constexpr RetryPolicy tag_change{
+    Millis{10'000}};  // As the vendor's library waits for a write.
 // A second start would end the first one's round.
-inline constexpr Wait stream{Millis{6000}, Millis{2000}, notification::stream};
-}  // namespace wait
+inline constexpr RetryPolicy stream{Millis{6000}, Millis{2000}, notification::stream};
+}  // namespace retry
 
 // A block that begins with its size, as most requests to a tag end.
 inline Bytes sized_block(ByteView block) {
@@ -54,11 +55,11 @@ class Channel {
  public:
   explicit Channel(Host& host) : host_(host) {}
 
-  void reset() { owed_ = ignored_ = {}; }
-  Reply exchange(std::uint8_t command, ByteView data, Wait wait);
+  void reset() { reply_pending_ = unsupported_ = {}; }
+  Reply exchange(std::uint8_t command, ByteView data, RetryPolicy retry);
   // The data of a reply whose status is ok.
-  ByteReader ask(std::uint8_t command, ByteView data = {}, Wait wait = wait::quick) {
-    return exchange(command, data, wait).check().data;
+  ByteReader ask(std::uint8_t command, ByteView data = {}, RetryPolicy retry = retry::quick) {
+    return exchange(command, data, retry).check().data;
   }
   // The same for a query that the manual lacks, and that a firmware may ignore. Throws
   // RFH_E_UNSUPPORTED if it does while it answers others, and then at once until `reset`.
@@ -67,11 +68,11 @@ class Channel {
   void acknowledge(const Frame& frame);
 
  private:
-  Reply transact(std::uint8_t command, ByteView data, Wait wait);
+  Reply transact(std::uint8_t command, ByteView data, RetryPolicy retry);
 
   Host& host_;
-  std::bitset<256> owed_;
-  std::bitset<256> ignored_;
+  std::bitset<256> reply_pending_;
+  std::bitset<256> unsupported_;
 };
 
 }  // namespace nur

@@ -9,7 +9,7 @@ namespace {
 
 using namespace fields;
 
-constexpr Wait tuning_wait{Millis{25'000}};  // Manual 7.3: up to 20 s.
+constexpr RetryPolicy tuning_retry{Millis{25'000}};  // Manual 7.3: up to 20 s.
 
 constexpr Field run_mode = u8("mode").choices("0x41=application 0x42=bootloader");
 constexpr Field version_fields[] = {u8("major"), u8("minor"), text("build").size(1)};
@@ -88,7 +88,7 @@ Value one_tuned_band(const Command& command, ByteReader in) {
   return decode(command.results, in);
 }
 
-constexpr Row reader_rows[] = {
+constexpr CommandRow reader_rows[] = {
     {0x01, {"nur.ping", "0x01 Ping", "Checks that the reader answers", {}, {text("text")}}},
     {0x03,
      {.name = "nur.reset",
@@ -238,7 +238,7 @@ constexpr Row reader_rows[] = {
                  {tune_antenna, padding(12), list("bands", tuned_band).size(6)},
                  R"({"antenna":1})",
                  Risk::permanent},
-     .wait = tuning_wait},
+     .retry = tuning_retry},
     {.code = 0x66,
      .command = {"nur.tune_band",
                  "0x66 Tune antenna",
@@ -247,7 +247,7 @@ constexpr Row reader_rows[] = {
                  {tune_band, i32("i"), i32("q"), tuned_dbm},
                  R"({"antenna":1,"band_mhz":870})",
                  Risk::permanent},
-     .wait = tuning_wait,
+     .retry = tuning_retry,
      .result = one_tuned_band},
     {0x66,
      {"nur.restore_tuning",
@@ -294,7 +294,7 @@ constexpr Command raw_command = {
     R"({"command":1})",
     Risk::unknown};
 
-bool names_a_tag(const Command& command) {
+bool has_target(const Command& command) {
   return command.arguments.size() != 0 &&
          command.arguments.begin()->name == std::string_view(common::epc.name);
 }
@@ -304,16 +304,16 @@ bool is_harmless(const Command& command) {
 }
 
 // All of a request but the blocks that name a tag. Completes the arguments first.
-Bytes encode_row(const Row& row, Value& arguments) {
+Bytes encode_row(const CommandRow& row, Value& arguments) {
   if (row.complete != nullptr) {
     row.complete(arguments);
   }
   const std::span<const Field> all(row.command.arguments);
-  const std::size_t first = names_a_tag(row.command) ? target_arguments : 0;
+  const std::size_t first = has_target(row.command) ? target_arguments : 0;
   const std::size_t block_from = std::min(row.block_from, all.size());
   ByteWriter out = payload();
   encode(all.subspan(first, block_from - first), arguments, out);
-  if (row.block_from != Row::no_block) {
+  if (row.block_from != CommandRow::no_block) {
     ByteWriter block = payload();
     encode(all.subspan(block_from), arguments, block);
     out.bytes(sized_block(block));
@@ -331,15 +331,16 @@ void count_data(Value& arguments, const char* count, std::size_t bytes_each) {
   arguments.set(count, found);
 }
 
-Reply Driver::send(const Row& row, Value arguments) {
+Reply Driver::send(const CommandRow& row, Value arguments) {
   const Bytes request = encode_row(row, arguments);
   stop_at_close_ = true;
   carrier_off_at_close_ |= row.code == op::carrier;
   return channel_.exchange(
-      row.code, request, row.wait.value_or(is_harmless(row.command) ? wait::on_air : wait::change));
+      row.code, request,
+      row.retry.value_or(is_harmless(row.command) ? retry::tag_access : retry::change));
 }
 
-Value Driver::run_on_tag(const Row& row, Value arguments) {
+Value Driver::run_on_tag(const CommandRow& row, Value arguments) {
   Change change{.code = row.code, .rest = encode_row(row, arguments), .secured = row.secured};
   const rfh_target target = common::target_from(arguments);
   if (row.code == op::sized_block_write) {
@@ -360,10 +361,10 @@ Value Driver::run_on_tag(const Row& row, Value arguments) {
   return result;
 }
 
-void Driver::list_rows(Catalog& catalog, std::span<const Row> rows) {
-  for (const Row& row : rows) {
+void Driver::list_rows(Catalog& catalog, std::span<const CommandRow> rows) {
+  for (const CommandRow& row : rows) {
     catalog.command(row.command, [&](const Value& arguments) {
-      if (names_a_tag(row.command)) {
+      if (has_target(row.command)) {
         return run_on_tag(row, arguments);
       }
       // A hop table can move the setup, which the next probe must not take for a reboot.
@@ -380,11 +381,11 @@ void Driver::list_reader_commands(Catalog& catalog) {
     const auto code = static_cast<std::uint8_t>(arguments["command"].as_uint());
     // It may change anything that the driver remembers.
     setup_current_ = false;
-    read_in_force_.clear();
+    active_read_.clear();
     buffer_used_ = true;
     stop_at_close_ = true;
     carrier_off_at_close_ |= code == op::carrier;
-    Reply reply = channel_.exchange(code, arguments["data"].as_bytes(), tuning_wait);
+    Reply reply = channel_.exchange(code, arguments["data"].as_bytes(), tuning_retry);
     return Value::object({{"status", reply.status}, {"data", reply.data.rest()}});
   });
 }

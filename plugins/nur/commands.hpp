@@ -10,7 +10,7 @@ namespace nur {
 // How many arguments name a tag: epc, tid and password.
 inline constexpr std::size_t target_arguments = 3;
 
-struct Row {
+struct CommandRow {
   static constexpr std::size_t no_block = SIZE_MAX;
 
   std::uint8_t code;
@@ -22,7 +22,7 @@ struct Row {
   // Ask for the secured state even with the password 0, as the vendor's library does.
   bool secured = false;
   // If not the usual wait: a harmless request is sent again after a damaged reply, others never.
-  std::optional<Wait> wait{};
+  std::optional<RetryPolicy> retry{};
   // For what the fields cannot say: it changes the arguments, or makes the result.
   void (*complete)(Value& arguments) = nullptr;
   Value (*result)(const Command& command, ByteReader in) = nullptr;

@@ -12,23 +12,24 @@ Driver::Driver(Host& host, const Value& options)
     : host_(host),
       channel_(host),
       borrowed_(
-          host, [this](BorrowedSettings::Key) { return borrowable().encode(); },
+          host, [this](BorrowedSettings::Key) { return temporary_fields().encode(); },
           [this](BorrowedSettings::Key, ByteView value) {
-            write_borrowable(Setup::parse({value, Endian::little}));
+            write_temporary_fields(Setup::parse({value, Endian::little}));
           }),
-      aim_exactly_(options["aim"] != "prefix"),
+      exact_addressing_(options["aim"] != "prefix"),
       max_round_(options["max_round_ms"].int_or(5000)) {}
 
 Info Driver::connect() {
   connected_ = false;
   stream_ = {};
-  read_in_force_.clear();
+  active_read_.clear();
   buffer_used_ = true;
   written_fields_ = 0;
   channel_.reset();
   // Whatever the status: a bootloader does not have this command, and is named further on.
   try {
-    channel_.exchange(op::stop_all, {}, host_.link() == "listen" ? wait::call : wait::quick);
+    channel_.exchange(op::stop_all, {},
+                      host_.link() == "listen" ? retry::first_connection : retry::quick);
   } catch (const Error& error) {
     if (error.status != RFH_E_TIMEOUT || host_.link() != "listen") {
       throw;
@@ -42,9 +43,9 @@ Info Driver::connect() {
   Info info = identify();
   load_setup();
   use_read(InventoryRead());
-  takes_restore_note_ = model_.has(Feature::antenna_power) &&
-                        setup_.holds_all_up_to(Setup::wide_antenna_levels) &&
-                        model_.antennas <= restore_note::most_antennas && !replays_1_0();
+  takes_restore_record_ = model_.has(Feature::antenna_power) &&
+                          setup_.holds_all_up_to(Setup::wide_antenna_levels) &&
+                          model_.antennas <= restore_record::most_antennas && !replays_1_0();
   borrowed_.reconnected(info.serial);
   restore_after_killed_program();
   return info;
@@ -101,7 +102,7 @@ void Driver::disconnect() {
     channel_.ask(op::stop_all);
   }
   if (carrier_off_at_close_) {
-    channel_.exchange(op::carrier, payload().u32(0), wait::quick);  // Old firmware refuses it.
+    channel_.exchange(op::carrier, payload().u32(0), retry::quick);  // Old firmware refuses it.
   }
   borrowed_.restore();
   use_read(InventoryRead());
@@ -116,14 +117,14 @@ void Driver::probe() {
   if (streaming && (stream_.restart_at || !(replays() || stream_overdue()))) {
     return;
   }
-  const Setup found = Setup::parse(channel_.ask(op::setup, {}, wait::probe));
+  const Setup found = Setup::parse(channel_.ask(op::setup, {}, retry::probe));
   if (!setup_current_) {
     load_setup();
   } else if (!found.agrees_with(setup_, written_fields_)) {
     fail(RFH_E_REBOOTED, "the reader has lost its settings");
   }
   // Inventory + read is no part of the setup, and a reboot would have turned it off.
-  const Bytes read = format_.data_bank ? std::exchange(read_in_force_, {}) : read_in_force_;
+  const Bytes read = format_.data_bank ? std::exchange(active_read_, {}) : active_read_;
   if (streaming) {
     host_.log(RFH_LOG_WARNING,
               "the stream fell silent, and is started again (if a round takes that long, raise "

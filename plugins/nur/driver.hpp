@@ -41,7 +41,7 @@ struct Model {
 };
 
 // A Q or rounds of 0 leave the choice to the reader.
-struct Query {
+struct QueryParameters {
   static constexpr std::uint32_t a_and_b = 2;
 
   std::uint32_t q = 0;
@@ -138,7 +138,7 @@ class Driver : singulation::Radio {
   using Masks = std::vector<Mask>;
 
   // How one inventory through the buffer went.
-  struct Collected {
+  struct BufferResult {
     std::size_t tags = 0;
     bool full = false;
     bool collided = false;
@@ -164,7 +164,7 @@ class Driver : singulation::Radio {
     bool damage_reported = false;     // Since its last notification.
   };
 
-  struct MemorySearch;
+  struct MemoryReadState;
 
   // driver.cpp
   Info identify();
@@ -174,9 +174,9 @@ class Driver : singulation::Radio {
   [[nodiscard]] bool replays() const { return host_.replays_before(manifest.revision + 1); }
 
   // temporary_settings.cpp
-  Setup borrowable();
-  void borrow(const Setup& wanted);
-  void write_borrowable(const Setup& wanted);
+  Setup temporary_fields();
+  void set_temporarily(const Setup& wanted);
+  void write_temporary_fields(const Setup& wanted);
   void restore_after_killed_program();
   std::uint32_t selected_antennas();
   void select_antenna(unsigned antenna);
@@ -187,23 +187,23 @@ class Driver : singulation::Radio {
   void use_read(ByteView configuration);
   void use_read(const InventoryRead& read);
   [[nodiscard]] EntryFormat entry_format(std::uint16_t header_flags) const;
-  Collected collect(std::uint8_t command, ByteView request, ReadSink sink);
-  Collected collect_matching(const Query& query, const Masks& masks, ReadSink sink,
-                             const Mask* but_not = nullptr);
-  void collect_part(const Query& query, const Masks& masks, unsigned crc, unsigned crc_bits,
-                    unsigned least_bits, ReadSink sink);
-  void collect_all(const Query& query, const Masks& masks, std::size_t expected_bytes,
+  BufferResult collect(std::uint8_t command, ByteView request, ReadSink sink);
+  BufferResult collect_matching(const QueryParameters& query, const Masks& masks, ReadSink sink,
+                                const Mask* excluded = nullptr);
+  void collect_part(const QueryParameters& query, const Masks& masks, unsigned crc,
+                    unsigned crc_bits, unsigned least_bits, ReadSink sink);
+  void collect_all(const QueryParameters& query, const Masks& masks, std::size_t expected_bytes,
                    ReadSink sink);
   [[nodiscard]] std::size_t buffer_bytes() const;
 
   // inventory.cpp
   void prepare(const rfh_inventory_options& options, bool reads_memory);
-  Query own_query();
+  QueryParameters user_query();
   Bytes select_request(const rfh_inventory_options& options);
   void list_field(const rfh_inventory_options& options, ReadSink sink);
-  void read_memory(MemorySearch& search);
-  void find_hidden_twins(MemorySearch& search);
-  void list_twins(MemorySearch& search, const TagRead& one);
+  void read_memory(MemoryReadState& search);
+  void find_hidden_duplicates(MemoryReadState& search);
+  void list_duplicates(MemoryReadState& search, const TagRead& one);
 
   // stream.cpp
   void run_stream();
@@ -217,14 +217,14 @@ class Driver : singulation::Radio {
 
   // search.cpp
   [[nodiscard]] singulation::Abilities abilities() const override;
-  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) override;
   void prepare_search();
-  std::vector<TagRead> tags_fitting(const Masks& masks, const InventoryRead& read);
-  std::vector<singulation::Sighting> tids_fitting(const Masks& masks, std::uint32_t least_words);
+  std::vector<TagRead> tags_matching(const Masks& masks, const InventoryRead& read);
+  std::vector<singulation::Sighting> tids_matching(const Masks& masks, std::uint32_t least_words);
   [[nodiscard]] const Bytes& epc_of_tid(const Bytes& tid, const Bytes& selected_epc) const;
-  std::vector<singulation::Sighting> look_by_epc(const singulation::Name& name);
-  std::vector<singulation::Sighting> look_by_tid(const singulation::Name& name);
-  std::vector<singulation::Sighting> look_without_inventory_read(const singulation::Name& name);
+  std::vector<singulation::Sighting> search_by_epc(const singulation::Name& name);
+  std::vector<singulation::Sighting> search_by_tid(const singulation::Name& name);
+  std::vector<singulation::Sighting> search_without_inventory_read(const singulation::Name& name);
   std::optional<std::uint16_t> pc_in_inventory(const singulation::Name& name);
 
   // access.cpp
@@ -243,9 +243,9 @@ class Driver : singulation::Radio {
                                     const singulation::Answer& answer);
 
   // commands.cpp
-  Reply send(const Row& row, Value arguments);
-  Value run_on_tag(const Row& row, Value arguments);
-  void list_rows(Catalog& catalog, std::span<const Row> rows);
+  Reply send(const CommandRow& row, Value arguments);
+  Value run_on_tag(const CommandRow& row, Value arguments);
+  void list_rows(Catalog& catalog, std::span<const CommandRow> rows);
   void list_reader_commands(Catalog& catalog);
 
   // tag_commands.cpp
@@ -275,7 +275,7 @@ class Driver : singulation::Radio {
   Host& host_;
   Channel channel_;
   BorrowedSettings borrowed_;
-  bool aim_exactly_;
+  bool exact_addressing_;
   Millis max_round_;
 
   bool connected_ = false;
@@ -283,21 +283,21 @@ class Driver : singulation::Radio {
   Setup setup_;
   bool setup_current_ = false;        // Not after anything that may have changed it.
   std::uint32_t written_fields_ = 0;  // Their flags, since `connect`.
-  bool takes_restore_note_ = true;
+  bool takes_restore_record_ = true;
 
-  Bytes read_in_force_;  // The last configuration of inventory + read; empty if unknown.
-  Bytes own_read_;       // The one that nur.inventory_read asked for.
+  Bytes active_read_;  // The last configuration of inventory + read; empty if unknown.
+  Bytes user_read_;    // The one that nur.inventory_read asked for.
   EntryFormat format_;
   bool buffer_used_ = true;
   bool buffer_was_full_ = false;  // Since `list_field` began.
-  std::size_t tags_last_time_ = 0;
+  std::size_t last_tag_count_ = 0;
 
   // Of the inventory or search that is under way: its antennas, and why tags may be missing.
   std::uint32_t antennas_ = 1;
-  std::string gap_;
+  std::string incomplete_reason_;
   // The tags that this search has heard with both EPC and TID.
   std::set<std::pair<Bytes, Bytes>> tids_with_epcs_;
-  std::uint32_t hearing_antennas_ = 0;  // Those at which it has heard the EPC.
+  std::uint32_t detecting_antennas_ = 0;  // Those at which it has heard the EPC.
 
   Stream stream_;
 

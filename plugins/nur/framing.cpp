@@ -37,9 +37,9 @@ std::size_t frame_length(ByteView bytes) {
     return FrameFormat::need_more;
   }
   const std::size_t length = ByteReader(bytes.subspan(1), Endian::little).u16();
-  const bool sound =
+  const bool valid =
       xor8(bytes.first(header_size)) == 0xFF && length >= least_length && length <= most_length;
-  return sound ? header_size + length : FrameFormat::not_a_frame;
+  return valid ? header_size + length : FrameFormat::not_a_frame;
 }
 
 bool frame_intact(ByteView frame) {

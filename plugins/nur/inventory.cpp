@@ -12,7 +12,7 @@ constexpr std::size_t most_mask_bits = 255;
 constexpr std::size_t least_entry_bytes = 12;
 constexpr unsigned tries_for_a_missing_tag = 3;
 // Session 0, where the tags answer again that the user's session has just made quiet.
-constexpr Query every_tag{};
+constexpr QueryParameters every_tag{};
 
 std::vector<Mask> whole_filter(const rfh_inventory_options& options) {
   if (options.filter_bits == 0) {
@@ -34,7 +34,7 @@ std::optional<Mask> filter_mask(const rfh_inventory_options& options) {
 }  // namespace
 
 // What one inventory knows so far of the memory that it is to read.
-struct Driver::MemorySearch {
+struct Driver::MemoryReadState {
   InventoryRead range;
   Masks filter;
   // By the EPCs that answered in the user's session: the data of the first tag that was read.
@@ -52,7 +52,7 @@ struct Driver::MemorySearch {
   }
 };
 
-Query Driver::own_query() {
+QueryParameters Driver::user_query() {
   return {setup().number(Setup::q), setup_.number(Setup::session), setup_.number(Setup::rounds),
           setup_.has(Setup::target) ? setup_.number(Setup::target) : 0};
 }
@@ -82,12 +82,12 @@ void Driver::prepare(const rfh_inventory_options& options, bool reads_memory) {
   borrowed_.restore();
   const std::uint32_t own = selected_antennas();
   antennas_ = options.antennas != 0 ? options.antennas : own;
-  gap_.clear();
+  incomplete_reason_.clear();
 }
 
 // The reader's plain inventory with the user's settings, and more where that cannot have been all.
 void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
-  Query query = own_query();
+  QueryParameters query = user_query();
   const Bytes select = select_request(options);
   const std::uint8_t command = select.empty() ? op::inventory : op::inventory_select;
   if (replays_1_0()) {
@@ -98,10 +98,10 @@ void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
     return;
   }
   buffer_was_full_ = false;
-  std::size_t expected_bytes = least_entry_bytes * tags_last_time_;
+  std::size_t expected_bytes = least_entry_bytes * last_tag_count_;
   if (expected_bytes < buffer_bytes() && options.filter_bits <= most_mask_bits) {
     try {
-      const Collected first = collect(command, select, sink);
+      const BufferResult first = collect(command, select, sink);
       report_antennas_work(antennas_);
       // With a fixed Q or number of rounds, the reader stops while tags still collide.
       const bool stopped_early = first.collided && (query.q != 0 || query.rounds != 0);
@@ -125,7 +125,7 @@ void Driver::list_field(const rfh_inventory_options& options, ReadSink sink) {
 }
 
 // A tag that lacks the memory stays out of inventory + read, and looks like one that missed it.
-void Driver::read_memory(MemorySearch& search) {
+void Driver::read_memory(MemoryReadState& search) {
   const std::size_t expected_bytes =
       search.data.size() * (least_entry_bytes + std::size_t{2} * search.range.words);
   std::size_t missing = search.data.size();
@@ -134,10 +134,10 @@ void Driver::read_memory(MemorySearch& search) {
     collect_all(every_tag, search.filter, expected_bytes, [&](const TagRead& read) {
       const auto tag = search.data.find(to_bytes(read.epc()));
       if (tag == search.data.end()) {
-        search.known.insert(MemorySearch::shortened(read.data()));
+        search.known.insert(MemoryReadState::shortened(read.data()));
       } else if (tag->second.empty() && !read.data().empty()) {
         tag->second = to_bytes(read.data());
-        search.known.insert(MemorySearch::shortened(read.data()));
+        search.known.insert(MemoryReadState::shortened(read.data()));
         --missing;
         host_.emit(read);
       } else if (equal(tag->second, read.data())) {
@@ -149,7 +149,7 @@ void Driver::read_memory(MemorySearch& search) {
 
 // The buffer keeps one entry for each EPC. Without EPCs it keeps one for each value of the data,
 // and a value that no known tag has may be a twin's.
-void Driver::find_hidden_twins(MemorySearch& search) {
+void Driver::find_hidden_duplicates(MemoryReadState& search) {
   constexpr unsigned most_lookups = 64;
   constexpr std::size_t most_mask_bytes = 30;
   const InventoryRead alone = search.data_only();
@@ -163,7 +163,7 @@ void Driver::find_hidden_twins(MemorySearch& search) {
       });
   for (unsigned lookups = 0; !search.unknown.empty(); ++lookups) {
     if (lookups == most_lookups) {
-      gap_ =
+      incomplete_reason_ =
           cat(search.unknown.size(), " more tags answered with other data, and may share an EPC");
       return;
     }
@@ -171,46 +171,46 @@ void Driver::find_hidden_twins(MemorySearch& search) {
     const Bytes start = to_bytes(ByteView(data).first(std::min(data.size(), most_mask_bytes)));
     Masks masks = search.filter;
     masks.push_back({alone.bank, 16 * alone.word, 8 * start.size(), start});
-    std::vector<TagRead> holders;
+    std::vector<TagRead> matching_tags;
     use_read(search.range);
-    for (unsigned tries = 0; tries < tries_for_a_missing_tag && holders.empty(); ++tries) {
+    for (unsigned tries = 0; tries < tries_for_a_missing_tag && matching_tags.empty(); ++tries) {
       collect_all(every_tag, masks, 0, [&](const TagRead& read) {
-        if (MemorySearch::shortened(read.data()) == data) {
-          holders.push_back(read);
+        if (MemoryReadState::shortened(read.data()) == data) {
+          matching_tags.push_back(read);
         }
       });
     }
     // Memory other than the TID may just have changed, as a sensor's does.
-    if (holders.empty() && alone.bank == RFH_BANK_TID) {
-      gap_ = "a tag answered with its TID alone, and may share its EPC with another";
+    if (matching_tags.empty() && alone.bank == RFH_BANK_TID) {
+      incomplete_reason_ = "a tag answered with its TID alone, and may share its EPC with another";
     }
     search.unknown.erase(data);
-    for (const TagRead& holder : holders) {
-      if (search.data.contains(to_bytes(holder.epc()))) {
-        list_twins(search, holder);
+    for (const TagRead& matching_tag : matching_tags) {
+      if (search.data.contains(to_bytes(matching_tag.epc()))) {
+        list_duplicates(search, matching_tag);
       }
     }
   }
 }
 
 // Emits `one` if it is not the tag that was already read, and all other tags of its EPC.
-void Driver::list_twins(MemorySearch& search, const TagRead& one) {
+void Driver::list_duplicates(MemoryReadState& search, const TagRead& one) {
   const InventoryRead alone = search.data_only();
   const Bytes epc = to_bytes(one.epc());
-  std::map<Bytes, TagRead> twins;
+  std::map<Bytes, TagRead> duplicates;
   if (!epc.empty()) {
     use_read(alone);
     collect_all(every_tag, singulation::masks_of({false, epc}), 0,
-                [&](const TagRead& read) { twins.emplace(to_bytes(read.epc()), read); });
+                [&](const TagRead& read) { duplicates.emplace(to_bytes(read.epc()), read); });
   }
-  if (twins.size() < 2 && alone.bank != RFH_BANK_TID && !search.data[epc].empty()) {
+  if (duplicates.size() < 2 && alone.bank != RFH_BANK_TID && !search.data[epc].empty()) {
     return;
   }
   host_.emit(one);
   if (alone.words < search.range.words) {
     return;  // Each of the others needs its own lookup, for its last word.
   }
-  for (auto& [data, read] : twins) {
+  for (auto& [data, read] : duplicates) {
     if (search.unknown.erase(data) != 0) {
       host_.emit(read.epc(epc).data(data).data_bank(alone.bank));
     }
@@ -221,22 +221,22 @@ void Driver::inventory(const rfh_inventory_options& options) {
   borrowed_.during([&] {
     prepare(options, replays_1_0());
     if (options.antennas != 0) {
-      borrow(antennas_setup(options.antennas));
+      set_temporarily(antennas_setup(options.antennas));
     }
-    MemorySearch search{{options.read_bank, options.read_word, options.read_words},
-                        whole_filter(options)};
+    MemoryReadState search{{options.read_bank, options.read_word, options.read_words},
+                           whole_filter(options)};
     // The host drops a read without data once it has one with.
     list_field(options, [&](const TagRead& read) {
       search.data.try_emplace(to_bytes(read.epc()));
       host_.emit(read);
     });
-    tags_last_time_ = search.data.size();
+    last_tag_count_ = search.data.size();
     if (options.read_words != 0 && !search.data.empty() && !replays_1_0()) {
       read_memory(search);
-      find_hidden_twins(search);
+      find_hidden_duplicates(search);
     }
-    if (!gap_.empty()) {
-      host_.report_incomplete(gap_);
+    if (!incomplete_reason_.empty()) {
+      host_.report_incomplete(incomplete_reason_);
     }
   });
 }

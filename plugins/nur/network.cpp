@@ -62,10 +62,10 @@ Bytes ethernet_request(const Ethernet& wanted) {
 }
 
 struct EthernetRow {
-  enum class Form : std::uint8_t { field, title, address };
+  enum class Encoding : std::uint8_t { field, title, address };
 
   Bytes Ethernet::*member;
-  Form form;
+  Encoding encoding;
   Field field;
   const char* example = nullptr;  // None: it cannot be set.
 };
@@ -76,35 +76,35 @@ constexpr Field title_field(const char* name, const char* summary) {
 
 constexpr EthernetRow address_row(Bytes Ethernet::*member, const char* name, const char* summary,
                                   const char* example = nullptr) {
-  return {member, EthernetRow::Form::address, text(name).range(7, 15).about(summary), example};
+  return {member, EthernetRow::Encoding::address, text(name).range(7, 15).about(summary), example};
 }
 
 // The two switches come last, so that a saved configuration gives them their addresses first.
 constexpr EthernetRow ethernet_rows[] = {
-    {&Ethernet::title, EthernetRow::Form::title,
+    {&Ethernet::title, EthernetRow::Encoding::title,
      title_field("nur.ethernet_title",
                  "The name by which the vendor's tools list an Ethernet reader"),
      R"("Dock 4")"},
-    {&Ethernet::version, EthernetRow::Form::field,
+    {&Ethernet::version, EthernetRow::Encoding::field,
      u32("nur.ethernet_version").about("The revision of the Ethernet firmware")},
-    {&Ethernet::mac, EthernetRow::Form::field,
+    {&Ethernet::mac, EthernetRow::Encoding::field,
      hex("nur.mac_address").size(6).about("The MAC address")},
     address_row(&Ethernet::address, "nur.ip_address", "The IPv4 address in use"),
     address_row(&Ethernet::static_address, "nur.static_address", "The address without DHCP",
                 R"("192.168.1.20")"),
     address_row(&Ethernet::mask, "nur.netmask", "The subnet mask without DHCP", R"("255.255.0.0")"),
     address_row(&Ethernet::gateway, "nur.gateway", "The gateway without DHCP", R"("192.168.1.1")"),
-    {&Ethernet::server_port, EthernetRow::Form::field,
+    {&Ethernet::server_port, EthernetRow::Encoding::field,
      u32("nur.server_port").range(0, 65'535).about("The port on which it listens as a server"),
      "4334"},
     address_row(&Ethernet::host_address, "nur.host_address",
                 "The address that it calls as a client", R"("192.168.1.2")"),
-    {&Ethernet::host_port, EthernetRow::Form::field,
+    {&Ethernet::host_port, EthernetRow::Encoding::field,
      u32("nur.host_port").range(0, 65'535).about("The port that it calls as a client"), "4333"},
-    {&Ethernet::address_type, EthernetRow::Form::field,
+    {&Ethernet::address_type, EthernetRow::Encoding::field,
      u8("nur.address_type").choices("dhcp static").about("Where its address comes from"),
      R"("static")"},
-    {&Ethernet::host_mode, EthernetRow::Form::field,
+    {&Ethernet::host_mode, EthernetRow::Encoding::field,
      u8("nur.host_mode")
          .choices("server client")
          .about("Whether it takes calls (the link tcp) or makes them (the link listen)"),
@@ -157,10 +157,10 @@ Bytes address_bytes(const Field& field, const Value& value) {
 
 Value ethernet_value(const EthernetRow& row, const Bytes& bytes) {
   ByteReader in(bytes, Endian::little);
-  switch (row.form) {
-    case EthernetRow::Form::title:
+  switch (row.encoding) {
+    case EthernetRow::Encoding::title:
       return title_value(bytes);
-    case EthernetRow::Form::address:
+    case EthernetRow::Encoding::address:
       return cat(bytes[0], ".", bytes[1], ".", bytes[2], ".", bytes[3]);
     default:
       return decode_one(row.field, in);
@@ -168,8 +168,9 @@ Value ethernet_value(const EthernetRow& row, const Bytes& bytes) {
 }
 
 Bytes ethernet_bytes(const EthernetRow& row, const Value& value) {
-  if (row.form != EthernetRow::Form::field) {
-    return (row.form == EthernetRow::Form::title ? title_bytes : address_bytes)(row.field, value);
+  if (row.encoding != EthernetRow::Encoding::field) {
+    return (row.encoding == EthernetRow::Encoding::title ? title_bytes : address_bytes)(row.field,
+                                                                                        value);
   }
   ByteWriter out = payload();
   encode_one(row.field, value, out);
@@ -193,7 +194,7 @@ void list_network_settings(Catalog& catalog, Channel& channel) {
       [&](const Value& value) {
         const Bytes wanted = title_bytes(title, value);
         if (title_in(get_title()) != value.as_text()) {
-          channel.ask(op::set_title, wanted, wait::change);
+          channel.ask(op::set_title, wanted, retry::change);
         }
       });
 
@@ -213,7 +214,7 @@ void list_network_settings(Catalog& catalog, Channel& channel) {
       const Bytes wanted = ethernet_bytes(row, value);
       Ethernet all = read_ethernet(channel);
       if (std::exchange(all.*row.member, wanted) != wanted) {
-        channel.ask(op::set_ethernet, ethernet_request(all), wait::change);
+        channel.ask(op::set_ethernet, ethernet_request(all), retry::change);
       }
     });
   }

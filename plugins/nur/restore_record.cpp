@@ -3,43 +3,43 @@
 #include <algorithm>
 #include <rfidhal/kit/checksum.hpp>
 
-namespace nur::restore_note {
+namespace nur::restore_record {
 namespace {
 
 constexpr std::uint16_t signature = 0xC52B;
-constexpr std::size_t note_bytes = 12;
+constexpr std::size_t record_bytes = 12;
 
 // The fields between the signature and the checksum, and the bytes that each needs.
-constexpr std::pair<unsigned, std::size_t> noted_fields[] = {
+constexpr std::pair<unsigned, std::size_t> recorded_fields[] = {
     {Setup::selected_antenna, 1}, {Setup::wide_antenna_mask, 1}, {Setup::operation_flags, 1},
     {Setup::epc_bytes, 1},        {Setup::read_rssi, 2},         {Setup::inventory_rssi, 2}};
 
 // Empty if a level holds more than four bits.
-Bytes note_in(ByteView levels) {
-  Bytes note;
+Bytes record_in(ByteView levels) {
+  Bytes record;
   ByteReader in(levels, Endian::little);
-  for (in.skip(most_antennas); note.size() < note_bytes;) {
+  for (in.skip(most_antennas); record.size() < record_bytes;) {
     const unsigned high = in.u8();
     const unsigned low = in.u8();
     if ((high | low) > 0x0F) {
       return {};
     }
-    note.push_back(static_cast<std::uint8_t>(high << 4U | low));
+    record.push_back(static_cast<std::uint8_t>(high << 4U | low));
   }
-  return note;
+  return record;
 }
 
 // It leaves out the selected antenna, so that going from one antenna to the next needs no new note.
-std::uint16_t checksum_of(ByteView note, Setup borrowed) {
+std::uint16_t checksum_of(ByteView record, Setup borrowed) {
   return crc16_ccitt_false(
-      payload().bytes(note).bytes(borrowed.set(Setup::selected_antenna, Bytes()).encode()));
+      payload().bytes(record).bytes(borrowed.set(Setup::selected_antenna, Bytes()).encode()));
 }
 
 }  // namespace
 
 bool is_in(ByteView levels) {
-  const Bytes note = note_in(levels);
-  return !note.empty() && ByteReader(note, Endian::little).u16() == signature;
+  const Bytes record = record_in(levels);
+  return !record.empty() && ByteReader(record, Endian::little).u16() == signature;
 }
 
 bool has_room(ByteView levels) {
@@ -47,13 +47,13 @@ bool has_room(ByteView levels) {
 }
 
 Bytes write(Bytes levels, const Setup& own, const Setup& borrowed) {
-  ByteWriter note = payload().u16(signature);
-  for (const auto& [bit, size] : noted_fields) {
-    note.bytes(ByteView(own.bytes(bit)).first(size));
+  ByteWriter record = payload().u16(signature);
+  for (const auto& [bit, size] : recorded_fields) {
+    record.bytes(ByteView(own.bytes(bit)).first(size));
   }
-  note.u16(checksum_of(note, borrowed));
+  record.u16(checksum_of(record, borrowed));
   levels.resize(most_antennas);
-  for (const std::uint8_t byte : note.view()) {
+  for (const std::uint8_t byte : record.view()) {
     levels.push_back(byte >> 4U);
     levels.push_back(byte & 0x0FU);
   }
@@ -69,15 +69,15 @@ std::optional<Setup> read(ByteView levels, const Setup& held) {
   if (!is_in(levels)) {
     return std::nullopt;
   }
-  const Bytes note = note_in(levels);
-  ByteReader in(note, Endian::little);
+  const Bytes record = record_in(levels);
+  ByteReader in(record, Endian::little);
   in.skip(sizeof signature);
   Setup own;
-  for (const auto& [bit, size] : noted_fields) {
+  for (const auto& [bit, size] : recorded_fields) {
     own.set(bit, static_cast<std::uint32_t>(in.unsigned_of(size, Endian::little)));
   }
-  const bool current = in.u16() == checksum_of(ByteView(note).first(note_bytes - 2), held);
+  const bool current = in.u16() == checksum_of(ByteView(record).first(record_bytes - 2), held);
   return current ? std::optional(own) : std::nullopt;
 }
 
-}  // namespace nur::restore_note
+}  // namespace nur::restore_record

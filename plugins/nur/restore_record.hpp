@@ -8,7 +8,7 @@
 
 #include "setup.hpp"
 
-namespace nur::restore_note {
+namespace nur::restore_record {
 
 inline constexpr unsigned most_antennas = 8;
 
@@ -21,4 +21,4 @@ Bytes erase(Bytes levels);
 // Nothing if there is no note, or if somebody has since changed the settings that are `held`.
 std::optional<Setup> read(ByteView levels, const Setup& held);
 
-}  // namespace nur::restore_note
+}  // namespace nur::restore_record

@@ -12,7 +12,7 @@ using singulation::Name;
 using singulation::Sighting;
 
 // Session 0 leaves the application's session as it is, and both targets leave no tag out.
-constexpr Query search_query{.rounds = 2, .target = Query::a_and_b};
+constexpr QueryParameters search_query{.rounds = 2, .target = QueryParameters::a_and_b};
 
 // Every TID begins with the chip's type, which fixes its length. Most serial numbers end at word 4
 // or 6.
@@ -24,7 +24,7 @@ std::uint32_t words_of(const Name& name) {
   return static_cast<std::uint32_t>(name.bytes.size() / 2);
 }
 
-InventoryRead tid_alone(std::uint32_t words) {
+InventoryRead tid_only(std::uint32_t words) {
   return {RFH_BANK_TID, 0, words, true};
 }
 
@@ -44,42 +44,42 @@ singulation::Abilities Driver::abilities() const {
 void Driver::prepare_search() {
   constexpr std::uint32_t any_length = 0xFF;
   tids_with_epcs_.clear();
-  hearing_antennas_ = 0;
+  detecting_antennas_ = 0;
   borrowed_.restore();
   antennas_ = selected_antennas();
-  borrow(Setup()
-             .set(Setup::epc_bytes, any_length)
-             .set(Setup::read_rssi, 0U)
-             .set(Setup::inventory_rssi, 0U));
+  set_temporarily(Setup()
+                      .set(Setup::epc_bytes, any_length)
+                      .set(Setup::read_rssi, 0U)
+                      .set(Setup::inventory_rssi, 0U));
 }
 
-std::vector<TagRead> Driver::tags_fitting(const Masks& masks, const InventoryRead& read) {
+std::vector<TagRead> Driver::tags_matching(const Masks& masks, const InventoryRead& read) {
   std::vector<TagRead> tags;
   use_read(read);
   if (collect_matching(search_query, masks, [&](const TagRead& tag) {
         tags.push_back(tag);
       }).full) {
-    gap_ = "the reader's buffer was full";
+    incomplete_reason_ = "the reader's buffer was full";
   }
   return tags;
 }
 
 // One sighting without an EPC for each TID. A tag stays out of an inventory that reads more of its
 // TID than it has, so a shorter read shows whether there are other types of chip.
-std::vector<Sighting> Driver::tids_fitting(const Masks& masks, std::uint32_t least_words) {
-  const auto heard_with = [&](std::uint32_t words) {
-    std::vector<Sighting> heard;
-    for (const TagRead& read : tags_fitting(masks, tid_alone(words))) {
+std::vector<Sighting> Driver::tids_matching(const Masks& masks, std::uint32_t least_words) {
+  const auto sightings_with = [&](std::uint32_t words) {
+    std::vector<Sighting> sightings;
+    for (const TagRead& read : tags_matching(masks, tid_only(words))) {
       if (read.epc().size() == std::size_t{2} * words) {
-        heard.push_back(sighting_of(read, {}, read.epc()));
+        sightings.push_back(sighting_of(read, {}, read.epc()));
       }
     }
-    return heard;
+    return sightings;
   };
   // The length that is in force goes first, which saves a request.
-  const bool chips_first = read_in_force_ == tid_alone(least_words).encode();
-  std::vector<Sighting> tags = heard_with(chips_first ? least_words : serial_words);
-  std::vector<Sighting> chips = heard_with(chips_first ? serial_words : least_words);
+  const bool chips_first = active_read_ == tid_only(least_words).encode();
+  std::vector<Sighting> tags = sightings_with(chips_first ? least_words : serial_words);
+  std::vector<Sighting> chips = sightings_with(chips_first ? serial_words : least_words);
   if (chips_first) {
     tags.swap(chips);
   }
@@ -87,8 +87,8 @@ std::vector<Sighting> Driver::tids_fitting(const Masks& masks, std::uint32_t lea
     return std::ranges::none_of(
         tags, [&](const Sighting& known) { return singulation::overlap(known.tid, tag.tid); });
   };
-  const auto add_new = [&](const std::vector<Sighting>& heard) {
-    for (const Sighting& tag : heard) {
+  const auto add_new = [&](const std::vector<Sighting>& sightings) {
+    for (const Sighting& tag : sightings) {
       if (is_new(tag)) {
         tags.push_back(tag);
       }
@@ -97,13 +97,13 @@ std::vector<Sighting> Driver::tids_fitting(const Masks& masks, std::uint32_t lea
   if (least_words <= short_serial_words && std::ranges::any_of(chips, is_new)) {
     // Whether four words can be read tells which of the odd lengths is worth a try.
     const std::vector<Sighting> of_four_words =
-        least_words < short_serial_words ? heard_with(short_serial_words) : chips;
+        least_words < short_serial_words ? sightings_with(short_serial_words) : chips;
     if (std::ranges::any_of(of_four_words, is_new)) {
-      add_new(heard_with(short_serial_words + 1));
+      add_new(sightings_with(short_serial_words + 1));
       add_new(of_four_words);
     }
     if (least_words == chip_words && std::ranges::any_of(chips, is_new)) {
-      add_new(heard_with(chip_words + 1));
+      add_new(sightings_with(chip_words + 1));
     }
   }
   add_new(chips);
@@ -113,40 +113,40 @@ std::vector<Sighting> Driver::tids_fitting(const Masks& masks, std::uint32_t lea
 // A TID that comes alone is taken for a tag of the EPC that was selected. But a tag that misses the
 // Selects comes too, which shows once its TID has been heard only with other EPCs.
 const Bytes& Driver::epc_of_tid(const Bytes& tid, const Bytes& selected_epc) const {
-  const auto heard = tids_with_epcs_.lower_bound({tid, {}});
-  const bool is_another = heard != tids_with_epcs_.end() && heard->first == tid &&
+  const auto known = tids_with_epcs_.lower_bound({tid, {}});
+  const bool is_another = known != tids_with_epcs_.end() && known->first == tid &&
                           !tids_with_epcs_.contains({tid, selected_epc});
-  return is_another ? heard->second : selected_epc;
+  return is_another ? known->second : selected_epc;
 }
 
-std::vector<Sighting> Driver::look_by_epc(const Name& name) {
+std::vector<Sighting> Driver::search_by_epc(const Name& name) {
   const Masks masks = singulation::masks_of(name);
   // Of several antennas most hear nothing, which one inventory shows as well as three.
   std::optional<std::vector<TagRead>> without_tids;
-  if (!std::has_single_bit(antennas_) && (hearing_antennas_ & selected_antennas()) == 0) {
-    without_tids = tags_fitting(masks, {});
+  if (!std::has_single_bit(antennas_) && (detecting_antennas_ & selected_antennas()) == 0) {
+    without_tids = tags_matching(masks, {});
     if (without_tids->empty()) {
       return {};
     }
-    hearing_antennas_ |= selected_antennas();
+    detecting_antennas_ |= selected_antennas();
   }
-  std::vector<Sighting> tags = tids_fitting(masks, chip_words);
+  std::vector<Sighting> tags = tids_matching(masks, chip_words);
   for (Sighting& tag : tags) {
     tag.epc = epc_of_tid(tag.tid, name.bytes);
   }
   if (tags.empty()) {
     // Its TID may not be readable at all.
-    for (const TagRead& read : without_tids ? *without_tids : tags_fitting(masks, {})) {
+    for (const TagRead& read : without_tids ? *without_tids : tags_matching(masks, {})) {
       tags.push_back(sighting_of(read, read.epc(), {}));
     }
   }
   return tags;
 }
 
-std::vector<Sighting> Driver::look_by_tid(const Name& name) {
+std::vector<Sighting> Driver::search_by_tid(const Name& name) {
   const Masks masks = singulation::masks_of(name);
   std::vector<Sighting> tags;
-  for (const TagRead& read : tags_fitting(masks, {RFH_BANK_TID, 0, words_of(name)})) {
+  for (const TagRead& read : tags_matching(masks, {RFH_BANK_TID, 0, words_of(name)})) {
     if (equal(read.data(), name.bytes)) {
       tags.push_back(sighting_of(read, read.epc(), read.data()));
       tids_with_epcs_.emplace(name.bytes, to_bytes(read.epc()));
@@ -156,21 +156,21 @@ std::vector<Sighting> Driver::look_by_tid(const Name& name) {
     return tags;
   }
   // Tags of that one EPC may differ in the rest of their TIDs.
-  std::vector<Sighting> twins = tids_fitting(masks, std::max(words_of(name), chip_words));
-  std::erase_if(twins,
+  std::vector<Sighting> duplicates = tids_matching(masks, std::max(words_of(name), chip_words));
+  std::erase_if(duplicates,
                 [&](const Sighting& tag) { return !singulation::overlap(tag.tid, name.bytes); });
-  for (Sighting& tag : twins) {
+  for (Sighting& tag : duplicates) {
     tag.epc = tags[0].epc;
   }
-  return twins.empty() ? tags : twins;
+  return duplicates.empty() ? tags : duplicates;
 }
 
 // For modules before L2. One tag's TID is read by itself, and a tag that then still answers to the
 // name, with that TID deselected, is another.
-std::vector<Sighting> Driver::look_without_inventory_read(const Name& name) {
+std::vector<Sighting> Driver::search_without_inventory_read(const Name& name) {
   const Masks masks = singulation::masks_of(name);
   std::vector<Sighting> tags;
-  for (const TagRead& read : tags_fitting(masks, {})) {
+  for (const TagRead& read : tags_matching(masks, {})) {
     tags.push_back(sighting_of(read, read.epc(), name.is_tid ? ByteView(name.bytes) : ByteView()));
   }
   if (tags.size() != 1 ||
@@ -184,7 +184,7 @@ std::vector<Sighting> Driver::look_without_inventory_read(const Name& name) {
       break;
     } catch (const Error& error) {
       if (error.status == RFH_E_NO_TAG || error.status == RFH_E_TAG) {
-        gap_ = error.what();
+        incomplete_reason_ = error.what();
         return tags;
       }
       if (error.status != RFH_E_OVERRUN && error.status != RFH_E_LOCKED) {
@@ -206,18 +206,18 @@ std::vector<Sighting> Driver::look_without_inventory_read(const Name& name) {
   return tags;
 }
 
-bool Driver::look(const Name& name, std::vector<Sighting>& heard) {
-  gap_.clear();
+bool Driver::look(const Name& name, std::vector<Sighting>& sightings) {
+  incomplete_reason_.clear();
   on_each_antenna([&] {
     const auto antenna = static_cast<unsigned>(std::countr_zero(selected_antennas())) + 1;
-    for (Sighting& tag : !model_.has(Feature::inventory_read) ? look_without_inventory_read(name)
-                         : name.is_tid                        ? look_by_tid(name)
-                                                              : look_by_epc(name)) {
+    for (Sighting& tag : !model_.has(Feature::inventory_read) ? search_without_inventory_read(name)
+                         : name.is_tid                        ? search_by_tid(name)
+                                                              : search_by_epc(name)) {
       tag.antenna = antenna;
-      heard.push_back(std::move(tag));
+      sightings.push_back(std::move(tag));
     }
   });
-  return gap_.empty();
+  return incomplete_reason_.empty();
 }
 
 // For a read: the PC of a tag with this very EPC.
@@ -231,7 +231,7 @@ std::optional<std::uint16_t> Driver::pc_in_inventory(const Name& name) {
   borrowed_.during([&] {
     prepare_search();
     on_each_antenna([&] {
-      collect_matching({.target = Query::a_and_b}, masks, [&](const TagRead& read) {
+      collect_matching({.target = QueryParameters::a_and_b}, masks, [&](const TagRead& read) {
         if (!pc && equal(read.epc(), name.bytes)) {
           pc = read.tag().pc;
         }

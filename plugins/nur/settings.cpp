@@ -142,7 +142,7 @@ Setup Driver::read_setup(std::uint32_t flags) {
 void Driver::write_setup(const Setup& change) {
   setup_current_ = false;
   written_fields_ |= change.flags();
-  const Reply reply = channel_.exchange(op::setup, change.encode(), wait::quick);
+  const Reply reply = channel_.exchange(op::setup, change.encode(), retry::quick);
   const std::uint8_t outcome = reply.status;
   load_setup();
   if (outcome != status::ok) {
@@ -267,7 +267,7 @@ void Driver::list_settings(Catalog& catalog) {
                "over TCP, a new baud rate could cut the module off from its "
                "network adapter (use a serial link)");
         }
-        channel_.ask(op::baud, payload().u8(to_wire(baud_field, baud)), wait::change);
+        channel_.ask(op::baud, payload().u8(to_wire(baud_field, baud)), retry::change);
         host_.set_baud(baud.as_uint());
       });
 }

@@ -40,11 +40,11 @@ std::uint32_t Setup::flags() const {
 
 bool Setup::agrees_with(const Setup& other, std::uint32_t compared) const {
   // Operation flags 2 to 11 are the firmware's own, and may change without being set.
-  constexpr std::uint32_t own_flags = 0x0FFC;
+  constexpr std::uint32_t firmware_flags = 0x0FFC;
   compared &= flags() & other.flags();
   for (unsigned bit = 0; bit < field_count; ++bit) {
     if ((compared >> bit & 1U) != 0 &&
-        (bit == operation_flags ? ((number(bit) ^ other.number(bit)) & ~own_flags) != 0
+        (bit == operation_flags ? ((number(bit) ^ other.number(bit)) & ~firmware_flags) != 0
                                 : fields_[bit] != other.fields_[bit])) {
       return false;
     }

@@ -7,20 +7,20 @@ namespace nur {
 namespace {
 
 // What a status says of a change to a tag.
-enum Verdict : std::uint8_t { refused, unknown };
+enum ChangeOutcome : std::uint8_t { refused, unknown };
 
-struct Meaning {
+struct StatusRow {
   std::uint8_t code;
   rfh_status status;
-  Verdict verdict;
+  ChangeOutcome change_outcome;
   const char* text;
   const char* advice = nullptr;
 };
 
-constexpr const char* come_closer = "move the tag closer, or raise power_dbm";
+constexpr const char* move_closer_advice = "move the tag closer, or raise power_dbm";
 
 // Manual 9.21, 9.24 and 18, and the vendor's public headers.
-constexpr Meaning meanings[] = {
+constexpr StatusRow status_rows[] = {
     {0x01, RFH_E_UNSUPPORTED, refused, "this model or firmware does not have the command"},
     {0x02, RFH_E_READER, refused, "the request has the wrong length"},
     {0x03, RFH_E_READER, refused, "a parameter is out of range"},
@@ -35,7 +35,7 @@ constexpr Meaning meanings[] = {
     {0x1F, RFH_E_READER, unknown, "its tag buffer is full"},
     {0x20, RFH_E_NO_TAG, unknown, "no tag answered"},
     {0x21, RFH_E_TAG, unknown, "the tag's answer was garbled on the air"},
-    {0x22, RFH_E_NO_TAG, refused, "the tag did not answer", come_closer},
+    {0x22, RFH_E_NO_TAG, refused, "the tag did not answer", move_closer_advice},
     {0x23, RFH_E_READER, refused, "the request names no tag"},
     {0x24, RFH_E_PASSWORD, refused, "the tag did not accept the password"},
     {0x30, RFH_E_TAG, unknown, "the tag did not answer the read"},
@@ -50,10 +50,10 @@ constexpr Meaning meanings[] = {
     {0x62, RFH_E_READER, unknown, "its supply voltage is too low", "check its power supply"},
     {0x63, RFH_E_READER, unknown, "it is too hot", "let it cool, or set nur.power_save"}};
 
-Meaning meaning_of(std::uint8_t code) {
-  for (const Meaning& meaning : meanings) {
-    if (meaning.code == code) {
-      return meaning;
+StatusRow status_row(std::uint8_t code) {
+  for (const StatusRow& row : status_rows) {
+    if (row.code == code) {
+      return row;
     }
   }
   return {code, RFH_E_READER, unknown, "an error that the manual does not list"};
@@ -67,11 +67,11 @@ bool counts_words(std::uint8_t command) {
 }  // namespace
 
 const char* status_text(std::uint8_t code) {
-  return meaning_of(code).text;
+  return status_row(code).text;
 }
 
 Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail) {
-  rfh_status status = meaning_of(code).status;
+  rfh_status status = status_row(code).status;
   std::string text = status_text(code);
   if (code == status::tag_error && !detail.empty()) {
     const std::uint8_t from_tag = detail.u8();
@@ -83,7 +83,7 @@ Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail) {
     text = cat(clear ? "the reader refused command " : "the reader failed in command ",
                hex_number(command), ": ", text);
   }
-  if (const char* const advice = meaning_of(code).advice) {
+  if (const char* const advice = status_row(code).advice) {
     text += cat(" (", advice, ")");
   }
   std::optional<std::uint32_t> words_written;
@@ -97,11 +97,11 @@ Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail) {
 }
 
 bool is_clear_refusal(std::uint8_t code) {
-  return meaning_of(code).verdict == refused;
+  return status_row(code).change_outcome == refused;
 }
 
-bool is_air_error(std::uint8_t code) {
-  return meaning_of(code).status == RFH_E_TAG || code == status::select_failed;
+bool is_radio_error(std::uint8_t code) {
+  return status_row(code).status == RFH_E_TAG || code == status::select_failed;
 }
 
 }  // namespace nur

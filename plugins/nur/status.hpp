@@ -76,6 +76,6 @@ Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail);
 // any other error a change may have been made.
 bool is_clear_refusal(std::uint8_t code);
 // Whether it tells of one exchange with a tag, and not of the reader.
-bool is_air_error(std::uint8_t code);
+bool is_radio_error(std::uint8_t code);
 
 }  // namespace nur

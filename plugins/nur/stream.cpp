@@ -13,7 +13,7 @@ namespace {
 constexpr Millis longest_stream{20'000};
 constexpr Millis first_pause_after_fault{20};
 constexpr Millis longest_pause_after_fault{500};
-constexpr Millis stall_of_replay{250};
+constexpr Millis replay_stall_time{250};
 
 bool is_fault(std::uint8_t outcome) {
   return outcome != status::ok && outcome != status::no_tag && outcome != status::buffer_full;
@@ -26,7 +26,8 @@ void Driver::start(const rfh_inventory_options& options) {
     prepare(options, true);
     Setup wanted = options.antennas != 0 ? antennas_setup(options.antennas) : Setup();
     // With empty rounds reported, an empty field is not silent and needs no probe.
-    borrow(replays_1_0() ? wanted : wanted.set(Setup::operation_flags, Setup::empty_rounds));
+    set_temporarily(replays_1_0() ? wanted
+                                  : wanted.set(Setup::operation_flags, Setup::empty_rounds));
     if (buffer_used_) {
       channel_.ask(op::clear_id_buffer);
       buffer_used_ = false;
@@ -36,7 +37,7 @@ void Driver::start(const rfh_inventory_options& options) {
     stream_ = {.request = select.empty() ? Bytes{0} : select,
                .antennas = antennas_,
                .running_antennas = antennas_,
-               .leaves_tags_quiet = own_query().leaves_tags_quiet(),
+               .leaves_tags_quiet = user_query().leaves_tags_quiet(),
                .bytes_skipped = host_.bytes_skipped()};
     run_stream();
   } catch (const Error& error) {
@@ -52,7 +53,7 @@ void Driver::run_stream() {
   stream_.restart_at = stream_.probe_at = std::nullopt;
   stream_.round_began_at = Host::now();
   Reply reply =
-      channel_.exchange(op::stream, stream_.request, replays_1_0() ? wait::quick : wait::stream);
+      channel_.exchange(op::stream, stream_.request, replays_1_0() ? retry::quick : retry::stream);
   if (reply.command == notification::stream) {
     on_stream(reply.flags, reply.status, reply.data);
   } else if (reply.status == status::bad_antenna && std::popcount(stream_.running_antennas) > 1 &&
@@ -68,7 +69,7 @@ void Driver::run_stream() {
 void Driver::restart_stream() {
   std::uint32_t antennas = stream_.antennas;
   if (std::exchange(stream_.antenna_failed, false) && std::popcount(antennas) > 1) {
-    borrow(antennas_setup(antennas));
+    set_temporarily(antennas_setup(antennas));
     antennas_ = antennas;
     const bool filtered = stream_.request.size() > 1;
     antennas = on_each_antenna([&] {
@@ -80,7 +81,7 @@ void Driver::restart_stream() {
     buffer_used_ = false;
   }
   if (antennas != selected_antennas()) {
-    borrow(antennas_setup(antennas));
+    set_temporarily(antennas_setup(antennas));
   }
   stream_.running_antennas = antennas;
   stream_.antennas_confirmed = false;
@@ -88,7 +89,7 @@ void Driver::restart_stream() {
 }
 
 void Driver::stop() {
-  channel_.exchange(op::stream, {}, wait::quick);
+  channel_.exchange(op::stream, {}, retry::quick);
   report_damage();
   stream_ = {};
   borrowed_.restore();
@@ -100,7 +101,7 @@ std::optional<Millis> Driver::tick() {
   if (is_due(stream_.restart_at)) {
     restart_stream();
   } else if (is_due(stream_.probe_at) && std::exchange(stream_.probe_waits_again, false)) {
-    stream_.probe_at = Host::now() + stall_of_replay;
+    stream_.probe_at = Host::now() + replay_stall_time;
   } else if (is_due(stream_.probe_at)) {
     stream_.probe_at.reset();
     probe();
@@ -145,7 +146,7 @@ void Driver::watch_stream() {
   if (replays()) {
     // A trace does not mark such a probe, but stalls before it. The first wait may also have passed
     // because the queue was full.
-    stream_.probe_at = Host::now() + stall_of_replay;
+    stream_.probe_at = Host::now() + replay_stall_time;
     stream_.probe_waits_again = true;
   } else if (stream_overdue()) {
     stream_.probe_at = Host::now();

@@ -63,20 +63,20 @@ constexpr std::initializer_list<Field> inventory_counts = {
     u16("collisions").optional(), u8("q").optional(),          flag("buffer_full").optional()};
 
 // These leave their tags in the buffer, or report them as the notice nur.read.
-constexpr Row inventory_rows[] = {
+constexpr CommandRow inventory_rows[] = {
     {.code = op::inventory,
      .command = {"nur.inventory",
                  "0x31 Simple inventory",
                  "Adds the tags in the field to the reader's buffer",
                  {query_q, query_session, query_rounds},
                  inventory_counts},
-     .wait = wait::inventory},
+     .retry = retry::inventory},
     {.code = op::inventory_select,
      .command = {"nur.inventory_select", "0x32 Inventory with select parameters",
                  "The same for the tags that fit a mask, or do not", select_arguments,
                  inventory_counts, select_example},
      .block_from = 3,
-     .wait = wait::inventory,
+     .retry = retry::inventory,
      .complete = count_bits},
     {.code = op::extended_inventory,
      .command = {"nur.extended_inventory",
@@ -89,7 +89,7 @@ constexpr Row inventory_rows[] = {
                   list("filters", select_filter).counted(1).range(0, 8).fallback("[]")},
                  inventory_counts,
                  R"({"select":"sl","filters":[{"bank":"tid","bit":0,"mask":"E280"}]})"},
-     .wait = wait::inventory,
+     .retry = retry::inventory,
      .complete = count_filter_bits},
     {op::stream,
      {"nur.stream",
@@ -106,7 +106,7 @@ constexpr Row inventory_rows[] = {
      .block_from = 3,
      .complete = count_bits}};
 
-constexpr Row read_configuration = {
+constexpr CommandRow read_configuration = {
     op::inventory_read,
     {"nur.inventory_read",
      "0x41 Configure inventory + read",
@@ -127,22 +127,22 @@ void refuse_clear_with_index(Value& arguments) {
 }
 
 // A buffer that was cleared cannot be asked for again.
-constexpr Row buffer_rows[] = {{.code = op::id_buffer,
-                                .command = {"nur.id_buffer",
-                                            "0x06 Get ID buffer",
-                                            "The EPCs in the reader's buffer",
-                                            fetch_arguments,
-                                            {list("tags", buffered_id)}},
-                                .wait = Wait{wait::inventory.limit},
-                                .complete = refuse_clear_with_index},
-                               {.code = op::meta_buffer,
-                                .command = {"nur.meta_buffer",
-                                            "0x07 Get ID buffer with metadata",
-                                            "The reads in the reader's buffer",
-                                            fetch_arguments,
-                                            {list("tags", read_fields)}},
-                                .wait = Wait{wait::inventory.limit},
-                                .complete = refuse_clear_with_index}};
+constexpr CommandRow buffer_rows[] = {{.code = op::id_buffer,
+                                       .command = {"nur.id_buffer",
+                                                   "0x06 Get ID buffer",
+                                                   "The EPCs in the reader's buffer",
+                                                   fetch_arguments,
+                                                   {list("tags", buffered_id)}},
+                                       .retry = RetryPolicy{retry::inventory.timeout},
+                                       .complete = refuse_clear_with_index},
+                                      {.code = op::meta_buffer,
+                                       .command = {"nur.meta_buffer",
+                                                   "0x07 Get ID buffer with metadata",
+                                                   "The reads in the reader's buffer",
+                                                   fetch_arguments,
+                                                   {list("tags", read_fields)}},
+                                       .retry = RetryPolicy{retry::inventory.timeout},
+                                       .complete = refuse_clear_with_index}};
 
 // ---- One tag ----
 
@@ -161,7 +161,7 @@ constexpr Field signal_antenna = u8("antenna").offset(1);
 constexpr Field signal_rssi = i8("rssi_dbm").unit("dBm");
 constexpr Field signal_percent = u8("rssi_percent").unit("%");
 
-constexpr Row tag_rows[] = {
+constexpr CommandRow tag_rows[] = {
     {op::clear_id_buffer,
      {"nur.clear_id_buffer", "0x05 Clear ID buffer", "Empties the reader's buffer"}},
     {op::scan_single,
@@ -298,12 +298,12 @@ constexpr Row tag_rows[] = {
      .block_from = target_arguments,
      .secured = true}};
 
-constexpr Row eas_alarm = {0x52,
-                           {"nur.nxp_eas_alarm",
-                            "0x52 Get NXP EAS alarm",
-                            "Whether an armed tag is in the field",
-                            {},
-                            {boolean("alarm")}}};
+constexpr CommandRow eas_alarm = {0x52,
+                                  {"nur.nxp_eas_alarm",
+                                   "0x52 Get NXP EAS alarm",
+                                   "Whether an armed tag is in the field",
+                                   {},
+                                   {boolean("alarm")}}};
 
 // Manual 10.3 says 0x3E, and 10.4 gives CRC-5 the mask 0x30.
 constexpr std::uint8_t exchange_code = 0x3F;
@@ -343,9 +343,9 @@ Change block_change(std::uint8_t code, const Value& arguments, std::uint32_t fur
 }  // namespace
 
 void Driver::list_inventory_commands(Catalog& catalog) {
-  for (const Row& row : inventory_rows) {
+  for (const CommandRow& row : inventory_rows) {
     catalog.command(row.command, [&](const Value& arguments) {
-      own_read_.empty() ? use_read(InventoryRead()) : use_read(own_read_);
+      user_read_.empty() ? use_read(InventoryRead()) : use_read(user_read_);
       buffer_used_ = true;
       Reply reply = send(row, arguments).check({status::no_tag, status::buffer_full});
       if (row.command.results.size() == 0 || arguments["continuous"].is_true()) {
@@ -361,10 +361,10 @@ void Driver::list_inventory_commands(Catalog& catalog) {
     encode(read_configuration.command.arguments, arguments, configuration);
     Bytes wanted = arguments["enabled"].is_true() ? configuration.take() : Bytes{0};
     use_read(wanted);
-    own_read_ = std::move(wanted);
+    user_read_ = std::move(wanted);
     return Value();
   });
-  for (const Row& row : buffer_rows) {
+  for (const CommandRow& row : buffer_rows) {
     catalog.command(row.command, [&](const Value& arguments) {
       const Reply reply = send(row, arguments).check({status::no_tag});
       Value tags = Value::list();

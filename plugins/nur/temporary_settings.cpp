@@ -9,7 +9,7 @@ namespace nur {
 
 // What the reader now holds of them. Of the operation flags that is one: the firmware changes
 // others by itself.
-Setup Driver::borrowable() {
+Setup Driver::temporary_fields() {
   Setup held;
   for (const unsigned bit :
        {antenna_mask_bit(), unsigned{Setup::selected_antenna}, unsigned{Setup::epc_bytes},
@@ -25,8 +25,8 @@ Setup Driver::borrowable() {
 }
 
 // Skips the fields that the firmware lacks.
-void Driver::borrow(const Setup& wanted) {
-  Setup value = borrowable();
+void Driver::set_temporarily(const Setup& wanted) {
+  Setup value = temporary_fields();
   for (unsigned bit = 0; bit < Setup::field_count; ++bit) {
     if (wanted.has(bit) && value.has(bit)) {
       value.set(bit, wanted.bytes(bit));
@@ -36,12 +36,12 @@ void Driver::borrow(const Setup& wanted) {
 }
 
 // Sends only what differs, with the restore note.
-void Driver::write_borrowable(const Setup& wanted) {
+void Driver::write_temporary_fields(const Setup& wanted) {
   constexpr unsigned selected = Setup::selected_antenna;
   constexpr unsigned flags = Setup::operation_flags;
   constexpr unsigned levels = Setup::wide_antenna_levels;
   const unsigned mask = antenna_mask_bit();
-  Setup change = wanted.without(borrowable());
+  Setup change = wanted.without(temporary_fields());
   if (change.has(mask) || (change.has(selected) && replays_1_0())) {
     change.set(mask, wanted.bytes(mask)).set(selected, wanted.bytes(selected));
   }
@@ -50,55 +50,57 @@ void Driver::write_borrowable(const Setup& wanted) {
     change.set(flags, others | wanted.number(flags));
   }
 
-  Setup noted = change;
-  if (takes_restore_note_ && setup_.has(levels) && restore_note::has_room(setup_.bytes(levels))) {
-    const Bytes own_bytes = borrowed_.own(setup_key);
-    const Setup own = Setup::parse({own_bytes, Endian::little});
+  Setup with_record = change;
+  if (takes_restore_record_ && setup_.has(levels) &&
+      restore_record::has_room(setup_.bytes(levels))) {
+    const Bytes user_bytes = borrowed_.own(setup_key);
+    const Setup own = Setup::parse({user_bytes, Endian::little});
     const Bytes& now = setup_.bytes(levels);
     const Bytes next =
-        own == wanted ? restore_note::erase(now) : restore_note::write(now, own, wanted);
+        own == wanted ? restore_record::erase(now) : restore_record::write(now, own, wanted);
     if (next != now) {
-      noted.set(levels, next);
+      with_record.set(levels, next);
     }
   }
 
-  if (noted.flags() == 1U << selected) {
+  if (with_record.flags() == 1U << selected) {
     // This comes before each round of a search, and moves no other field, so it is not read back.
     setup_current_ = false;
-    channel_.ask(op::setup, noted.encode());
-    setup_.set(selected, noted.bytes(selected));
+    channel_.ask(op::setup, with_record.encode());
+    setup_.set(selected, with_record.bytes(selected));
     setup_current_ = true;
-  } else if (noted.flags() != 0) {
+  } else if (with_record.flags() != 0) {
     try {
-      write_setup(noted);
+      write_setup(with_record);
     } catch (const Error& error) {
-      if (!is_refusal(error.status) || noted == change || change.flags() == 0) {
+      if (!is_refusal(error.status) || with_record == change || change.flags() == 0) {
         throw;
       }
       write_setup(change);
-      takes_restore_note_ = false;
+      takes_restore_record_ = false;
     }
   }
 }
 
 void Driver::restore_after_killed_program() {
   constexpr unsigned levels = Setup::wide_antenna_levels;
-  const auto has_note = [&] {
-    return takes_restore_note_ && setup().has(levels) && restore_note::is_in(setup_.bytes(levels));
+  const auto has_record = [&] {
+    return takes_restore_record_ && setup().has(levels) &&
+           restore_record::is_in(setup_.bytes(levels));
   };
-  if (!has_note()) {
+  if (!has_record()) {
     return;
   }
-  const Setup held = borrowable();
-  if (const std::optional<Setup> own = restore_note::read(setup_.bytes(levels), held)) {
+  const Setup held = temporary_fields();
+  if (const std::optional<Setup> own = restore_record::read(setup_.bytes(levels), held)) {
     host_.log(RFH_LOG_INFO, "restoring the settings that an earlier program had borrowed");
     borrowed_.adopt(setup_key, own->encode());
     borrowed_.restore();
   }
-  if (has_note()) {
+  if (has_record()) {
     // Whatever the status: a note that stays is harmless.
-    const Setup erased = Setup().set(levels, restore_note::erase(setup_.bytes(levels)));
-    channel_.exchange(op::setup, erased.encode(), wait::quick);
+    const Setup erased = Setup().set(levels, restore_record::erase(setup_.bytes(levels)));
+    channel_.exchange(op::setup, erased.encode(), retry::quick);
     load_setup();
   }
 }
@@ -115,7 +117,7 @@ std::uint32_t Driver::selected_antennas() {
 
 void Driver::select_antenna(unsigned antenna) {
   if (selected_antennas() != 1U << (antenna - 1)) {
-    borrow(Setup().set(Setup::selected_antenna, antenna - 1));
+    set_temporarily(Setup().set(Setup::selected_antenna, antenna - 1));
   }
 }
 

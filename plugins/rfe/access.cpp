@@ -53,14 +53,14 @@ std::optional<ReadReply> parse_identified(ByteView body, ByteView epc) {
 
 }  // namespace
 
-ByteWriter aim_at(ByteView epc) {
+ByteWriter request_to(ByteView epc) {
   return writer().u8(epc.size()).bytes(epc);
 }
 
 // For a request that changes nothing: tries these antennas until the tag answers, starting with the
 // one that worked last, and leaves that one working. `attempt` gives the return code.
 void Driver::try_antennas(Code code, std::uint32_t mask, FunctionRef<std::uint8_t()> attempt) {
-  const unsigned first = std::max(session_.working_antenna, 1U) - 1;
+  const unsigned first = std::max(state_.working_antenna, 1U) - 1;
   std::optional<std::uint8_t> failure;
   for (unsigned step = 0; step < 32; ++step) {
     const unsigned bit = (first + step) % 32;
@@ -86,37 +86,37 @@ void Driver::try_antennas(Code code, std::uint32_t mask, FunctionRef<std::uint8_
 Bytes Driver::ask_tag(Code code, ByteView payload, std::uint32_t mask) {
   Bytes reply;
   try_antennas(code, mask, [&] {
-    reply = exchange(code, payload, for_tag());
+    reply = exchange(code, payload, tag_retry());
     return reader(reply).u8();
   });
   return body_of(code, reply);
 }
 
 bool Driver::reads_identity() const {
-  return !session_.lacks_read_multiple && !replays_1_0();
+  return !state_.lacks_read_multiple && !replays_1_0();
 }
 
 // Nothing if the firmware seems unable to read two ranges at once.
 std::optional<ReadReply> Driver::read_identified(ByteView epc, const MemoryRange& range) {
   const auto identity_words = static_cast<std::uint32_t>((pc_bytes + epc.size()) / 2);
-  ByteWriter request = aim_at(epc);
+  ByteWriter request = request_to(epc);
   add_range(request, {RFH_BANK_EPC, pc_word, identity_words, range.password});
   add_range(request, range);
   for (unsigned tries = 0; tries < tries_before_unchecked; ++tries) {
-    const Bytes reply = exchange(code::read_multiple, request, for_tag());
+    const Bytes reply = exchange(code::read_multiple, request, tag_retry());
     ByteReader in = reader(reply);
     const std::uint8_t return_code = in.u8();
     if (return_code == status::success) {
       std::optional<ReadReply> parsed = parse_identified(in.rest(), epc);
-      session_.has_read_multiple = session_.has_read_multiple || parsed;
+      state_.has_read_multiple = state_.has_read_multiple || parsed;
       return parsed;
     }
     if (is_rejection(return_code)) {
-      session_.lacks_read_multiple = return_code == status::not_supported;
+      state_.lacks_read_multiple = return_code == status::not_supported;
       return std::nullopt;
     }
     // These codes may be how firmware meets a command that it lacks, or just a bad moment.
-    if (!is_failure_to_execute(return_code) || session_.has_read_multiple) {
+    if (!is_failure_to_execute(return_code) || state_.has_read_multiple) {
       return ReadReply{.return_code = return_code};
     }
   }
@@ -124,13 +124,13 @@ std::optional<ReadReply> Driver::read_identified(ByteView epc, const MemoryRange
 }
 
 // On the working antenna. Firmware that cannot read two ranges at once reads the one, unchecked.
-ReadReply Driver::read_here(ByteView epc, const MemoryRange& range) {
+ReadReply Driver::read_on_working_antenna(ByteView epc, const MemoryRange& range) {
   if (std::optional<ReadReply> identified =
           reads_identity() ? read_identified(epc, range) : std::nullopt) {
     return std::move(*identified);
   }
-  ByteWriter request = aim_at(epc);
-  const Bytes reply = exchange(code::read, add_range(request, range), for_tag());
+  ByteWriter request = request_to(epc);
+  const Bytes reply = exchange(code::read, add_range(request, range), tag_retry());
   ByteReader in = reader(reply);
   const std::uint8_t return_code = in.u8();
   return {.return_code = return_code,
@@ -139,20 +139,20 @@ ReadReply Driver::read_here(ByteView epc, const MemoryRange& range) {
 
 Bytes Driver::read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask) {
   ReadReply reply;
-  bool heard_another = false;
+  bool another_answered = false;
   try {
     try_antennas(reads_identity() ? code::read_multiple : code::read, mask, [&] {
       for (unsigned tries = 0; tries < tries_past_another_tag; ++tries) {
-        reply = read_here(epc, range);
+        reply = read_on_working_antenna(epc, range);
         if (!reply.from_another_tag) {
           break;
         }
-        heard_another = true;
+        another_answered = true;
       }
       return reply.return_code;
     });
   } catch (const Error& error) {
-    if (error.status == RFH_E_NO_TAG && heard_another) {
+    if (error.status == RFH_E_NO_TAG && another_answered) {
       fail(RFH_E_NO_TAG, "another tag answered in place of ", to_hex(epc),
            " (take away tags whose EPC is a longer or shorter form of it)");
     }
@@ -177,24 +177,24 @@ Bytes Driver::read_memory(ByteView epc, MemoryRange range, std::uint32_t mask) {
 // An inventory lists an EPC once, however many antennas heard it, and the host then reads one TID.
 // Only the TID on the other antennas shows whether that was one tag.
 void Driver::compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid) {
-  const auto heard = session_.heard_on.extract(to_bytes(epc));
-  const unsigned first = session_.working_antenna;
+  const auto history = state_.antenna_history.extract(to_bytes(epc));
+  const unsigned first = state_.working_antenna;
   const std::uint32_t mask =
-      heard ? (heard.mapped().last | heard.mapped().before) & session_.last_inventory : 0;
+      history ? (history.mapped().last | history.mapped().before) & state_.last_inventory : 0;
   const Value others = numbers_in(mask & ~(1U << (first - 1)));
   for (const Value& number : others.items()) {
     const unsigned antenna = number.as_uint();
-    Bytes there;
+    Bytes other_tid;
     use_antenna(antenna);
-    for (unsigned tries = 0; tries < tries_on_other_antenna && there.size() != tid.size();
+    for (unsigned tries = 0; tries < tries_on_other_antenna && other_tid.size() != tid.size();
          ++tries) {
-      there = read_here(epc, range).data;
+      other_tid = read_on_working_antenna(epc, range).data;
     }
-    if (!equal(there, tid)) {
+    if (!equal(other_tid, tid)) {
       host_.report_incomplete(cat(
           "the EPC ", to_hex(epc), " is listed for antenna ", first, ", but on antenna ", antenna,
-          there.size() == tid.size() ? " it has another TID, so a tag is missing"
-                                     : " its TID cannot be read, so that may be another tag"));
+          other_tid.size() == tid.size() ? " it has another TID, so a tag is missing"
+                                         : " its TID cannot be read, so that may be another tag"));
       return;
     }
   }
@@ -204,7 +204,7 @@ Bytes Driver::read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
                    std::uint32_t words) {
   // The host reads memory for an inventory through here, whichever antennas that has used.
   const MemoryRange range{bank, word, words, tag.access_password};
-  Bytes data = read_memory(gen2::epc_of(tag), range, antennas() | session_.last_inventory);
+  Bytes data = read_memory(gen2::epc_of(tag), range, antennas() | state_.last_inventory);
   if (bank == RFH_BANK_TID && word + words > tid_model_words && 2 * words <= RFH_MAX_DATA_BYTES) {
     compare_on_other_antennas(gen2::epc_of(tag), range, data);
   }

@@ -8,7 +8,7 @@ namespace rfh::rfe {
 namespace {
 
 constexpr std::uint32_t usual_dwell_ms = 200;
-constexpr std::uint32_t most_noted_mask = 15;
+constexpr std::uint32_t most_recorded_mask = 15;
 
 struct Step {
   unsigned antenna;
@@ -50,24 +50,25 @@ Bytes usual_sequence(std::uint32_t mask) {
 }
 
 // The times of a borrowed sequence say that it is borrowed, and which antennas were the user's, so
-// that those outlive a program that is killed. `noted` is their mask, or 0 if it does not fit. The
-// first antenna gets 1 to 16 ms less than usual and the others as much more. A lone antenna's time
-// has no effect, so it can be one that nobody would choose.
-Bytes borrowed_sequence(std::uint32_t mask, std::uint32_t noted) {
+// that those outlive a program that is killed. `recorded_mask` is their mask, or 0 if it does not
+// fit. The first antenna gets 1 to 16 ms less than usual and the others as much more. A lone
+// antenna's time has no effect, so it can be one that nobody would choose.
+Bytes temporary_sequence(std::uint32_t mask, std::uint32_t recorded_mask) {
   constexpr std::uint32_t lone_dwell_ms = 61'730;
   const auto first = static_cast<unsigned>(std::countr_zero(mask)) + 1;
   return sequence_for(mask, [&](unsigned antenna) {
-    return std::has_single_bit(mask) ? lone_dwell_ms + noted
-           : antenna == first        ? usual_dwell_ms - 1 - noted
-                                     : usual_dwell_ms + 1 + noted;
+    return std::has_single_bit(mask) ? lone_dwell_ms + recorded_mask
+           : antenna == first        ? usual_dwell_ms - 1 - recorded_mask
+                                     : usual_dwell_ms + 1 + recorded_mask;
   });
 }
 
-std::optional<std::uint32_t> noted_in(ByteView sequence) {
+std::optional<std::uint32_t> recorded_mask_in(ByteView sequence) {
   const std::uint32_t mask = antennas_in(sequence);
-  for (std::uint32_t noted = 0; mask != 0 && noted <= most_noted_mask; ++noted) {
-    if (noted != mask && equal(sequence, borrowed_sequence(mask, noted))) {
-      return noted;
+  for (std::uint32_t recorded_mask = 0; mask != 0 && recorded_mask <= most_recorded_mask;
+       ++recorded_mask) {
+    if (recorded_mask != mask && equal(sequence, temporary_sequence(mask, recorded_mask))) {
+      return recorded_mask;
     }
   }
   return std::nullopt;
@@ -75,29 +76,30 @@ std::optional<std::uint32_t> noted_in(ByteView sequence) {
 
 }  // namespace
 
-void Driver::undo_killed_sequence() {
+void Driver::restore_recorded_sequence() {
   const std::uint32_t all = UINT32_MAX >> (32 - model_.antennas);
-  if (const std::optional<std::uint32_t> noted = noted_in(read_setting(key::sequence));
-      noted && (*noted & ~all) == 0) {
+  if (const std::optional<std::uint32_t> recorded_mask =
+          recorded_mask_in(read_setting(key::sequence));
+      recorded_mask && (*recorded_mask & ~all) == 0) {
     host_.log(RFH_LOG_WARNING, "restoring the antennas that a killed program had replaced");
-    for_call_.adopt(key::sequence, usual_sequence(*noted != 0 ? *noted : all));
+    for_call_.adopt(key::sequence, usual_sequence(*recorded_mask != 0 ? *recorded_mask : all));
     for_call_.restore(key::sequence);
   }
 }
 
 // The user's.
 Bytes Driver::sequence() {
-  if (!session_.sequence_checked && !for_call_.has(key::sequence) && !replays_1_0()) {
-    undo_killed_sequence();
+  if (!state_.sequence_checked && !for_call_.has(key::sequence) && !replays_1_0()) {
+    restore_recorded_sequence();
   }
-  session_.sequence_checked = true;
+  state_.sequence_checked = true;
   return for_call_.own(key::sequence);
 }
 
 void Driver::choose_sequence(ByteView steps) {
-  choose_setting(key::sequence, steps);
-  session_.sequence_checked = true;
-  session_.last_inventory = 0;
+  set_user_value(key::sequence, steps);
+  state_.sequence_checked = true;
+  state_.last_inventory = 0;
 }
 
 // With no sequence, the user's working antenna is the one in use.
@@ -132,10 +134,10 @@ void Driver::choose_antennas(std::uint32_t mask) {
 }
 
 void Driver::use_antenna(unsigned antenna) {
-  if (model_.antennas > 1 && session_.working_antenna != antenna) {
-    borrow_until_close(key::working_antenna, static_cast<std::uint8_t>(antenna));
+  if (model_.antennas > 1 && state_.working_antenna != antenna) {
+    set_until_close(key::working_antenna, static_cast<std::uint8_t>(antenna));
   }
-  session_.working_antenna = antenna;
+  state_.working_antenna = antenna;
 }
 
 void Driver::use_antennas(std::uint32_t mask) {
@@ -146,9 +148,9 @@ void Driver::use_antennas(std::uint32_t mask) {
   } else if (mask == own || replays_1_0()) {
     for_call_.borrow(key::sequence, usual_sequence(mask));
   } else {
-    for_call_.borrow(key::sequence, borrowed_sequence(mask, own <= most_noted_mask ? own : 0));
+    for_call_.borrow(key::sequence, temporary_sequence(mask, own <= most_recorded_mask ? own : 0));
   }
-  session_.stream_antenna =
+  state_.stream_antenna =
       std::has_single_bit(mask) ? static_cast<unsigned>(std::bit_width(mask)) : 0;
 }
 

@@ -71,8 +71,8 @@ Answer Driver::count_written(const Address& address, const MemoryRange& range, B
   unsigned failures = 0;
   while (step > 0 && failures < tries_to_read_back) {
     const ByteView wanted = data.subspan(std::size_t{2} * done, std::size_t{2} * step);
-    const ReadReply reply =
-        read_here(address.tag.epc, {range.bank, range.word + done, step, range.password});
+    const ReadReply reply = read_on_working_antenna(
+        address.tag.epc, {range.bank, range.word + done, step, range.password});
     if (reply.return_code == status::overrun ||
         (reply.return_code == status::locked && cause.vendor_code == status::locked)) {
       step /= 2;  // The write cannot have passed the word that stops this read.
@@ -99,13 +99,13 @@ Answer Driver::send_change(const Address& address, Code code, ByteView request) 
 }
 
 void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, ByteView data) {
-  ByteWriter request = aim_at(gen2::epc_of(tag));
+  ByteWriter request = request_to(gen2::epc_of(tag));
   request.u8(bank).u16(word).u32(tag.access_password).u8(data.size()).bytes(data);
   require_fit(request);
-  Finder finder(*this, Search::every_tag);
-  finder.last_write = std::exchange(last_write_, std::nullopt);
+  SearchRadio radio(*this, SearchMode::every_tag);
+  radio.last_write = std::exchange(last_write_, std::nullopt);
   for_call_.during([&] {
-    singulation::write_tag(finder, tag, bank, word, data, [&](const Address& address) {
+    singulation::write_tag(radio, tag, bank, word, data, [&](const Address& address) {
       const Answer answer = send_change(address, code::write, request);
       const MemoryRange range{bank, word, static_cast<std::uint32_t>(data.size() / 2),
                               tag.access_password};
@@ -114,7 +114,7 @@ void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
                  : answer;
     });
   });
-  last_write_ = finder.last_write;
+  last_write_ = radio.last_write;
 }
 
 // The reader locks one area with each command.
@@ -127,7 +127,7 @@ void Driver::lock(const rfh_target& tag, const rfh_locks& locks) {
         if (locks.*area.action != action) {
           continue;
         }
-        ByteWriter request = aim_at(gen2::epc_of(tag));
+        ByteWriter request = request_to(gen2::epc_of(tag));
         request.u8(mode).u8(area.memory_space).u32(tag.access_password);
         try {
           if (const Answer answer = send_change(address, code::lock, request); answer.cause) {
@@ -141,41 +141,40 @@ void Driver::lock(const rfh_target& tag, const rfh_locks& locks) {
     }
     return Answer::confirmed();
   };
-  Finder finder(*this, Search::every_tag);
-  for_call_.during([&] { singulation::change_tag(finder, tag, lock_each); });
+  SearchRadio radio(*this, SearchMode::every_tag);
+  for_call_.during([&] { singulation::change_tag(radio, tag, lock_each); });
 }
 
 void Driver::kill(const rfh_target& tag, std::uint32_t kill_password) {
   constexpr std::uint8_t no_recommissioning = 0;
-  ByteWriter request = aim_at(gen2::epc_of(tag));
+  ByteWriter request = request_to(gen2::epc_of(tag));
   request.u8(no_recommissioning).u32(kill_password);
-  Finder finder(*this, Search::every_tag);
+  SearchRadio radio(*this, SearchMode::every_tag);
   for_call_.during([&] {
-    singulation::kill_tag(finder, tag, [&](const Address& address) {
+    singulation::kill_tag(radio, tag, [&](const Address& address) {
       const Answer answer = send_change(address, code::kill, request);
       // A tag meets a wrong kill password with silence, so the firmware cannot tell that from a
       // confirmation that it did not hear.
       const bool guessed = answer.cause && answer.cause->vendor_code == status::wrong_password;
-      return guessed && !finder.still_answers(address) ? Answer::unconfirmed(*answer.cause)
-                                                       : answer;
+      return guessed && !radio.still_answers(address) ? Answer::unconfirmed(*answer.cause) : answer;
     });
   });
 }
 
 // For a vendor's command that names the tag by this EPC.
-void Driver::change_by_epc(ByteView epc, Search search, Code code, ByteView request) {
+void Driver::change_by_epc(ByteView epc, SearchMode search, Code code, ByteView request) {
   auto tag = sized<rfh_target>();
   tag.epc_size = static_cast<std::uint8_t>(std::min(epc.size(), sizeof tag.epc));
   std::copy_n(epc.begin(), tag.epc_size, tag.epc);
-  Finder finder(*this, search);
+  SearchRadio radio(*this, search);
   for_call_.during([&] {
     singulation::change_tag(
-        finder, tag, [&](const Address& address) { return send_change(address, code, request); });
+        radio, tag, [&](const Address& address) { return send_change(address, code, request); });
   });
 }
 
 // For a command in which the driver can find no EPC. Returns what follows the return code.
-Bytes Driver::change_unaimed(Code code, ByteView request) {
+Bytes Driver::change_unchecked(Code code, ByteView request) {
   const Bytes reply = exchange_once(code, request);
   singulation::require_confirmed(judge(code, reply),
                                  "the tag may have been changed (read it before you try again)");

@@ -15,14 +15,16 @@ constexpr std::size_t hid_report_bytes = 64;
 }  // namespace
 
 // The vendor's client waits 4 s for a tag.
-Patience Driver::for_tag() const {
+RetryPolicy Driver::tag_retry() const {
   const Millis time = std::max(Millis{4000}, 2 * max_round_);
   return {time, time};
 }
 
 // Firmware may answer only when the round that is under way has ended.
-Patience Driver::during_round(Millis each) const {
-  return replays_1_0() ? brisk : Patience{each, std::max(brisk.total, max_round_ + Millis{500})};
+RetryPolicy Driver::retry_during_round(Millis interval) const {
+  return replays_1_0()
+             ? quick_retry
+             : RetryPolicy{interval, std::max(quick_retry.total, max_round_ + Millis{500})};
 }
 
 void Driver::send(Code code, ByteView payload) {
@@ -53,44 +55,44 @@ std::optional<Bytes> Driver::await_reply(Code code, Millis timeout, Millis gap) 
 }
 
 // Asks until it is answered. More replies may follow.
-Bytes Driver::repeat(Code code, ByteView payload, Patience patience) {
-  const Micros give_up = Host::now() + patience.total;
+Bytes Driver::repeat(Code code, ByteView payload, RetryPolicy retry) {
+  const Micros give_up = Host::now() + retry.total;
   do {
     send(code, payload);
-    if (std::optional<Bytes> reply = await_reply(code, patience.each, damage_gap)) {
+    if (std::optional<Bytes> reply = await_reply(code, retry.interval, damage_gap)) {
       return std::move(*reply);
     }
   } while (Host::now() < give_up);
-  fail_unanswered(code, patience.total);
+  fail_unanswered(code, retry.total);
 }
 
 // For a request that may be sent twice.
-Bytes Driver::exchange(Code code, ByteView payload, Patience patience) {
+Bytes Driver::exchange(Code code, ByteView payload, RetryPolicy retry) {
   const Micros start = Host::now();
   send(code, payload);
-  if (std::optional<Bytes> reply = await_reply(code, patience.each, damage_gap)) {
+  if (std::optional<Bytes> reply = await_reply(code, retry.interval, damage_gap)) {
     return std::move(*reply);
   }
-  const auto left = std::chrono::floor<Millis>(start + patience.total - Host::now());
+  const auto left = std::chrono::floor<Millis>(start + retry.total - Host::now());
   if (left <= Millis{0}) {
-    fail_unanswered(code, patience.total);
+    fail_unanswered(code, retry.total);
   }
-  Bytes reply = repeat(code, payload, {patience.each, left});
-  fence(patience);
+  Bytes reply = repeat(code, payload, {retry.interval, left});
+  resynchronise(retry);
   return reply;
 }
 
 Bytes Driver::exchange_once(Code code, ByteView payload) {
   send(code, payload);
-  std::optional<Bytes> reply = await_reply(code, for_tag().total, pending_timeout);
+  std::optional<Bytes> reply = await_reply(code, tag_retry().total, pending_timeout);
   if (!reply) {
     fail(RFH_E_TIMEOUT, "no answer to ", command_name(code));
   }
   return std::move(*reply);
 }
 
-Bytes Driver::ask(Code code, ByteView payload, Patience patience) {
-  return body_of(code, exchange(code, payload, patience));
+Bytes Driver::ask(Code code, ByteView payload, RetryPolicy retry) {
+  return body_of(code, exchange(code, payload, retry));
 }
 
 std::uint32_t Driver::ask_u32(Code code) {
@@ -103,10 +105,11 @@ Bytes Driver::change(Code code, ByteView payload) {
 
 // These replies never change, so a spare one does no harm. They take turns, so that a spare one
 // does not pass for the next fence.
-void Driver::fence(Patience patience) {
+void Driver::resynchronise(RetryPolicy retry) {
   constexpr Code constants[] = {code::bootloader_revision, code::serial_number, code::reader_type,
                                 code::hardware_revision, code::software_revision};
-  repeat(constants[fences_++ % std::size(constants)], {}, {brisk.each, patience.total});
+  repeat(constants[sync_requests_++ % std::size(constants)], {},
+         {quick_retry.interval, retry.total});
 }
 
 }  // namespace rfh::rfe

@@ -82,7 +82,7 @@ inline constexpr std::uint16_t session = 0x0028;
 }  // namespace param
 
 // Two of the extension's inventory modes (its 2.1).
-enum class Search : std::uint8_t { every_tag = 2, read_protected = 3 };
+enum class SearchMode : std::uint8_t { every_tag = 2, read_protected = 3 };
 
 constexpr bool has_one_slot(std::uint8_t inventory_mode) {
   return inventory_mode == 1 || inventory_mode == 4;

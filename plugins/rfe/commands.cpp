@@ -264,16 +264,17 @@ void Driver::list_table_commands(Catalog& catalog) {
       case Route::reads_tag:
         return ask_tag(row.code, request, antennas());
       case Route::reads_handle:
-        return ask(row.code, request, for_tag());
+        return ask(row.code, request, tag_retry());
       case Route::changes_unnamed:
-        return change_unaimed(row.code, request);
+        return change_unchecked(row.code, request);
       case Route::changes_tag:
       case Route::reveals_tag:
         break;
     }
     const Bytes epc = arguments["epc"].as_bytes();
     const bool hidden = row.route == Route::reveals_tag && epc == Bytes(epc.size());
-    change_by_epc(epc, hidden ? Search::read_protected : Search::every_tag, row.code, request);
+    change_by_epc(epc, hidden ? SearchMode::read_protected : SearchMode::every_tag, row.code,
+                  request);
     return {};
   };
   for (const Row& row : rows) {
@@ -283,7 +284,7 @@ void Driver::list_table_commands(Catalog& catalog) {
         encode(row.command.arguments, arguments, request);
         carrier_off_at_close_ |= row.code == code::antenna_power;
         if (row.code == code::activate_notification || row.code == code::deactivate_notification) {
-          session_.known.erase(key::round_notification);
+          state_.known.erase(key::round_notification);
         }
         const Bytes reply = deliver(row, arguments, request);
         if (row.command.resets) {
@@ -299,12 +300,12 @@ void Driver::list_table_commands(Catalog& catalog) {
 void Driver::list_irregular_commands(Catalog& catalog) {
   // There is no reply. Waiting for the boot keeps the host from greeting the reader before it.
   catalog.command(reboot_command, [&](const Value&) {
-    session_ = {};
+    state_ = {};
     until_close_.forget();
     heartbeat_off_at_close_ = false;
     send(code::reboot);
     try {
-      host_.try_await(usual.total, [](ByteView bytes) {
+      host_.try_await(usual_retry.total, [](ByteView bytes) {
         const Frame frame(bytes);
         return frame.code == code::boot_up && reader(frame.payload).u8() != 0;
       });
@@ -317,7 +318,7 @@ void Driver::list_irregular_commands(Catalog& catalog) {
   });
   catalog.command(set_param_command, [&](const Value& arguments) {
     prepare_reports();
-    choose_setting(key::of_param(static_cast<std::uint16_t>(arguments["address"].as_uint())),
+    set_user_value(key::of_param(static_cast<std::uint16_t>(arguments["address"].as_uint())),
                    arguments["value"].as_bytes());
     return Value();
   });
@@ -330,7 +331,7 @@ void Driver::list_irregular_commands(Catalog& catalog) {
     forget_before_raw(code, arguments["payload"].as_bytes());
     carrier_off_at_close_ |= code == code::antenna_power;
     const Bytes reply = exchange_once(code, arguments["payload"].as_bytes());
-    fence();  // A reply may have several packets.
+    resynchronise();  // A reply may have several packets.
     return Value::object({{"payload", reply}});
   });
 }

@@ -7,7 +7,7 @@
 namespace rfh::rfe {
 namespace {
 
-constexpr Patience for_greeting{Millis{250}, Millis{3000}};
+constexpr RetryPolicy connect_retry{Millis{250}, Millis{3000}};
 constexpr Millis state_question_again{500};
 constexpr std::uint8_t bootloader_system = 0x22;
 constexpr std::uint32_t pur_rm1 = 0x81010101;
@@ -28,8 +28,8 @@ Driver::Driver(Host& host, const Value& options)
     : host_(host),
       max_round_(options["max_round_ms"].int_or(2000)),
       report_states_(host.link().empty()),
-      for_call_(nothing_borrowed()),
-      until_close_(nothing_borrowed()) {
+      for_call_(make_temporary_settings()),
+      until_close_(make_temporary_settings()) {
   if (options.has("max_dbm")) {
     max_dbm_ = options["max_dbm"].as_number();
   }
@@ -39,28 +39,29 @@ Driver::Driver(Host& host, const Value& options)
 }
 
 Info Driver::connect() {
-  session_ = {};
+  state_ = {};
   if (host_.link() == "hid") {
     host_.log(RFH_LOG_WARNING, "rfe+hid is experimental: no document describes its framing");
   }
-  const Bytes stopped = exchange(code::inventory_cyclic, writer().u8(0), for_greeting);
+  const Bytes stopped = exchange(code::inventory_cyclic, writer().u8(0), connect_retry);
   if (reader(stopped).u8() != status::success &&
       reader(ask(code::current_system)).u8() == bootloader_system) {
     fail(RFH_E_READER, "the reader is in its bootloader (switch it off and on, or load firmware)");
   }
   Info info;
   learn_model(info);
-  session_.greeted = true;
+  state_.identified = true;
   if (!replays_1_0()) {
-    for_call_.reconnected(info.serial, left_by_search());
+    for_call_.reconnected(info.serial, recorded_user_values());
     until_close_.reconnected(info.serial);
   }
   if (has(since::epc_size)) {
-    offer_param(param::epc_size, 0);  // The default of 12 bytes hides every other tag.
+    try_set_param_until_close(param::epc_size,
+                              0);  // The default of 12 bytes hides every other tag.
   }
   if (replays_1_0()) {
     for_call_.restore();
-    session_.known.erase(key::sequence);
+    state_.known.erase(key::sequence);
   }
   return info;
 }
@@ -98,7 +99,7 @@ void Driver::learn_model(Info& info) {
 
 void Driver::disconnect() {
   if (carrier_off_at_close_) {
-    exchange(code::antenna_power, writer().u8(0), usual);
+    exchange(code::antenna_power, writer().u8(0), usual_retry);
   }
   for_call_.restore();
   // With nobody to answer its heartbeat, the reader would end the next program's inventories.
@@ -112,12 +113,12 @@ void Driver::on_frame(ByteView bytes) {
   const Frame frame(bytes);
   if (frame.code == code::cyclic_read) {
     const std::optional<TagInfo> info = TagInfo::parse(frame.payload);
-    if (info && info->epc && crowd_ != nullptr) {
-      crowd_->take(info->read(session_.stream_antenna));
+    if (info && info->epc && cyclic_round_ != nullptr) {
+      cyclic_round_->take(info->read(state_.stream_antenna));
     } else if (info && info->epc) {
-      host_.emit(info->read(session_.stream_antenna));
-      session_.read_since_heartbeat = true;
-      session_.silence.got_read();
+      host_.emit(info->read(state_.stream_antenna));
+      state_.read_since_heartbeat = true;
+      state_.silence.got_read();
     } else if (info && info->round_ended) {
       host_.emit_notice("rfe.round_ended");
     }
@@ -133,25 +134,25 @@ void Driver::on_frame(ByteView bytes) {
 }
 
 void Driver::on_interrupt(const Frame& frame) {
-  if (frame.code == code::gpio_changed && session_.levels) {
+  if (frame.code == code::gpio_changed && state_.levels) {
     const std::uint32_t levels = reader(frame.payload).u32();
-    const Value changed = numbers_in(levels ^ *session_.levels);
-    session_.levels = levels;
+    const Value changed = numbers_in(levels ^ *state_.levels);
+    state_.levels = levels;
     for (const Value& pin : changed.items()) {
       host_.emit_gpio(pin.as_uint(), (levels >> (pin.as_uint() - 1) & 1U) != 0);
     }
     return;
   }
   if (frame.code == code::state_changed) {
-    session_.halted = reader(frame.payload).u8() == state_idle;
-    session_.was_halted = session_.was_halted || (session_.halted && session_.streaming);
+    state_.halted = reader(frame.payload).u8() == state_idle;
+    state_.was_halted = state_.was_halted || (state_.halted && state_.streaming);
     if (!report_states_) {
       return;
     }
   }
   if (ends_round(frame)) {
-    if (crowd_ != nullptr && crowd_->told_of_end) {
-      crowd_->ended = true;
+    if (cyclic_round_ != nullptr && cyclic_round_->end_reported) {
+      cyclic_round_->ended = true;
     }
     if (for_call_.has(key::round_notification)) {
       return;
@@ -160,10 +161,10 @@ void Driver::on_interrupt(const Frame& frame) {
   if (frame.code == code::heartbeat) {
     on_heartbeat();
   }
-  if (frame.code != code::boot_up || session_.greeted || host_.link().empty()) {
+  if (frame.code != code::boot_up || state_.identified || host_.link().empty()) {
     emit_interrupt(host_, frame);
   }
-  if (frame.code == code::boot_up && std::exchange(session_.greeted, false)) {
+  if (frame.code == code::boot_up && std::exchange(state_.identified, false)) {
     fail(RFH_E_REBOOTED, "the reader has restarted");
   }
 }
@@ -171,23 +172,22 @@ void Driver::on_interrupt(const Frame& frame) {
 void Driver::on_heartbeat() {
   // The mode cannot be read. If nobody here has set it and the reader ends scans by itself, it is
   // taken for the duplex mode of a program that was killed.
-  const bool inherited = !session_.heartbeat && session_.was_halted && !replays_1_0();
-  if (session_.duplex || inherited) {
+  const bool inherited = !state_.heartbeat && state_.was_halted && !replays_1_0();
+  if (state_.duplex || inherited) {
     send(code::heartbeat, writer().u8(status::success));
   }
   // A heartbeat is a sign of life, so the host would never probe a stream that has ended. Counting
   // heartbeats in place of time keeps a replay in step.
-  session_.without_reads =
-      std::exchange(session_.read_since_heartbeat, false)
-          ? Millis{0}
-          : session_.without_reads + session_.heartbeat.value_or(assumed_heartbeat);
-  session_.doubtful =
-      session_.without_reads > (replays_1_0() ? Millis{0} : session_.silence.longest());
+  state_.without_reads = std::exchange(state_.read_since_heartbeat, false)
+                             ? Millis{0}
+                             : state_.without_reads + state_.heartbeat.value_or(assumed_heartbeat);
+  state_.may_be_halted =
+      state_.without_reads > (replays_1_0() ? Millis{0} : state_.silence.longest());
 }
 
 std::optional<Millis> Driver::tick() {
-  session_.silence.tick();
-  if (session_.streaming && (session_.halted || session_.doubtful)) {
+  state_.silence.tick();
+  if (state_.streaming && (state_.halted || state_.may_be_halted)) {
     check_stream();
   }
   return std::nullopt;
@@ -195,52 +195,53 @@ std::optional<Millis> Driver::tick() {
 
 // For a boot interrupt that was lost: a reboot brings the saved EPC size back.
 void Driver::check_not_rebooted() {
-  if (!session_.known.contains(param::epc_size)) {
+  if (!state_.known.contains(param::epc_size)) {
     return;
   }
-  const Bytes expected = session_.known.at(param::epc_size);
-  if (get_param(param::epc_size, brisk) != expected) {
+  const Bytes expected = state_.known.at(param::epc_size);
+  if (get_param(param::epc_size, quick_retry) != expected) {
     fail(RFH_E_REBOOTED, "the reader has lost its settings, so it has restarted");
   }
 }
 
 void Driver::check_stream() {
-  if (!session_.halted) {
+  if (!state_.halted) {
     const bool idle =
-        reader(ask(code::current_state, {}, during_round(state_question_again))).u8() == state_idle;
-    session_.doubtful = false;
-    session_.without_reads = {};
+        reader(ask(code::current_state, {}, retry_during_round(state_question_again))).u8() ==
+        state_idle;
+    state_.may_be_halted = false;
+    state_.without_reads = {};
     if (!idle) {
-      session_.silence.found_scanning();
+      state_.silence.found_scanning();
       return;
     }
     check_not_rebooted();
   }
-  session_.halted = session_.doubtful = false;
-  session_.without_reads = {};
-  ask(code::inventory_cyclic, writer().u8(1), during_round(usual.each));
+  state_.halted = state_.may_be_halted = false;
+  state_.without_reads = {};
+  ask(code::inventory_cyclic, writer().u8(1), retry_during_round(usual_retry.interval));
 }
 
 void Driver::probe() {
-  if (session_.streaming) {
+  if (state_.streaming) {
     // The manual does not promise that a round survives a request.
-    if (host_.silent_for(session_.silence.present())) {
+    if (host_.silent_for(state_.silence.present())) {
       check_stream();
     }
-  } else if (session_.known.contains(param::epc_size)) {
+  } else if (state_.known.contains(param::epc_size)) {
     check_not_rebooted();
   } else {
-    fence();
+    resynchronise();
   }
 }
 
 void Driver::settle() {
-  fence(for_greeting);
+  resynchronise(connect_retry);
   check_not_rebooted();
-  if (session_.sweeping) {
+  if (state_.cyclic_for_call) {
     stop();
   }
-  if (!session_.streaming && !replays_1_0()) {
+  if (!state_.streaming && !replays_1_0()) {
     for_call_.restore();
   }
 }
@@ -274,14 +275,14 @@ bool Driver::gpio_watch(std::uint32_t pins) {
     fail(RFH_E_RANGE, "only the pins ", numbers_in(model_.inputs).dump(), " can be inputs");
   }
   if (pins == 0) {
-    session_.levels.reset();
+    state_.levels.reset();
     return false;
   }
   if (const std::uint32_t direction = ask_u32(code::get_gpio_direction); (direction & pins) != 0) {
     ask(code::set_gpio_direction, writer().u32(direction & ~pins));
   }
   if (has(since::gpio_interrupt)) {
-    session_.levels = ask_u32(code::get_gpio);
+    state_.levels = ask_u32(code::get_gpio);
   }
   return has(since::gpio_interrupt);
 }

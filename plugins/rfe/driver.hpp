@@ -13,14 +13,14 @@
 namespace rfh::rfe {
 
 // How long to wait for a reply before asking again, and how long in all.
-struct Patience {
-  Millis each;
+struct RetryPolicy {
+  Millis interval;
   Millis total;
 };
 
 // The vendor's client waits 1 s, and 10 s for a pending result.
-inline constexpr Patience usual{Millis{1000}, Millis{2000}};
-inline constexpr Patience brisk{Millis{250}, Millis{1500}};
+inline constexpr RetryPolicy usual_retry{Millis{1000}, Millis{2000}};
+inline constexpr RetryPolicy quick_retry{Millis{250}, Millis{1500}};
 inline constexpr Millis pending_timeout{10'000};
 // For a heartbeat whose interval is not known; the manual leaves the factory's to the data sheet.
 inline constexpr Millis assumed_heartbeat{1000};
@@ -66,7 +66,7 @@ struct ReadReply {
 };
 
 // The start of a request that names a tag.
-ByteWriter aim_at(ByteView epc);
+ByteWriter request_to(ByteView epc);
 
 class Driver {
  public:
@@ -116,22 +116,22 @@ class Driver {
   };
 
   // The antennas that heard an EPC, in the last two inventories that listed it.
-  struct HeardOn {
+  struct AntennaHistory {
     unsigned inventory = 0;
     std::uint32_t last = 0;
     std::uint32_t before = 0;
   };
 
   // What this connection has set or learnt, and a reboot undoes.
-  struct Session {
-    bool greeted = false;  // From here on, a boot is news.
+  struct ConnectionState {
+    bool identified = false;  // From here on, a boot is news.
     bool reports_prepared = false;
     bool duplex = false;
-    bool streaming = false;   // For the host.
-    bool sweeping = false;    // For a call of our own.
-    bool halted = false;      // The reader says that it has ended the stream.
-    bool doubtful = false;    // It may have.
-    bool was_halted = false;  // At any time, and not at the driver's request.
+    bool streaming = false;        // For the host.
+    bool cyclic_for_call = false;  // For a call of our own.
+    bool halted = false;           // The reader says that it has ended the stream.
+    bool may_be_halted = false;    // It may have.
+    bool was_halted = false;       // At any time, and not at the driver's request.
     bool read_since_heartbeat = false;
     AllowedSilence silence;
     std::optional<Millis> heartbeat;  // Its interval, once the user has set the heartbeat.
@@ -139,34 +139,35 @@ class Driver {
     unsigned stream_antenna = 0;      // If it is only one.
     unsigned working_antenna = 0;
     std::uint32_t last_inventory = 0;  // Its antennas.
-    std::uint32_t crowded = 0;         // The antennas whose last round was too long for one reply.
-    bool sequence_checked = false;     // For what a killed program left.
+    std::uint32_t overflowing_antennas =
+        0;                          // The antennas whose last round was too long for one reply.
+    bool sequence_checked = false;  // For what a killed program left.
     bool lacks_read_multiple = false;
     bool has_read_multiple = false;  // It has worked.
     std::map<Key, Bytes> known;      // What the reader holds.
-    std::set<Key> lacking;
+    std::set<Key> unsupported;
     unsigned inventories = 0;
-    std::map<Bytes, HeardOn> heard_on;               // Until that tag's TID is read.
-    std::map<unsigned, std::set<Bytes>> last_round;  // The EPCs of each antenna.
-    std::map<unsigned, std::size_t> proven_count;    // Of each antenna's round, in this call.
-    std::optional<std::uint32_t> levels;             // While pins are watched.
+    std::map<Bytes, AntennaHistory> antenna_history;  // Until that tag's TID is read.
+    std::map<unsigned, std::set<Bytes>> last_round;   // The EPCs of each antenna.
+    std::map<unsigned, std::size_t> verified_count;   // Of each antenna's round, in this call.
+    std::optional<std::uint32_t> levels;              // While pins are watched.
   };
 
-  class Finder;
+  class SearchRadio;
   using TagsByEpc = std::map<Bytes, unsigned>;
 
   // channel.cpp. `ask` and `change` return what follows the return code, or throw that code.
-  [[nodiscard]] Patience for_tag() const;
-  [[nodiscard]] Patience during_round(Millis each) const;
+  [[nodiscard]] RetryPolicy tag_retry() const;
+  [[nodiscard]] RetryPolicy retry_during_round(Millis interval) const;
   void send(Code code, ByteView payload = {});
   std::optional<Bytes> await_reply(Code code, Millis timeout, Millis gap);
-  Bytes repeat(Code code, ByteView payload, Patience patience);
-  Bytes exchange(Code code, ByteView payload, Patience patience);
+  Bytes repeat(Code code, ByteView payload, RetryPolicy retry);
+  Bytes exchange(Code code, ByteView payload, RetryPolicy retry);
   Bytes exchange_once(Code code, ByteView payload);
-  Bytes ask(Code code, ByteView payload = {}, Patience patience = usual);
+  Bytes ask(Code code, ByteView payload = {}, RetryPolicy retry = usual_retry);
   std::uint32_t ask_u32(Code code);
   Bytes change(Code code, ByteView payload);
-  void fence(Patience patience = brisk);
+  void resynchronise(RetryPolicy retry = quick_retry);
 
   // driver.cpp
   void learn_model(Info& info);
@@ -178,21 +179,21 @@ class Driver {
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
 
   // temporary_settings.cpp
-  BorrowedSettings nothing_borrowed();
+  BorrowedSettings make_temporary_settings();
   Bytes read_setting(Key key);
   void write_setting(Key key, ByteView value);
-  std::optional<std::uint8_t> present(Key key);
-  void choose_setting(Key key, ByteView value);
-  void borrow_until_close(Key key, std::uint8_t value);
-  void offer_param(std::uint16_t address, std::uint8_t value);
-  void borrow_param(std::uint16_t address, std::uint8_t value);
-  void borrow_full_rounds(std::uint8_t mode);
-  void borrow_for_search(Search search);
-  std::map<Key, Bytes> left_by_search();
+  std::optional<std::uint8_t> current_byte(Key key);
+  void set_user_value(Key key, ByteView value);
+  void set_until_close(Key key, std::uint8_t value);
+  void try_set_param_until_close(std::uint16_t address, std::uint8_t value);
+  void set_param_for_call(std::uint16_t address, std::uint8_t value);
+  void configure_full_rounds(std::uint8_t mode);
+  void configure_search(SearchMode search);
+  std::map<Key, Bytes> recorded_user_values();
   void forget_before_raw(Code code, ByteView payload);
 
   // antennas.cpp
-  void undo_killed_sequence();
+  void restore_recorded_sequence();
   Bytes sequence();
   void choose_sequence(ByteView steps);
   std::uint32_t antennas();
@@ -203,22 +204,22 @@ class Driver {
   // rounds.cpp
   Round ask_for_round(unsigned antenna);
   Round single_round(unsigned antenna);
-  void sweep(std::uint32_t mask, ByteView request, FunctionRef<void()> listen);
-  void await_crowd(CrowdRound& round, std::size_t passes);
-  CrowdRound crowd_round(unsigned antenna);
-  [[nodiscard]] bool is_crowded(unsigned antenna) const {
-    return (session_.crowded >> (antenna - 1) & 1U) != 0;
+  void run_cyclic(std::uint32_t mask, ByteView request, FunctionRef<void()> listen);
+  void await_cyclic_round(CyclicRound& round, std::size_t passes);
+  CyclicRound cyclic_round(unsigned antenna);
+  [[nodiscard]] bool overflows_single_round(unsigned antenna) const {
+    return (state_.overflowing_antennas >> (antenna - 1) & 1U) != 0;
   }
 
   // inventory.cpp
   void prepare_reports();
   void emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed);
-  void note_antenna(const TagRead& read);
+  void remember_antenna(const TagRead& read);
   bool tags_answer_again();
   Round list_round(unsigned antenna, TagsByEpc& listed);
   bool seems_partial(const Round& round);
   void repeat_partial(Round round, TagsByEpc& listed);
-  void list_crowd(unsigned antenna, TagsByEpc& listed);
+  void list_cyclic_round(unsigned antenna, TagsByEpc& listed);
   std::optional<Error> list_antenna(unsigned antenna, TagsByEpc& listed);
   void report_failed_antennas(const std::map<unsigned, Error>& refusals, std::size_t tried);
   Value scan(Millis duration);
@@ -228,7 +229,7 @@ class Driver {
   Bytes ask_tag(Code code, ByteView payload, std::uint32_t mask);
   [[nodiscard]] bool reads_identity() const;
   std::optional<ReadReply> read_identified(ByteView epc, const MemoryRange& range);
-  ReadReply read_here(ByteView epc, const MemoryRange& range);
+  ReadReply read_on_working_antenna(ByteView epc, const MemoryRange& range);
   Bytes read_part(ByteView epc, const MemoryRange& range, std::uint32_t mask);
   Bytes read_memory(ByteView epc, MemoryRange range, std::uint32_t mask);
   void compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid);
@@ -237,11 +238,11 @@ class Driver {
   singulation::Answer send_change(const singulation::Address& address, Code code, ByteView request);
   singulation::Answer count_written(const singulation::Address& address, const MemoryRange& range,
                                     ByteView data, Error cause);
-  void change_by_epc(ByteView epc, Search search, Code code, ByteView request);
-  Bytes change_unaimed(Code code, ByteView request);
+  void change_by_epc(ByteView epc, SearchMode search, Code code, ByteView request);
+  Bytes change_unchecked(Code code, ByteView request);
 
   // settings.cpp
-  Bytes get_param(std::uint16_t address, Patience patience = usual);
+  Bytes get_param(std::uint16_t address, RetryPolicy retry = usual_retry);
   void set_rf(Code code, ByteView payload);
   void list_common_settings(Catalog& catalog);
   void list_reader_settings(Catalog& catalog);
@@ -259,10 +260,10 @@ class Driver {
   Millis max_round_;
   bool report_states_;
   Model model_;
-  Session session_;
+  ConnectionState state_;
   Round* round_ = nullptr;
-  CrowdRound* crowd_ = nullptr;
-  unsigned fences_ = 0;
+  CyclicRound* cyclic_round_ = nullptr;
+  unsigned sync_requests_ = 0;
   std::optional<singulation::Radio::WriteEnd> last_write_;  // From one write's Finder to the next.
   // These outlive a connection.
   BorrowedSettings for_call_;  // Or for a stream.

@@ -28,7 +28,7 @@ bool has_repeats(const std::vector<TagRead>& reads) {
       reads, [&](const TagRead& read) { return !epcs.insert(to_bytes(read.epc())).second; });
 }
 
-void keep_twins_of_both(std::vector<TagRead>& first, const std::vector<TagRead>& second) {
+void keep_duplicates_of_both(std::vector<TagRead>& first, const std::vector<TagRead>& second) {
   std::map<Bytes, unsigned> in_second;
   for (const TagRead& read : second) {
     ++in_second[to_bytes(read.epc())];
@@ -44,12 +44,12 @@ void keep_twins_of_both(std::vector<TagRead>& first, const std::vector<TagRead>&
 
 // Not part of `connect`, which a program that takes no inventory should not pay for.
 void Driver::prepare_reports() {
-  if (!session_.reports_prepared) {
-    offer_param(param::rssi, 1);
+  if (!state_.reports_prepared) {
+    try_set_param_until_close(param::rssi, 1);
     if (has(since::handle_and_pc)) {
-      offer_param(param::send_pc, 1);
+      try_set_param_until_close(param::send_pc, 1);
     }
-    session_.reports_prepared = true;
+    state_.reports_prepared = true;
   }
 }
 
@@ -61,7 +61,7 @@ void Driver::emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed) {
   for (TagRead read : reads) {
     const Bytes epc = to_bytes(read.epc());
     if (const unsigned number = ++answers[epc]; number == 1) {
-      note_antenna(read);
+      remember_antenna(read);
       host_.emit(read);
     } else if (number > listed[epc]) {
       listed[epc] = number;
@@ -70,24 +70,25 @@ void Driver::emit_round(const std::vector<TagRead>& reads, TagsByEpc& listed) {
   }
 }
 
-void Driver::note_antenna(const TagRead& read) {
+void Driver::remember_antenna(const TagRead& read) {
   const unsigned bit = read.tag().antenna - 1U;
-  if (std::has_single_bit(session_.last_inventory) || bit >= 32 || replays_1_0()) {
+  if (std::has_single_bit(state_.last_inventory) || bit >= 32 || replays_1_0()) {
     return;
   }
-  if (session_.heard_on.size() == most_in_sweep) {
-    session_.heard_on.clear();  // The application reads no TIDs.
+  if (state_.antenna_history.size() == most_cyclic_reads) {
+    state_.antenna_history.clear();  // The application reads no TIDs.
   }
-  HeardOn& heard = session_.heard_on[to_bytes(read.epc())];
-  if (std::exchange(heard.inventory, session_.inventories) != session_.inventories) {
-    heard.before = std::exchange(heard.last, 0);
+  AntennaHistory& history = state_.antenna_history[to_bytes(read.epc())];
+  if (std::exchange(history.inventory, state_.inventories) != state_.inventories) {
+    history.before = std::exchange(history.last, 0);
   }
-  heard.last |= 1U << bit;
+  history.last |= 1U << bit;
 }
 
 // In the other sessions a tag that was counted stays silent for seconds.
 bool Driver::tags_answer_again() {
-  return replays_1_0() || !has(since::handle_and_pc) || present(param::session).value_or(0) == 0;
+  return replays_1_0() || !has(since::handle_and_pc) ||
+         current_byte(param::session).value_or(0) == 0;
 }
 
 // Repeats a damaged round until its tags have all been seen. Returns the last one.
@@ -115,24 +116,24 @@ Round Driver::list_round(unsigned antenna, TagsByEpc& listed) {
   fail(RFH_E_PROTOCOL, most_damaged_rounds, " inventories in a row were damaged (check the cable)");
 }
 
-void Driver::list_crowd(unsigned antenna, TagsByEpc& listed) {
+void Driver::list_cyclic_round(unsigned antenna, TagsByEpc& listed) {
   const auto emit_each = [&](const std::vector<TagRead>& reads) {
     for (const TagRead& read : reads) {
-      note_antenna(read);
+      remember_antenna(read);
       host_.emit(read);
     }
   };
-  CrowdRound round = crowd_round(antenna);
+  CyclicRound round = cyclic_round(antenna);
   // If the end of a round is lost on the cable, two rounds look like one with every tag twice.
   if (has_repeats(round.reads)) {
-    const CrowdRound second = crowd_round(antenna);
-    keep_twins_of_both(round.reads, second.reads);
+    const CyclicRound second = cyclic_round(antenna);
+    keep_duplicates_of_both(round.reads, second.reads);
     emit_each(second.reads);
     emit_each(second.others);
   }
   emit_round(round.reads, listed);
   emit_each(round.others);
-  if (!round.told_of_end && !replays_1_0()) {
+  if (!round.end_reported && !replays_1_0()) {
     host_.report_incomplete(
         "more tags answer than one reply can list, and the reader did not say when a round ended");
   }
@@ -145,7 +146,7 @@ bool Driver::seems_partial(const Round& round) {
   for (const TagRead& read : round.reads) {
     epcs.insert(to_bytes(read.epc()));
   }
-  const std::set<Bytes> before = std::exchange(session_.last_round[round.antenna], epcs);
+  const std::set<Bytes> before = std::exchange(state_.last_round[round.antenna], epcs);
   const auto kept = static_cast<std::size_t>(
       std::ranges::count_if(epcs, [&](const Bytes& epc) { return before.contains(epc); }));
   const std::size_t gone = before.size() - kept;
@@ -167,7 +168,7 @@ void Driver::repeat_partial(Round round, TagsByEpc& listed) {
 
 // Returns the reader's refusal, if it runs no round there.
 std::optional<Error> Driver::list_antenna(unsigned antenna, TagsByEpc& listed) {
-  if (!is_crowded(antenna)) {
+  if (!overflows_single_round(antenna)) {
     const Round round = list_round(antenna, listed);
     if (round.refused()) {
       return refusal(code::inventory_single, round.return_code);
@@ -177,19 +178,19 @@ std::optional<Error> Driver::list_antenna(unsigned antenna, TagsByEpc& listed) {
       return std::nullopt;
     }
   }
-  list_crowd(antenna, listed);
+  list_cyclic_round(antenna, listed);
   return std::nullopt;
 }
 
 void Driver::inventory(const rfh_inventory_options& options) {
   prepare_reports();
-  if (!replays_1_0() && has_one_slot(present(param::inventory_mode).value_or(0))) {
+  if (!replays_1_0() && has_one_slot(current_byte(param::inventory_mode).value_or(0))) {
     host_.report_incomplete("rfe.inventory_mode has one slot, so tags that collide are missing");
   }
-  session_.last_inventory = options.antennas != 0 ? options.antennas : antennas();
-  const Value numbers = numbers_in(session_.last_inventory);
-  session_.proven_count.clear();
-  ++session_.inventories;
+  state_.last_inventory = options.antennas != 0 ? options.antennas : antennas();
+  const Value numbers = numbers_in(state_.last_inventory);
+  state_.verified_count.clear();
+  ++state_.inventories;
   TagsByEpc listed;
   std::map<unsigned, Error> refusals;
   for (const Value& antenna : numbers.items()) {
@@ -223,10 +224,10 @@ Value Driver::scan(Millis duration) {
                                                                     {"battery", &TagInfo::battery}};
   std::map<Bytes, Value> found;
   const auto listen = [&] {
-    const Micros end = Host::now() + duration + brisk.each;
-    while (Host::now() < end && found.size() < most_in_sweep) {
+    const Micros end = Host::now() + duration + quick_retry.interval;
+    while (Host::now() < end && found.size() < most_cyclic_reads) {
       const auto info = await_read(host_, damage_gap);
-      if (!info && session_.halted) {
+      if (!info && state_.halted) {
         return;
       }
       if (info) {
@@ -241,7 +242,8 @@ Value Driver::scan(Millis duration) {
     }
   };
   for_call_.during([&] {
-    sweep(antennas(), writer().u8(1).u32(static_cast<std::uint64_t>(duration.count())), listen);
+    run_cyclic(antennas(), writer().u8(1).u32(static_cast<std::uint64_t>(duration.count())),
+               listen);
   });
   Value tags = Value::list();
   for (auto& entry : found) {
@@ -255,17 +257,17 @@ Value Driver::scan(Millis duration) {
 void Driver::start(const rfh_inventory_options& options) {
   prepare_reports();
   use_antennas(options.antennas != 0 ? options.antennas : antennas());
-  ask(code::inventory_cyclic, writer().u8(1), during_round(usual.each));
-  session_.streaming = true;
-  session_.halted = session_.doubtful = false;
-  session_.without_reads = {};
-  session_.silence = AllowedSilence(max_round_);
+  ask(code::inventory_cyclic, writer().u8(1), retry_during_round(usual_retry.interval));
+  state_.streaming = true;
+  state_.halted = state_.may_be_halted = false;
+  state_.without_reads = {};
+  state_.silence = AllowedSilence(max_round_);
 }
 
 void Driver::stop() {
-  session_.streaming = false;
-  ask(code::inventory_cyclic, writer().u8(0), during_round(brisk.each));
-  session_.sweeping = false;
+  state_.streaming = false;
+  ask(code::inventory_cyclic, writer().u8(0), retry_during_round(quick_retry.interval));
+  state_.cyclic_for_call = false;
   for_call_.restore(key::sequence);
 }
 

@@ -138,7 +138,7 @@ constexpr Notice other_interrupt = {"rfe.interrupt",
 // If a frame with the checksum 04 loses a byte 52, its checksum passes for the last marker, the
 // next frame's 'R' passes for the checksum, and the sum is right. Only the 'F' behind gives it
 // away.
-bool may_have_slipped(ByteView frame) {
+bool may_have_lost_a_byte(ByteView frame) {
   constexpr std::uint8_t ending[] = {checksum_marker, checksum_marker, 'R'};
   return std::ranges::equal(frame.last(std::size(ending)), ending);
 }
@@ -238,7 +238,7 @@ std::optional<InventoryPacket> InventoryPacket::parse(ByteView payload) {
 std::size_t report_length(ByteView bytes) {
   const std::size_t length = frame_length(bytes);
   if (length == FrameFormat::need_more || length > bytes.size() ||
-      !may_have_slipped(bytes.first(length))) {
+      !may_have_lost_a_byte(bytes.first(length))) {
     return length;
   }
   if (bytes.size() > length) {
@@ -285,8 +285,8 @@ void emit_interrupt(Host& host, const Frame& frame) {
       return;
     }
   }
-  const Bytes whole = writer().u16(frame.code).bytes(frame.payload).take();
-  ByteReader in = reader(whole);
+  const Bytes report = writer().u16(frame.code).bytes(frame.payload).take();
+  ByteReader in = reader(report);
   host.emit_notice(other_interrupt.name, decode(other_interrupt.fields, in));
 }
 

@@ -11,16 +11,16 @@
 
 namespace rfh::rfe {
 
-struct SearchNote {
+struct RestoreRecord {
   static constexpr std::uint8_t signature = 0xF1;
 
-  static std::optional<SearchNote> parse(ByteView power_save) {
+  static std::optional<RestoreRecord> parse(ByteView power_save) {
     ByteReader in = reader(power_save);
     if (power_save.size() != 3 || in.u8() != 0 || in.u8() != signature) {
       return std::nullopt;
     }
     const unsigned bits = in.u8();
-    return SearchNote{bits >> 7U, bits >> 5U & 3U, bits >> 3U & 3U, bits & 7U};
+    return RestoreRecord{bits >> 7U, bits >> 5U & 3U, bits >> 3U & 3U, bits & 7U};
   }
 
   [[nodiscard]] bool fits() const { return session < 4 && behavior < 4 && mode < 8; }

@@ -58,9 +58,9 @@ Round Driver::ask_for_round(unsigned antenna) {
   const Finally forget([&] { round_ = nullptr; });
   send(code::inventory_single);
   while (!round.complete()) {
-    const Millis timeout = round.total     ? usual.each
+    const Millis timeout = round.total     ? usual_retry.interval
                            : round.pending ? pending_timeout
-                                           : for_tag().each;
+                                           : tag_retry().interval;
     const Micros silent_at = Host::now() + timeout;
     if (host_.try_await(timeout, damage_gap, [&](ByteView in) { return round.take(Frame(in)); })) {
       continue;
@@ -68,15 +68,15 @@ Round Driver::ask_for_round(unsigned antenna) {
     if (!round.total && Host::now() >= silent_at) {
       fail(RFH_E_TIMEOUT, "no answer to an inventory within ", timeout.count(), " ms");
     }
-    fence(for_tag());  // What is still to come of this round comes first.
+    resynchronise(tag_retry());  // What is still to come of this round comes first.
     return round;
   }
   // A count that has run over can be met at the end of any packet, so only a fence shows that none
   // follows. Once that is shown, this call believes the same count again.
-  std::size_t& proven = session_.proven_count[antenna];
-  if (!round.reads.empty() && (round.overflowed() || round.total != proven) && !replays_1_0()) {
-    fence(for_tag());
-    proven = round.overflowed() ? 0 : round.reads.size();
+  std::size_t& verified = state_.verified_count[antenna];
+  if (!round.reads.empty() && (round.overflowed() || round.total != verified) && !replays_1_0()) {
+    resynchronise(tag_retry());
+    verified = round.overflowed() ? 0 : round.reads.size();
   }
   return round;
 }
@@ -99,23 +99,23 @@ Round Driver::single_round(unsigned antenna) {
 }
 
 // A cyclic inventory within one call. If the call is ended, `settle` stops it.
-void Driver::sweep(std::uint32_t mask, ByteView request, FunctionRef<void()> listen) {
+void Driver::run_cyclic(std::uint32_t mask, ByteView request, FunctionRef<void()> listen) {
   use_antennas(mask);
-  session_.sweeping = true;
-  ask(code::inventory_cyclic, request, during_round(usual.each));
-  session_.halted = false;
+  state_.cyclic_for_call = true;
+  ask(code::inventory_cyclic, request, retry_during_round(usual_retry.interval));
+  state_.halted = false;
   listen();
   stop();
 }
 
-void CrowdRound::take(const TagRead& read) {
-  if (reads.size() + others.size() < most_in_sweep) {
+void CyclicRound::take(const TagRead& read) {
+  if (reads.size() + others.size() < most_cyclic_reads) {
     (ended ? others : reads).push_back(read);
     repeats = epcs.insert(to_bytes(read.epc())).second ? 0 : repeats + 1;
   }
 }
 
-void CrowdRound::begin_again() {
+void CyclicRound::begin_again() {
   others.insert(others.end(), reads.begin(), reads.end());
   reads.clear();
   repeats = 0;
@@ -123,12 +123,12 @@ void CrowdRound::begin_again() {
 }
 
 // Until the round ends, the reader stops or is silent, or so many passes bring no new EPC.
-void Driver::await_crowd(CrowdRound& round, std::size_t passes) {
-  const Millis silence = replays_1_0() ? replayed_silence : for_tag().each;
+void Driver::await_cyclic_round(CyclicRound& round, std::size_t passes) {
+  const Millis silence = replays_1_0() ? replayed_silence : tag_retry().interval;
   while (!round.ended && round.repeats <= passes * std::max(round.epcs.size(), most_in_round) &&
-         round.reads.size() + round.others.size() < most_in_sweep) {
-    if (session_.halted) {
-      session_.was_halted = true;
+         round.reads.size() + round.others.size() < most_cyclic_reads) {
+    if (state_.halted) {
+      state_.was_halted = true;
       return;
     }
     const std::optional<ByteView> frame = host_.try_await(silence, [](ByteView bytes) {
@@ -145,34 +145,36 @@ void Driver::await_crowd(CrowdRound& round, std::size_t passes) {
 
 // For more tags than a single inventory can count. Only the notification of a round's end tells a
 // second tag with an EPC from the next round. Without it all reads are in `others`.
-CrowdRound Driver::crowd_round(unsigned antenna) {
-  CrowdRound round;
+CyclicRound Driver::cyclic_round(unsigned antenna) {
+  CyclicRound round;
   if (!replays_1_0()) {
     // In another session, tags that the single inventory counted and could not list stay silent.
-    const auto standard = static_cast<std::uint8_t>(Search::every_tag);
-    borrow_full_rounds(present(param::inventory_mode).value_or(standard));
-    round.told_of_end = has(since::notifications) &&
-                        !if_supported([&] { for_call_.borrow(key::round_notification, Bytes{1}); });
+    const auto standard = static_cast<std::uint8_t>(SearchMode::every_tag);
+    configure_full_rounds(current_byte(param::inventory_mode).value_or(standard));
+    round.end_reported = has(since::notifications) && !if_supported([&] {
+                           for_call_.borrow(key::round_notification, Bytes{1});
+                         });
   }
-  crowd_ = &round;
-  const Finally forget([&] { crowd_ = nullptr; });
-  sweep(1U << (antenna - 1), writer().u8(1), [&] {
-    const std::size_t passes = round.told_of_end ? passes_without_end : 1;
+  cyclic_round_ = &round;
+  const Finally forget([&] { cyclic_round_ = nullptr; });
+  run_cyclic(1U << (antenna - 1), writer().u8(1), [&] {
+    const std::size_t passes = round.end_reported ? passes_without_end : 1;
     // Reads that came before the reply mean that the start was repeated, in the middle of a round.
-    if (round.told_of_end && (round.ended || !round.reads.empty())) {
+    if (round.end_reported && (round.ended || !round.reads.empty())) {
       round.begin_again();
-      await_crowd(round, passes);
+      await_cyclic_round(round, passes);
       round.begin_again();
     }
-    await_crowd(round, passes);
-    round.told_of_end = round.ended;  // An end that comes with the stop is not the round's own.
+    await_cyclic_round(round, passes);
+    round.end_reported = round.ended;  // An end that comes with the stop is not the round's own.
   });
-  if (!round.told_of_end) {
+  if (!round.end_reported) {
     round.begin_again();
   }
   const std::uint32_t bit = 1U << (antenna - 1);
-  session_.crowded =
-      round.reads.size() >= most_in_round ? session_.crowded | bit : session_.crowded & ~bit;
+  state_.overflowing_antennas = round.reads.size() >= most_in_round
+                                    ? state_.overflowing_antennas | bit
+                                    : state_.overflowing_antennas & ~bit;
   return round;
 }
 

@@ -8,7 +8,7 @@
 
 namespace rfh::rfe {
 
-inline constexpr std::size_t most_in_sweep = 100'000;
+inline constexpr std::size_t most_cyclic_reads = 100'000;
 
 // The packets of one Inventory-Single.
 struct Round {
@@ -26,7 +26,7 @@ struct Round {
 };
 
 // One round of an Inventory-Cyclic.
-struct CrowdRound {
+struct CyclicRound {
   void take(const TagRead& read);
   void begin_again();
 
@@ -34,7 +34,7 @@ struct CrowdRound {
   std::vector<TagRead> others;  // From before or after that round.
   std::set<Bytes> epcs;
   std::size_t repeats = 0;  // Since the last new EPC.
-  bool told_of_end = false;
+  bool end_reported = false;
   bool ended = false;
 };
 

@@ -5,34 +5,35 @@
 
 namespace rfh::rfe {
 
-class Driver::Finder final : public singulation::Radio {
+class Driver::SearchRadio final : public singulation::Radio {
  public:
-  Finder(Driver& driver, Search search) : driver_(driver), search_(search) {}
+  SearchRadio(Driver& driver, SearchMode search) : driver_(driver), search_(search) {}
 
   // By EPC alone, and perhaps by prefix.
   [[nodiscard]] singulation::Abilities abilities() const override { return {}; }
   // The first one borrows settings from `for_call_`.
-  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& heard) override;
+  bool look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) override;
   Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
                   std::uint32_t word, std::uint32_t words) override;
   // On the working antenna.
   bool still_answers(const singulation::Address& address);
 
  private:
-  struct Look {
-    bool whole = false;
+  struct RoundSummary {
+    bool complete = false;
     std::optional<Error> refused{};
     std::size_t reads = 0;
   };
 
   void prepare();
-  Look look_at(unsigned antenna, const singulation::Name& name,
-               std::vector<singulation::Sighting>& here);
-  Look run_round(unsigned antenna, ByteView epc, std::vector<singulation::Sighting>& here);
-  void identify(std::vector<singulation::Sighting>& here);
+  RoundSummary search_on(unsigned antenna, const singulation::Name& name,
+                         std::vector<singulation::Sighting>& on_antenna);
+  RoundSummary run_round(unsigned antenna, ByteView epc,
+                         std::vector<singulation::Sighting>& on_antenna);
+  void identify(std::vector<singulation::Sighting>& on_antenna);
 
   Driver& driver_;
-  Search search_;
+  SearchMode search_;
   Value antennas_;
   // The antennas that have run a round, have refused one, and hear only a part of the tags.
   std::set<unsigned> working_;

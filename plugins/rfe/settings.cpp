@@ -223,8 +223,8 @@ constexpr Field notifications =
 
 }  // namespace
 
-Bytes Driver::get_param(std::uint16_t address, Patience patience) {
-  const Bytes reply = ask(code::get_param, writer().u16(address), patience);
+Bytes Driver::get_param(std::uint16_t address, RetryPolicy retry) {
+  const Bytes reply = ask(code::get_param, writer().u16(address), retry);
   ByteReader in = reader(reply);
   return to_bytes(in.bytes(in.u8()));
 }
@@ -314,7 +314,7 @@ void Driver::list_antenna_settings(Catalog& catalog) {
       [&] {
         for_call_.restore(key::sequence);
         if (!replays_1_0()) {
-          session_.known.erase(key::sequence);
+          state_.known.erase(key::sequence);
           return decoded(steps, sequence());
         }
         return decoded(steps, ask(code::get_sequence));
@@ -331,7 +331,7 @@ void Driver::list_antenna_settings(Catalog& catalog) {
                                     : ask(code::get_working_antenna));
       },
       [&](const Value& number) {
-        if (model_.antennas > 1 && session_.working_antenna != number.as_uint()) {
+        if (model_.antennas > 1 && state_.working_antenna != number.as_uint()) {
           write_setting(key::working_antenna, encoded(antenna, number));
         }
         until_close_.forget(key::working_antenna);
@@ -356,10 +356,10 @@ void Driver::list_report_settings(Catalog& catalog) {
   catalog.setting({heartbeat_setting, "03-02 Set-Heartbeat", R"({"mode":"on","interval_ms":500})"},
                   {}, [&](const Value& value) {
                     ask(code::set_heartbeat, encoded(heartbeat_setting, value));
-                    session_.duplex = value["mode"] == "duplex";
-                    session_.heartbeat =
+                    state_.duplex = value["mode"] == "duplex";
+                    state_.heartbeat =
                         Millis{value["interval_ms"].int_or(assumed_heartbeat.count())};
-                    heartbeat_off_at_close_ = session_.duplex;
+                    heartbeat_off_at_close_ = state_.duplex;
                   });
   catalog.setting(
       {boolean("rfe.report_states")
@@ -376,7 +376,7 @@ void Driver::list_report_settings(Catalog& catalog) {
        R"(["frequency_changed"])"},
       [&] { return from_wire(notifications, active()); },
       [&](const Value& names) {
-        session_.known.erase(key::round_notification);
+        state_.known.erase(key::round_notification);
         const std::uint64_t wanted = to_wire(notifications, names);
         const std::uint64_t changed = wanted ^ active();
         for (unsigned id = 0; id < named_notifications; ++id) {
@@ -421,7 +421,7 @@ void Driver::list_parameters(Catalog& catalog) {
                      .open_ended = row.field.kind != Field::Kind::boolean},
                     get, [&](const Value& value) {
                       prepare();
-                      choose_setting(key::of_param(row.address), encoded(row.field, value));
+                      set_user_value(key::of_param(row.address), encoded(row.field, value));
                     });
   }
 }

@@ -16,13 +16,13 @@ std::uint16_t address_of(Key key) {
 
 }  // namespace
 
-BorrowedSettings Driver::nothing_borrowed() {
+BorrowedSettings Driver::make_temporary_settings() {
   return {host_, [this](Key key) { return read_setting(key); },
           [this](Key key, ByteView value) { write_setting(key, value); }};
 }
 
 Bytes Driver::read_setting(Key key) {
-  if (const auto known = session_.known.find(key); known != session_.known.end()) {
+  if (const auto known = state_.known.find(key); known != state_.known.end()) {
     return known->second;
   }
   Bytes value;
@@ -36,41 +36,41 @@ Bytes Driver::read_setting(Key key) {
   } else {
     value = get_param(address_of(key));
   }
-  return session_.known[key] = value;
+  return state_.known[key] = value;
 }
 
 void Driver::write_setting(Key key, ByteView value) {
-  session_.known.erase(key);
+  state_.known.erase(key);
   if (key == key::sequence) {
     ask(code::set_sequence, value);
   } else if (key == key::working_antenna) {
-    session_.working_antenna = 0;
+    state_.working_antenna = 0;
     ask(code::set_working_antenna, value);
-    session_.working_antenna = reader(value).u8();
+    state_.working_antenna = reader(value).u8();
   } else if (key == key::round_notification) {
     ask(reader(value).u8() != 0 ? code::activate_notification : code::deactivate_notification,
         writer().u8(round_ended_id));
   } else {
     ask(code::set_param, writer().u16(address_of(key)).u8(value.size()).bytes(value));
   }
-  session_.known[key] = to_bytes(value);
+  state_.known[key] = to_bytes(value);
 }
 
 // The first byte of what the reader holds; nothing if it lacks the setting.
-std::optional<std::uint8_t> Driver::present(Key key) {
-  if (session_.lacking.contains(key)) {
+std::optional<std::uint8_t> Driver::current_byte(Key key) {
+  if (state_.unsupported.contains(key)) {
     return std::nullopt;
   }
   Bytes value;
   const std::optional<Error> refused = if_supported([&] { value = read_setting(key); });
   if (refused && is_rejection(static_cast<std::uint8_t>(refused->vendor_code.value_or(0)))) {
-    session_.lacking.insert(key);
+    state_.unsupported.insert(key);
   }
   return value.empty() ? std::nullopt : std::optional(value.front());
 }
 
-void Driver::borrow_until_close(Key key, std::uint8_t value) {
-  if (!replays_1_0() && present(key)) {
+void Driver::set_until_close(Key key, std::uint8_t value) {
+  if (!replays_1_0() && current_byte(key)) {
     until_close_.borrow(key, {&value, 1});
   } else {
     write_setting(key, {&value, 1});
@@ -78,88 +78,89 @@ void Driver::borrow_until_close(Key key, std::uint8_t value) {
 }
 
 // A reader without the PUR extension does without.
-void Driver::offer_param(std::uint16_t address, std::uint8_t value) {
-  if (const std::optional<Error> refused =
-          if_supported([&] { borrow_until_close(address, value); })) {
+void Driver::try_set_param_until_close(std::uint16_t address, std::uint8_t value) {
+  if (const std::optional<Error> refused = if_supported([&] { set_until_close(address, value); })) {
     host_.log(RFH_LOG_INFO, cat("parameter ", address, " stays as it is: ", refused->what()));
   }
 }
 
-void Driver::borrow_param(std::uint16_t address, std::uint8_t value) {
-  if (present(address)) {
+void Driver::set_param_for_call(std::uint16_t address, std::uint8_t value) {
+  if (current_byte(address)) {
     for_call_.borrow(address, {&value, 1});
   }
 }
 
 // The user's choice, which no close undoes.
-void Driver::choose_setting(Key key, ByteView value) {
+void Driver::set_user_value(Key key, ByteView value) {
   write_setting(key, value);
   until_close_.forget(key);
   for_call_.forget(key);
 }
 
 // Rounds in this mode that list every tag, however often it has been counted or reported.
-void Driver::borrow_full_rounds(std::uint8_t mode) {
+void Driver::configure_full_rounds(std::uint8_t mode) {
   const bool has_session = has(since::handle_and_pc);
-  SearchNote own{.power_save_on = 0,
-                 .session = has_session ? present(param::session).value_or(0) : 0U,
-                 .behavior = present(param::tag_id_behavior).value_or(0),
-                 .mode = present(param::inventory_mode).value_or(mode)};
+  RestoreRecord own{.power_save_on = 0,
+                    .session = has_session ? current_byte(param::session).value_or(0) : 0U,
+                    .behavior = current_byte(param::tag_id_behavior).value_or(0),
+                    .mode = current_byte(param::inventory_mode).value_or(mode)};
   if ((own.session != 0 || own.behavior != 0 || own.mode != mode) && own.fits() &&
-      present(key::power_save)) {
+      current_byte(key::power_save)) {
     // The note has no room for a sleep time of the user's. That may be lost only to keep the next
     // program out of the mode in which it would read no ordinary tag.
-    const bool hides_tags = mode == static_cast<std::uint8_t>(Search::read_protected);
+    const bool hides_tags = mode == static_cast<std::uint8_t>(SearchMode::read_protected);
     const Bytes power_save = read_setting(key::power_save);
     own.power_save_on = power_save.front() != 0 ? 1 : 0;
     if (power_save == with_factory_sleep(own.power_save_on) || hides_tags) {
       if_supported([&] { for_call_.borrow(key::power_save, own.encoded()); });
     }
   }
-  borrow_param(param::inventory_mode, mode);
-  borrow_param(param::tag_id_behavior, 0);
+  set_param_for_call(param::inventory_mode, mode);
+  set_param_for_call(param::tag_id_behavior, 0);
   if (has_session) {
-    borrow_param(param::session, 0);
+    set_param_for_call(param::session, 0);
   }
 }
 
 // A mode with one slot would hide a twin, and a fixed EPC size a longer EPC.
-void Driver::borrow_for_search(Search search) {
-  borrow_full_rounds(static_cast<std::uint8_t>(search));
+void Driver::configure_search(SearchMode search) {
+  configure_full_rounds(static_cast<std::uint8_t>(search));
   if (has(since::epc_size)) {
-    borrow_param(param::epc_size, 0);
+    set_param_for_call(param::epc_size, 0);
   }
 }
 
 // The user's values from the note of a search that was cut off. A value that no search sets has
 // been chosen since, and stays.
-std::map<Key, Bytes> Driver::left_by_search() {
-  const std::optional<SearchNote> note =
-      present(key::power_save) ? SearchNote::parse(read_setting(key::power_save)) : std::nullopt;
-  if (!note) {
+std::map<Key, Bytes> Driver::recorded_user_values() {
+  const std::optional<RestoreRecord> record =
+      current_byte(key::power_save) ? RestoreRecord::parse(read_setting(key::power_save))
+                                    : std::nullopt;
+  if (!record) {
     return {};
   }
   if (!for_call_.has(key::power_save)) {
     host_.log(RFH_LOG_WARNING, "restoring the settings that a killed program had borrowed");
   }
-  std::map<Key, Bytes> left{{key::power_save, with_factory_sleep(note->power_save_on)}};
-  const auto put_back = [&](std::uint16_t address, std::uint8_t borrowed, unsigned own) {
-    if (present(address) == borrowed) {
+  std::map<Key, Bytes> left{{key::power_save, with_factory_sleep(record->power_save_on)}};
+  const auto restore_if_unchanged = [&](std::uint16_t address, std::uint8_t temporary,
+                                        unsigned own) {
+    if (current_byte(address) == temporary) {
       left[address] = writer().u8(own).take();
     }
   };
-  for (const Search search : {Search::every_tag, Search::read_protected}) {
-    put_back(param::inventory_mode, static_cast<std::uint8_t>(search), note->mode);
+  for (const SearchMode search : {SearchMode::every_tag, SearchMode::read_protected}) {
+    restore_if_unchanged(param::inventory_mode, static_cast<std::uint8_t>(search), record->mode);
   }
-  put_back(param::tag_id_behavior, 0, note->behavior);
-  put_back(param::session, 0, note->session);
+  restore_if_unchanged(param::tag_id_behavior, 0, record->behavior);
+  restore_if_unchanged(param::session, 0, record->session);
   return left;
 }
 
 // A request of the user's may change anything that the driver remembers.
 void Driver::forget_before_raw(Code code, ByteView payload) {
-  session_.known.clear();
-  session_.working_antenna = 0;
+  state_.known.clear();
+  state_.working_antenna = 0;
   if (code == code::set_param && payload.size() >= 2) {
     until_close_.forget(key::of_param(reader(payload).u16()));
   } else if (code == code::set_working_antenna) {

@@ -105,7 +105,7 @@ Status Emulator::tag_command(std::uint8_t command, ByteReader& in, ByteWriter& o
   if (both == 0xB001) {
     return inventory(in, out);
   }
-  state_.untold.clear();
+  state_.unsent.clear();
   world_.busy_for(world_.air_time(1));
   state_.access_timed_out = false;
   const std::size_t changes = world_.field().changes();

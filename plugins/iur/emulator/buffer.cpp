@@ -106,7 +106,7 @@ std::optional<Bytes> Emulator::data_of(const Tag& tag) const {
 }
 
 // With no tag, it is an event: zeros but for the time and the inputs.
-Emulator::Entry Emulator::record(const Seen* seen, ByteView data) const {
+Emulator::Entry Emulator::record(const Detection* seen, ByteView data) const {
   const auto has = [fields = record_fields()](unsigned bit) { return (fields & bit) != 0; };
   const auto rssi = seen != nullptr ? seen->rssi : decltype(seen->rssi){};
   const auto ports = static_cast<std::size_t>(std::popcount(antenna_bits(rssi)));
@@ -151,7 +151,7 @@ Emulator::Entry Emulator::record(const Seen* seen, ByteView data) const {
           has(with_ant | with_ant_ext) ? ports : std::min<std::size_t>(ports, 1)};
 }
 
-Emulator::Entry Emulator::line(const Seen& seen, ByteView data) const {
+Emulator::Entry Emulator::line(const Detection& seen, ByteView data) const {
   const auto has = [fields = record_fields()](unsigned bit) { return (fields & bit) != 0; };
   const ByteView format = config_.page(13);
   const std::string_view separator = characters(format[1], format.subspan(2, 1));
@@ -211,7 +211,7 @@ unsigned Emulator::own_antennas() const {
 // The valid time alone decides which tags are due, and those that have waited longest go first.
 void Emulator::read_by_itself() {
   struct Due {
-    Seen seen;
+    Detection seen;
     Bytes key;
     Micros since;
   };
@@ -226,7 +226,7 @@ void Emulator::read_by_itself() {
   const bool merged = (config_.byte(11, 2) & 0x02U) != 0;
   std::vector<Due> due;
   for (unsigned port = 0; triggered() && port < (merged ? 1 : antenna_ports); ++port) {
-    for (const Seen& seen : survey(merged ? antennas : antennas & 1U << port)) {
+    for (const Detection& seen : visible_tags(merged ? antennas : antennas & 1U << port)) {
       Bytes key = identifier(*seen.tag);
       key.push_back(static_cast<std::uint8_t>(port));
       const auto last = state_.reported_at.find(key);

@@ -93,7 +93,7 @@ void Emulator::reply(std::uint8_t command, Status status, ByteView data, std::si
 
 void Emulator::on_frame(ByteView frame) {
   const Request request = open_request(frame);
-  if (world_.now() < state_.deaf_until ||
+  if (world_.now() < state_.ignores_requests_until ||
       (request.address != any_address && request.address != config_.byte(1, 0))) {
     return;
   }
@@ -110,9 +110,9 @@ void Emulator::on_frame(ByteView frame) {
     reply(request.command, busy);
     return;
   }
-  config_.note_request(request.command);
+  config_.remember_request(request.command);
   if (request.command != 0xB0) {
-    state_.untold.clear();
+    state_.unsent.clear();
   }
   ByteReader in(request.data, Endian::big);
   ByteWriter out(Endian::big);
@@ -127,7 +127,7 @@ void Emulator::on_frame(ByteView frame) {
   if (status == ok && (request.command == 0x63 || request.command == 0x64)) {
     world_.field().carrier_off();
     reboot();
-    state_.deaf_until = state_.next_round_at =
+    state_.ignores_requests_until = state_.next_round_at =
         world_.now() + (request.command == 0x63 ? 300ms : 0ms);
     if (request.command == 0x64) {
       world_.hang_up();

@@ -55,7 +55,7 @@ class Configuration {
   Status reset(ByteReader& in);
   Status log_in(ByteReader& in);
   // Each request, before it is carried out.
-  void note_request(std::uint8_t command);
+  void remember_request(std::uint8_t command);
   void lock_region() { region_locked_ = true; }
 
   static bool exists(unsigned page);
@@ -70,7 +70,7 @@ class Configuration {
   [[nodiscard]] const Page& saved(unsigned number) const { return eeprom_.at(number); }
 
  private:
-  [[nodiscard]] bool shut(unsigned number) const;
+  [[nodiscard]] bool needs_login(unsigned number) const;
   [[nodiscard]] bool plausible(unsigned number, const Page& wanted) const;
 
   std::array<Page, 64> ram_{};
@@ -130,7 +130,7 @@ class Emulator {
 
  private:
   // A tag as one round saw it: the magnitude of its RSSI at each antenna, or 0.
-  struct Seen {
+  struct Detection {
     Tag* tag;
     std::array<std::uint8_t, antenna_ports> rssi{};
   };
@@ -147,14 +147,14 @@ class Emulator {
   };
 
   // All that a restart forgets.
-  struct Volatile {
+  struct VolatileState {
     unsigned antenna = 1;
     bool suspended = false;
-    Micros deaf_until{};
+    Micros ignores_requests_until{};
     Micros starting_until{};
     std::array<std::optional<Micros>, antenna_ports> flags_reset_at{};
     std::array<std::optional<Micros>, 4> output_ends_at{};
-    std::deque<Entry> untold;  // Of the last inventory.
+    std::deque<Entry> unsent;  // Of the last inventory.
     bool cut_short = false;
     bool met_dead_antenna = false;
     bool access_timed_out = false;
@@ -187,15 +187,15 @@ class Emulator {
   // inventory.cpp
   [[nodiscard]] emulator::Beam beam(unsigned antenna) const;
   [[nodiscard]] bool passes_masks(const Tag& tag) const;
-  std::vector<Seen> survey(unsigned antennas);
+  std::vector<Detection> visible_tags(unsigned antennas);
   [[nodiscard]] Bytes identifier(const Tag& tag) const;
   void reset_flags(unsigned antenna);
   [[nodiscard]] unsigned dead_antennas() const;
   [[nodiscard]] Millis time_limit() const { return Millis{5 * config_.word(1, 6)}; }
   void start_persistence_timer(unsigned antenna, Micros from);
   [[nodiscard]] std::vector<emulator::Select> mask_selects() const;
-  std::vector<Seen> hear_on_ideal_air(unsigned antennas);
-  std::vector<Seen> hear_on_real_air(unsigned antennas);
+  std::vector<Detection> detect_on_ideal_air(unsigned antennas);
+  std::vector<Detection> detect_on_real_air(unsigned antennas);
   void take_inventory(unsigned antennas, bool with_antennas);
   Status inventory(ByteReader& in, ByteWriter& out);
 
@@ -223,8 +223,8 @@ class Emulator {
   [[nodiscard]] unsigned own_antennas() const;
   void read_by_itself();
   std::optional<Bytes> data_of(const Tag& tag) const;
-  [[nodiscard]] Entry record(const Seen* seen, ByteView data) const;
-  [[nodiscard]] Entry line(const Seen& seen, ByteView data) const;
+  [[nodiscard]] Entry record(const Detection* seen, ByteView data) const;
+  [[nodiscard]] Entry line(const Detection& seen, ByteView data) const;
   bool store(Entry entry);
   Status transfer(std::size_t most, ByteWriter& out);
   void drop_transferred();
@@ -237,7 +237,7 @@ class Emulator {
   bool bare_warnings_;
   Millis start_time_;
   bool connected_ = false;
-  Volatile state_;
+  VolatileState state_;
   Keys keys_;
   Keys saved_keys_;
   Micros clock_offset_;  // From the world's time to the reader's, since 1970.

@@ -45,8 +45,8 @@ bool Emulator::passes_masks(const Tag& tag) const {
 }
 
 // The tags that the configuration lets through, whatever their flags.
-std::vector<Emulator::Seen> Emulator::survey(unsigned antennas) {
-  std::vector<Seen> all;
+std::vector<Emulator::Detection> Emulator::visible_tags(unsigned antennas) {
+  std::vector<Detection> all;
   const std::vector<Tag>& tags = world_.field().tags();
   std::vector<std::size_t> places(tags.size(), SIZE_MAX);
   const bool gen2 = (config_.byte(3, 1) & 0x10U) != 0;
@@ -98,11 +98,11 @@ void Emulator::start_persistence_timer(unsigned antenna, Micros from) {
 }
 
 // All antennas hear a tag at once, and the persistence time runs from the round's end.
-std::vector<Emulator::Seen> Emulator::hear_on_ideal_air(unsigned antennas) {
+std::vector<Emulator::Detection> Emulator::detect_on_ideal_air(unsigned antennas) {
   const Micros now = world_.now();
   const unsigned session = config_.byte(5, 10) & 3U;
-  std::vector<Seen> answering = survey(antennas);
-  std::erase_if(answering, [&](const Seen& seen) { return seen.tag->in_b.at(session); });
+  std::vector<Detection> answering = visible_tags(antennas);
+  std::erase_if(answering, [&](const Detection& seen) { return seen.tag->in_b.at(session); });
   // Tags draw their slots anew in each round, so in a crowd none is always last.
   if (answering.size() > 16) {
     const auto first = static_cast<std::ptrdiff_t>(rounds_++ * 97 % answering.size());
@@ -110,7 +110,7 @@ std::vector<Emulator::Seen> Emulator::hear_on_ideal_air(unsigned antennas) {
   }
   std::size_t taken = 0;
   for (; taken < answering.size() && world_.air_time(taken + 1) <= time_limit(); ++taken) {
-    const Seen& seen = answering[taken];
+    const Detection& seen = answering[taken];
     seen.tag->in_b.at(session) = true;
     seen.tag->flag_set_at.at(session) = now;
     for (unsigned port = 0; port < antenna_ports; ++port) {
@@ -149,7 +149,7 @@ std::vector<emulator::Select> Emulator::mask_selects() const {
 
 // The antennas take turns within one time limit, and the persistence time runs from the first
 // answer (5.15). The reader's list has one entry for each identifier, so it hides twins.
-std::vector<Emulator::Seen> Emulator::hear_on_real_air(unsigned antennas) {
+std::vector<Emulator::Detection> Emulator::detect_on_real_air(unsigned antennas) {
   using Sel = emulator::Query::Sel;
   emulator::TagField& field = world_.field();
   const std::vector<emulator::Select> selects = mask_selects();
@@ -159,7 +159,7 @@ std::vector<Emulator::Seen> Emulator::hear_on_real_air(unsigned antennas) {
   if ((config_.byte(5, 11) & 0x04U) == 0) {
     rules = {.q = 1, .adaptive = false, .most_tags = 1};
   }
-  std::vector<Seen> all;
+  std::vector<Detection> all;
   std::map<Bytes, std::size_t> places;
   Micros spent{};
   state_.cut_short = false;
@@ -182,7 +182,8 @@ std::vector<Emulator::Seen> Emulator::hear_on_real_air(unsigned antennas) {
     for (Tag* tag : round.tags) {
       if (const std::uint8_t rssi = magnitude_of(*tag, antenna); weakest == 0 || rssi < weakest) {
         const auto [place, is_new] = places.try_emplace(identifier(*tag), all.size());
-        (is_new ? all.emplace_back(Seen{tag}) : all[place->second]).rssi.at(antenna - 1) = rssi;
+        (is_new ? all.emplace_back(Detection{tag}) : all[place->second]).rssi.at(antenna - 1) =
+            rssi;
       }
     }
     spent += round.duration;
@@ -201,14 +202,14 @@ void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
       }
     }
   }
-  const std::vector<Seen> heard =
-      world_.field().air().real() ? hear_on_real_air(antennas) : hear_on_ideal_air(antennas);
+  const std::vector<Detection> detected =
+      world_.field().air().real() ? detect_on_real_air(antennas) : detect_on_ideal_air(antennas);
   state_.met_dead_antenna = (antennas & dead_antennas()) != 0;
   if (state_.met_dead_antenna && bare_warnings_) {
     state_.cut_short = false;
     return;
   }
-  for (const Seen& seen : heard) {
+  for (const Detection& seen : detected) {
     const Bytes name = identifier(*seen.tag);
     const auto ports = antenna_ports - std::ranges::count(seen.rssi, 0);
     ByteWriter entry(Endian::big);
@@ -224,7 +225,7 @@ void Emulator::take_inventory(unsigned antennas, bool with_antennas) {
         entry.u8(port + 1).u8(ok).u8(rssi).u16(seen.tag->crc() % 4096U).zeros(2);
       }
     }
-    state_.untold.push_back({entry.take(), with_antennas ? static_cast<std::size_t>(ports) : 1});
+    state_.unsent.push_back({entry.take(), with_antennas ? static_cast<std::size_t>(ports) : 1});
   }
 }
 
@@ -236,11 +237,11 @@ Status Emulator::inventory(ByteReader& in, ByteWriter& out) {
   if ((request & ~0x90U) != 0 || antennas == 0 || antennas > 0x0F) {
     return range_error;
   }
-  std::deque<Entry>& untold = state_.untold;
+  std::deque<Entry>& unsent = state_.unsent;
   if ((request & 0x80U) == 0) {
-    untold.clear();
+    unsent.clear();
     take_inventory(antennas, with_antennas);
-  } else if (untold.empty()) {
+  } else if (unsent.empty()) {
     return not_available;
   }
   const auto last_status = [&](Status otherwise) {
@@ -249,18 +250,18 @@ Status Emulator::inventory(ByteReader& in, ByteWriter& out) {
     }
     return state_.met_dead_antenna ? rf_warning : otherwise;
   };
-  if (untold.empty()) {
+  if (unsent.empty()) {
     return last_status(no_transponder);
   }
   ByteWriter entries(Endian::big);
   unsigned count = 0;
-  for (; !untold.empty() && entries.size() + untold.front().bytes.size() < reply_room; ++count) {
-    entries.bytes(untold.front().bytes);
-    reads_in_reply_ += untold.front().reads;
-    untold.pop_front();
+  for (; !unsent.empty() && entries.size() + unsent.front().bytes.size() < reply_room; ++count) {
+    entries.bytes(unsent.front().bytes);
+    reads_in_reply_ += unsent.front().reads;
+    unsent.pop_front();
   }
   out.u8(count).bytes(entries);
-  if (!untold.empty()) {
+  if (!unsent.empty()) {
     return more_data;
   }
   return last_status(ok);

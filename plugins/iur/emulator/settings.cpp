@@ -102,7 +102,7 @@ void Configuration::restart() {
   logged_in_ = false;
 }
 
-void Configuration::note_request(std::uint8_t command) {
+void Configuration::remember_request(std::uint8_t command) {
   previous_command_ = std::exchange(command_, command);
 }
 
@@ -110,7 +110,7 @@ bool Configuration::exists(unsigned page) {
   return std::ranges::count(factory, page, &Default::number) != 0;
 }
 
-bool Configuration::shut(unsigned number) const {
+bool Configuration::needs_login(unsigned number) const {
   const unsigned bit = access_bit(number);
   return reader_id(at_start_[0]) != 0 && !logged_in_ &&
          (number == 0 || (at_start_[0].at(8 + bit / 8) >> (bit % 8) & 1U) != 0);
@@ -147,7 +147,7 @@ Status Configuration::read(ByteReader& in, ByteWriter& out) const {
   if (!exists(number)) {
     return read_protect;
   }
-  if (shut(number)) {
+  if (needs_login(number)) {
     return login_request;
   }
   Page shown = ((address & in_eeprom) != 0 ? eeprom_ : ram_).at(number);
@@ -168,7 +168,7 @@ Status Configuration::write(ByteReader& in) {
     return write_protect;
   }
   const bool needs_fresh_login = number == 0 && hides_cfg0_ && reader_id(at_start_[0]) != 0;
-  if (shut(number) || (needs_fresh_login && previous_command_ != 0xA0)) {
+  if (needs_login(number) || (needs_fresh_login && previous_command_ != 0xA0)) {
     return login_request;
   }
   if (!plausible(number, wanted)) {
@@ -189,11 +189,11 @@ Status Configuration::reset(ByteReader& in) {
   if (!all && (number == 0 || !exists(number))) {
     return write_protect;
   }
-  if (!all && shut(number)) {
+  if (!all && needs_login(number)) {
     return login_request;
   }
   for (Default entry : factory) {
-    if (entry.number == 0 || shut(entry.number) || (!all && entry.number != number)) {
+    if (entry.number == 0 || needs_login(entry.number) || (!all && entry.number != number)) {
       continue;
     }
     if (entry.number == 3 && region_locked_) {

@@ -34,8 +34,8 @@ class Emulator {
   static constexpr FrameFormat framing = to_reader;
 
   Emulator(emulator::World& world, const Value& options)
-      : machine_{world, Millis{options["work_ms"].int_or(4000)}, options["pad"].is_true(),
-                 Millis{options["begin_ms"].int_or(0)}, Millis{options["cancel_ms"].int_or(0)}},
+      : reader_{world, Millis{options["work_ms"].int_or(4000)}, options["pad"].is_true(),
+                Millis{options["begin_ms"].int_or(0)}, Millis{options["cancel_ms"].int_or(0)}},
         refuses_when_busy_(options["busy"] == "refuses") {}
 
   void on_frame(ByteView packet) {
@@ -51,9 +51,9 @@ class Emulator {
       }
       return;
     }
-    Configuration& configuration = machine_.configuration;
+    Configuration& configuration = reader_.configuration;
     configuration.antenna_ohm =
-        machine_.world.field().air().dead(1) ? Configuration::open_ohm : Configuration::matched_ohm;
+        reader_.world.field().air().dead(1) ? Configuration::open_ohm : Configuration::matched_ohm;
     if (command != get_error) {
       configuration.current_error = 0;
     }
@@ -76,16 +76,16 @@ class Emulator {
 
   void reboot() {
     operation_.reset();
-    machine_.configuration = {};
-    machine_.guard = {};
-    machine_.booted_at = machine_.world.now();
+    reader_.configuration = {};
+    reader_.guard = {};
+    reader_.booted_at = reader_.world.now();
   }
 
   // `firmware_error` ends the running operation with `code`, as a hot amplifier would.
   // `lose_reports` numbers the next `count` reports of tags and drops them, as a full buffer would.
   std::optional<Value> control(std::string_view action, const Value& arguments) {
     if (action == "lose_reports") {
-      machine_.reports_to_lose =
+      reader_.reports_to_lose =
           check_object(Value::list({describe(fields::u32("count"))}), arguments, "")["count"]
               .as_uint();
       return Value::object();
@@ -120,8 +120,8 @@ class Emulator {
     if (command == soft_reset || command == reset_to_bootloader) {
       // The boot loader's own protocol is not published, so both lead back to the firmware.
       respond(command, failed);
-      machine_.world.cancel_timer();
-      machine_.world.field().carrier_off();
+      reader_.world.cancel_timer();
+      reader_.world.field().carrier_off();
       reboot();
       return true;
     }
@@ -138,14 +138,13 @@ class Emulator {
   void serve(std::uint8_t command, ByteReader& in) {
     ByteWriter data = wire();
     if (Operation::begins_with(command)) {
-      operation_.emplace(machine_, command, in);
+      operation_.emplace(reader_, command, in);
       respond(command, ok);
       operation_->begin();
       forget_if_over();
     } else if (command == count_guard_buffer) {
-      respond(command, ok,
-              data.u8(machine_.guard.overflow ? 1 : 0).u16(machine_.guard.tags.size()));
-    } else if (machine_.configuration.serve(command, in, data, flash_)) {
+      respond(command, ok, data.u8(reader_.guard.overflow ? 1 : 0).u16(reader_.guard.tags.size()));
+    } else if (reader_.configuration.serve(command, in, data, flash_)) {
       respond(command, ok, data);
     } else {
       constexpr std::uint32_t unknown_command = 0x0001;
@@ -154,7 +153,7 @@ class Emulator {
   }
 
   void respond(std::uint8_t command, Status status, ByteView data = {}) const {
-    machine_.send(Packet::response, wire().u8(flash_.device_id).u8(command).u8(status).bytes(data));
+    reader_.send(Packet::response, wire().u8(flash_.device_id).u8(command).u8(status).bytes(data));
   }
 
   void forget_if_over() {
@@ -163,7 +162,7 @@ class Emulator {
     }
   }
 
-  Machine machine_;
+  ReaderState reader_;
   Flash flash_;
   bool refuses_when_busy_;
   std::optional<Operation> operation_;

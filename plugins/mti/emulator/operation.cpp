@@ -47,7 +47,7 @@ constexpr std::size_t reports_after_cancel = 2;
 
 }  // namespace
 
-void Machine::send(Packet kind, ByteView body, std::size_t reads) const {
+void ReaderState::send(Packet kind, ByteView body, std::size_t reads) const {
   Bytes packet = make_packet(kind, body);
   packet.resize(pads_to_64 ? 64 : packet.size());
   world.send(packet, reads);
@@ -58,14 +58,14 @@ bool Operation::begins_with(std::uint8_t command) {
          (command >= tag_inventory && command <= block_erase);
 }
 
-Operation::Operation(Machine& machine, std::uint8_t command, ByteReader in)
-    : machine_(machine),
-      configuration_(machine.configuration),
-      world_(machine.world),
+Operation::Operation(ReaderState& reader, std::uint8_t command, ByteReader in)
+    : reader_(reader),
+      configuration_(reader.configuration),
+      world_(reader.world),
       command_(command) {
   if (command == get_guard_buffer) {
     require_valid(in.u8() == 0);
-    number_ = word_up_to(in, static_cast<unsigned>(machine.guard.tags.size()));
+    number_ = word_up_to(in, static_cast<unsigned>(reader.guard.tags.size()));
     return;
   }
   if (command == transmit_random_data) {
@@ -114,10 +114,10 @@ void Operation::parse_access(ByteReader& in) {
 // ---- Its course ----
 
 void Operation::begin() {
-  if (machine_.begin_delay == Millis{0}) {
+  if (reader_.begin_delay == Millis{0}) {
     switch_on();
   } else {
-    world_.set_timer(machine_.begin_delay);
+    world_.set_timer(reader_.begin_delay);
   }
 }
 
@@ -149,7 +149,7 @@ void Operation::switch_on() {
   }
   configuration_.standby = false;
   if (command_ == tag_inventory) {
-    machine_.guard = {};
+    reader_.guard = {};
   }
   if (const std::uint32_t fault = antenna_fault(); fault != 0) {
     end(fault);
@@ -161,14 +161,14 @@ void Operation::switch_on() {
     end(no_port_enabled);
   } else {
     channel_since_ = world_.now();
-    work_at_ = world_.now() + machine_.work_interval;
+    work_at_ = world_.now() + reader_.work_interval;
     world_.set_timer(world_.air_time(1));
   }
 }
 
 void Operation::on_timer() {
   if (cancelled_) {
-    wind_down();
+    finish_cancel();
   } else if (!begun_) {
     switch_on();
   } else if (const std::uint32_t fault = antenna_fault(); fault != 0) {
@@ -187,7 +187,7 @@ void Operation::on_timer() {
 // It ends a moment later, so a command right behind the cancel still finds the reader busy.
 void Operation::cancel() {
   if (!std::exchange(cancelled_, true)) {
-    world_.set_timer(machine_.cancel_delay);
+    world_.set_timer(reader_.cancel_delay);
   }
 }
 
@@ -204,23 +204,23 @@ void Operation::resume() {
   }
 }
 
-void Operation::wind_down() {
+void Operation::finish_cancel() {
   if (!begun_) {
     report_begin();
   } else if (world_.field().air().real()) {
     // An access has reached its tags already.
-    report_slots(is_access() ? Micros::max() : round_elapsed_ + machine_.cancel_delay);
+    report_slots(is_access() ? Micros::max() : round_elapsed_ + reader_.cancel_delay);
   } else if (command_ == tag_inventory && !paused_) {
     for (std::size_t tries = 0;
          tries < 2 * reports_after_cancel && unreported_.size() < reports_after_cancel && advance();
          ++tries) {
       for (const emulator::Tag* tag : round()) {
-        unreported_.push_back(hear(*tag));
+        unreported_.push_back(reply_of(*tag));
       }
     }
     unreported_.resize(std::min(unreported_.size(), reports_after_cancel));
-    for (const Heard& heard : unreported_) {
-      pass_on(heard);
+    for (const TagReply& reply : unreported_) {
+      report_or_buffer(reply);
     }
     if (sends_work()) {
       report_work();  // As in trace 5.4.
@@ -314,7 +314,7 @@ std::vector<emulator::Tag*> Operation::round() {
   return tags;
 }
 
-Heard Operation::hear(const emulator::Tag& tag) const {
+TagReply Operation::reply_of(const emulator::Tag& tag) const {
   ByteWriter air(Endian::big);
   // The length in the PC that a tag sends counts its XPC word too.
   if (tag.xpc() && tag.epc().size() < RFH_MAX_EPC_BYTES) {
@@ -337,39 +337,39 @@ void Operation::inventory_step() {
       return;
     }
     for (const emulator::Tag* tag : round()) {
-      unreported_.push_back(hear(*tag));
+      unreported_.push_back(reply_of(*tag));
     }
   }
   // At high rates, as many as fill a millisecond.
   std::size_t reads = 0;
   for (; !unreported_.empty() && (reads == 0 || world_.air_time(reads) < Millis{1}); ++reads) {
-    pass_on(unreported_.front());
+    report_or_buffer(unreported_.front());
     unreported_.pop_front();
   }
   world_.set_timer(world_.air_time(reads));
 }
 
-void Operation::pass_on(const Heard& heard) {
+void Operation::report_or_buffer(const TagReply& reply) {
   if (buffers()) {
-    store(heard);
-  } else if (guard_mode_ == 0 || !screened_.contains(heard.backscatter)) {
+    store(reply);
+  } else if (guard_mode_ == 0 || !screened_.contains(reply.backscatter)) {
     if (guard_mode_ == 1 && screened_.size() < screening_capacity) {
-      screened_.insert(heard.backscatter);
+      screened_.insert(reply.backscatter);
     }
-    report_tag(heard, clock_ms());
+    report_tag(reply, clock_ms());
   }
 }
 
-void Operation::store(const Heard& heard) {
-  GuardBuffer& guard = machine_.guard;
+void Operation::store(const TagReply& reply) {
+  GuardBuffer& guard = reader_.guard;
   const bool screening = guard_mode_ % 2 == 1;
-  const auto known = std::ranges::find_if(guard.tags, [&](const Heard& stored) {
-    return stored.backscatter == heard.backscatter && (screening || stored.port == heard.port);
+  const auto known = std::ranges::find_if(guard.tags, [&](const TagReply& stored) {
+    return stored.backscatter == reply.backscatter && (screening || stored.port == reply.port);
   });
   if (known != guard.tags.end()) {
     ++known->count;
   } else if (guard.tags.size() < guard_capacity) {
-    guard.tags.push_back(heard);
+    guard.tags.push_back(reply);
   } else {
     guard.overflow = true;
   }
@@ -379,7 +379,7 @@ void Operation::store(const Heard& heard) {
 void Operation::access_step() {
   const std::vector<emulator::Tag*> tags = round();
   for (emulator::Tag* tag : tags) {
-    report_tag(hear(*tag), clock_ms());
+    report_tag(reply_of(*tag), clock_ms());
     report_access(access(*tag));
   }
   if (advance()) {
@@ -389,7 +389,7 @@ void Operation::access_step() {
   }
 }
 
-Operation::Accessed Operation::access(emulator::Tag& tag) {
+Operation::AccessReport Operation::access(emulator::Tag& tag) {
   const std::uint32_t password = configuration_.password;
   std::uint8_t gen2_command = access_names[command_ - tag_read].gen2;
   Outcome outcome = tag.access(password);
@@ -424,14 +424,14 @@ Operation::Accessed Operation::access(emulator::Tag& tag) {
 
 std::uint32_t Operation::clock_ms() const {
   return static_cast<std::uint32_t>(
-      std::chrono::duration_cast<Millis>(world_.now() - machine_.booted_at).count());
+      std::chrono::duration_cast<Millis>(world_.now() - reader_.booted_at).count());
 }
 
 // Table 3.6. Each part repeats the header, with the length of the whole.
 void Operation::report(Packet kind, std::uint16_t type, unsigned flags, ByteWriter information,
                        std::size_t reads) {
-  if (machine_.reports_to_lose > 0 && (kind == Packet::inventory || kind == Packet::access)) {
-    --machine_.reports_to_lose;
+  if (reader_.reports_to_lose > 0 && (kind == Packet::inventory || kind == Packet::access)) {
+    --reader_.reports_to_lose;
     ++sequence_;
     return;
   }
@@ -443,25 +443,25 @@ void Operation::report(Packet kind, std::uint16_t type, unsigned flags, ByteWrit
     ByteWriter body = wire();
     body.u8(parts).u8(part).u8(1).u8(flags | padding << 6U).u16(type).u16(whole.size() / 4);
     body.u16(sequence_).bytes(rest.first(std::min(rest.size(), bytes_per_part)));
-    machine_.send(kind, body, part == parts ? reads : 0);
+    reader_.send(kind, body, part == parts ? reads : 0);
   }
   ++sequence_;
 }
 
-void Operation::report_tag(const Heard& heard, std::uint32_t counter, unsigned flags) {
+void Operation::report_tag(const TagReply& reply, std::uint32_t counter, unsigned flags) {
   // The raw levels and the receiver's gain are those of the manual's first read.
   ByteWriter information = wire();
-  information.u32(counter).u8(0x6B).u8(0x9D).u16(0x3286).i16(heard.rssi).u16(heard.port);
-  report(Packet::inventory, 0x0005, flags, information.bytes(heard.backscatter), 1);
+  information.u32(counter).u8(0x6B).u8(0x9D).u16(0x3286).i16(reply.rssi).u16(reply.port);
+  report(Packet::inventory, 0x0005, flags, information.bytes(reply.backscatter), 1);
 }
 
-void Operation::report_access(const Accessed& accessed) {
+void Operation::report_access(const AccessReport& accessed) {
   report(Packet::access, 0x0006, accessed.flags, accessed.information);
 }
 
 void Operation::report_work_if_due() {
   if (sends_work() && world_.now() >= work_at_) {
-    work_at_ = world_.now() + machine_.work_interval;
+    work_at_ = world_.now() + reader_.work_interval;
     report_work();
   }
 }
@@ -473,11 +473,11 @@ void Operation::report_work() {
 void Operation::report_guard_buffer() {
   constexpr std::size_t pc_and_crc = 4;
   std::size_t index = 0;
-  for (Heard heard : machine_.guard.tags) {
+  for (TagReply reply : reader_.guard.tags) {
     if (++index == number_ || number_ == 0) {
-      const bool truncated = heard.backscatter.size() > pc_and_crc + guard_epc_bytes;
-      heard.backscatter.resize(std::min(heard.backscatter.size(), pc_and_crc + guard_epc_bytes));
-      report_tag(heard, heard.count, truncated ? 0x10 : 0);
+      const bool truncated = reply.backscatter.size() > pc_and_crc + guard_epc_bytes;
+      reply.backscatter.resize(std::min(reply.backscatter.size(), pc_and_crc + guard_epc_bytes));
+      report_tag(reply, reply.count, truncated ? 0x10 : 0);
     }
   }
 }

@@ -10,7 +10,7 @@
 namespace rfh::mti::emulated {
 
 // What the reader heard of a tag.
-struct Heard {
+struct TagReply {
   Bytes backscatter;  // PC, XPC, EPC and CRC.
   std::int16_t rssi = 0;
   std::uint16_t port = 0;
@@ -18,12 +18,12 @@ struct Heard {
 };
 
 struct GuardBuffer {
-  std::vector<Heard> tags;
+  std::vector<TagReply> tags;
   bool overflow = false;
 };
 
 // What outlives an operation.
-struct Machine {
+struct ReaderState {
   emulator::World& world;
   Millis work_interval;
   bool pads_to_64;
@@ -42,7 +42,7 @@ class Operation {
   static bool begins_with(std::uint8_t command);
 
   // Checks the parameters, and sends nothing yet.
-  Operation(Machine& machine, std::uint8_t command, ByteReader in);
+  Operation(ReaderState& reader, std::uint8_t command, ByteReader in);
 
   void begin();
   void on_timer();
@@ -55,16 +55,16 @@ class Operation {
 
  private:
   // The flags and the information of an access report.
-  struct Accessed {
+  struct AccessReport {
     unsigned flags;
     ByteWriter information;
   };
   // A tag's slot in the round under way on real air.
   struct Slot {
     Micros after;
-    Heard heard;
+    TagReply reply;
     Bytes tid;
-    std::optional<Accessed> accessed;
+    std::optional<AccessReport> accessed;
   };
 
   void parse_access(ByteReader& in);
@@ -83,13 +83,13 @@ class Operation {
   [[nodiscard]] bool passes_post_match(const emulator::Tag& tag) const;
   void finish_cycle();
   std::vector<emulator::Tag*> round();
-  [[nodiscard]] Heard hear(const emulator::Tag& tag) const;
+  [[nodiscard]] TagReply reply_of(const emulator::Tag& tag) const;
   void inventory_step();
   void access_step();
-  void wind_down();
-  void pass_on(const Heard& heard);
-  void store(const Heard& heard);
-  Accessed access(emulator::Tag& tag);
+  void finish_cancel();
+  void report_or_buffer(const TagReply& reply);
+  void store(const TagReply& reply);
+  AccessReport access(emulator::Tag& tag);
 
   // real_air.cpp
   void real_step();
@@ -99,13 +99,13 @@ class Operation {
 
   void report(Packet kind, std::uint16_t type, unsigned flags, ByteWriter information,
               std::size_t reads = 0);
-  void report_tag(const Heard& heard, std::uint32_t counter, unsigned flags = 0);
-  void report_access(const Accessed& accessed);
+  void report_tag(const TagReply& reply, std::uint32_t counter, unsigned flags = 0);
+  void report_access(const AccessReport& accessed);
   void report_work();
   void report_work_if_due();
   void report_guard_buffer();
 
-  Machine& machine_;
+  ReaderState& reader_;
   Configuration& configuration_;
   emulator::World& world_;
 
@@ -128,7 +128,7 @@ class Operation {
   Micros channel_since_{};
   Micros work_at_{};
   bool target_b_ = false;
-  std::deque<Heard> unreported_;
+  std::deque<TagReply> unreported_;
   std::set<Bytes> screened_;
 
   std::deque<Slot> slots_;

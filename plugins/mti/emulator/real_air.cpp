@@ -41,7 +41,7 @@ bool Operation::start_real_round() {
   const emulator::RoundResult round = field.run_round(beam, round_query_, rules);
   for (std::size_t i = 0; i < round.tags.size(); ++i) {
     if (emulator::Tag& tag = *round.tags[i]; passes_post_match(tag)) {
-      slots_.push_back({std::min(round.heard_after[i], round.duration), hear(tag),
+      slots_.push_back({std::min(round.heard_after[i], round.duration), reply_of(tag),
                         to_bytes(tag.tid()),
                         is_access() ? std::optional(access(tag)) : std::nullopt});
     }
@@ -58,7 +58,7 @@ bool Operation::start_real_round() {
 void Operation::report_slots(Micros until) {
   for (; !slots_.empty() && slots_.front().after <= until; slots_.pop_front()) {
     const Slot& slot = slots_.front();
-    pass_on(slot.heard);
+    report_or_buffer(slot.reply);
     if (slot.accessed) {
       report_access(*slot.accessed);
     }
@@ -68,15 +68,15 @@ void Operation::report_slots(Micros until) {
 // The round has flipped the flags of all its tags at its start. Those whose slots have not come
 // were never heard.
 void Operation::abandon_round() {
-  std::set<Bytes> unheard;
+  std::set<Bytes> unread;
   for (Slot& slot : std::exchange(slots_, {})) {
-    unheard.insert(std::move(slot.tid));
+    unread.insert(std::move(slot.tid));
   }
-  if (unheard.empty()) {
+  if (unread.empty()) {
     return;
   }
   for (emulator::Tag& tag : world_.field().tags_to_change()) {
-    if (unheard.contains(to_bytes(tag.tid()))) {
+    if (unread.contains(to_bytes(tag.tid()))) {
       tag.in_b.at(round_query_.session) = round_query_.target_b;
     }
   }

@@ -117,7 +117,7 @@ Tag& Emulator::singulate(const Singulation& singulation, std::uint32_t rssi_wind
   return *tag;
 }
 
-void Emulator::scan_single(Call& call) {
+void Emulator::scan_single(Exchange& call) {
   const std::optional<Sighting> seen = find_tag({});
   world_.busy_for(world_.air_time(seen ? 1 : 0));
   if (!seen) {
@@ -128,59 +128,62 @@ void Emulator::scan_single(Call& call) {
   call.reads = 1;
 }
 
-void Emulator::read_tag(Call& call) {
-  const Singulation aim = parse_singulation(call.in);
-  const Place place = parse_place(call.in, aim, 5);
+void Emulator::read_tag(Exchange& call) {
+  const Singulation singulation = parse_singulation(call.in);
+  const Place place = parse_place(call.in, singulation, 5);
   require(call.in.empty(), 5);
   require(place.words != 0, 7);
-  const emulator::ReadResult result = singulate(aim, ram_.now.setup.read_rssi)
-                                          .read(aim.password, place.bank, place.word, place.words);
+  const emulator::ReadResult result =
+      singulate(singulation, ram_.now.setup.read_rssi)
+          .read(singulation.password, place.bank, place.word, place.words);
   require_done(result.outcome, read_failed);
   call.out.bytes(result.data);
 }
 
 // Also both kinds of block write.
-void Emulator::write_tag(Call& call) {
-  const Singulation aim = parse_singulation(call.in);
-  const Place place = parse_place(call.in, aim, 6);
+void Emulator::write_tag(Exchange& call) {
+  const Singulation singulation = parse_singulation(call.in);
+  const Place place = parse_place(call.in, singulation, 6);
   if (call.code == 0x42) {
     const std::size_t block = call.in.u8();
     require(block == 0 || block > place.words || place.words % block == 0, 8);
   }
   require(place.words != 0 && call.in.remaining() == 2 * place.words, 8);
-  require_written(singulate(aim, ram_.now.setup.write_rssi)
-                      .write(aim.password, place.bank, place.word, call.in.rest()));
+  require_written(singulate(singulation, ram_.now.setup.write_rssi)
+                      .write(singulation.password, place.bank, place.word, call.in.rest()));
   call.out.u8(place.words);
 }
 
-void Emulator::erase_blocks(Call& call) {
-  const Singulation aim = parse_singulation(call.in);
-  const Place place = parse_place(call.in, aim, 5);
+void Emulator::erase_blocks(Exchange& call) {
+  const Singulation singulation = parse_singulation(call.in);
+  const Place place = parse_place(call.in, singulation, 5);
   require(place.words != 0, 7);
-  Tag& tag = singulate(aim, ram_.now.setup.write_rssi);
-  require_done(tag.write(aim.password, place.bank, place.word, Bytes(2 * place.words)).outcome,
-               write_failed);
+  Tag& tag = singulate(singulation, ram_.now.setup.write_rssi);
+  require_done(
+      tag.write(singulation.password, place.bank, place.word, Bytes(2 * place.words)).outcome,
+      write_failed);
   call.out.u8(place.words);
 }
 
-void Emulator::lock_tag(Call& call) {
-  const Singulation aim = parse_singulation(call.in, true);
+void Emulator::lock_tag(Exchange& call) {
+  const Singulation singulation = parse_singulation(call.in, true);
   require(call.in.remaining() == 5 && call.in.u8() == 4, 9);
   const std::uint16_t mask = call.in.u16();
-  require_done(singulate(aim, 0).lock(aim.password, mask, call.in.u16()), write_failed);
+  require_done(singulate(singulation, 0).lock(singulation.password, mask, call.in.u16()),
+               write_failed);
 }
 
-void Emulator::kill_tag(Call& call) {
-  Singulation aim = parse_singulation(call.in, true);
-  const std::uint32_t password = std::exchange(aim.password, 0);
-  const Outcome outcome = singulate(aim, 0).kill(password);
+void Emulator::kill_tag(Exchange& call) {
+  Singulation singulation = parse_singulation(call.in, true);
+  const std::uint32_t password = std::exchange(singulation.password, 0);
+  const Outcome outcome = singulate(singulation, 0).kill(password);
   require_done(outcome, outcome == Outcome::gone ? write_failed : access_failed);
 }
 
 // Manual 9.12, 9.13 and 9.32, after a size byte that it leaves out.
-void Emulator::permalock(Call& call) {
+void Emulator::permalock(Exchange& call) {
   ByteReader& in = call.in;
-  const Singulation aim = parse_singulation(in);
+  const Singulation singulation = parse_singulation(in);
   const std::size_t size = in.u8();
   require(size == in.remaining() && size >= 7, 9);
   const bool sets = in.u8() != 0;
@@ -189,17 +192,18 @@ void Emulator::permalock(Call& call) {
   const std::size_t range = in.u8();
   require(bank >= 1 && bank <= 3, 4);
   require(range != 0 && in.remaining() == (sets ? 2 * range : 0), 9);
-  Tag& tag = singulate(aim, 0);
+  Tag& tag = singulate(singulation, 0);
   require_done(bank == RFH_BANK_USER ? Outcome::ok : Outcome::refused, read_failed);
   if (sets) {
     ByteWriter mask(Endian::big);
     while (!in.empty()) {
       mask.u16(in.u16());
     }
-    require_done(tag.block_permalock(aim.password, first, mask), read_failed);
+    require_done(tag.block_permalock(singulation.password, first, mask), read_failed);
     return;
   }
-  const emulator::ReadResult result = tag.block_permalock_status(aim.password, first, range);
+  const emulator::ReadResult result =
+      tag.block_permalock_status(singulation.password, first, range);
   require_done(result.outcome, read_failed);
   call.out.u8(bank).u32(first).u8(range).bytes(result.data);
 }

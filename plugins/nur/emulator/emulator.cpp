@@ -5,22 +5,22 @@
 
 namespace nur::sim {
 
-void require(bool sound, std::optional<unsigned> detail) {
-  if (!sound) {
+void require(bool valid, std::optional<unsigned> detail) {
+  if (!valid) {
     throw Refusal{invalid_parameter, detail ? payload().u8(*detail).take() : Bytes()};
   }
 }
 
-void require_length(bool sound) {
-  if (!sound) {
+void require_length(bool valid) {
+  if (!valid) {
     throw Refusal{invalid_length};
   }
 }
 
-void require_all(std::span<const bool> sound) {
+void require_all(std::span<const bool> valid) {
   unsigned wrong = 0;
-  for (std::size_t bit = 0; bit < sound.size(); ++bit) {
-    wrong |= sound[bit] ? 0 : 1U << bit;
+  for (std::size_t bit = 0; bit < valid.size(); ++bit) {
+    wrong |= valid[bit] ? 0 : 1U << bit;
   }
   require(wrong == 0, wrong);
 }
@@ -38,7 +38,7 @@ void Emulator::on_frame(ByteView bytes) {
     return;  // An acknowledgement.
   }
   interrupt_inventory();
-  Call call{request.code, request.body};
+  Exchange call{request.code, request.body};
   try {
     answer(call);
   } catch (const Refusal& refusal) {
@@ -55,8 +55,8 @@ void Emulator::on_frame(ByteView bytes) {
   }
 }
 
-void Emulator::answer(Call& call) {
-  using Handler = void (Emulator::*)(Call&);
+void Emulator::answer(Exchange& call) {
+  using Handler = void (Emulator::*)(Exchange&);
   static constexpr std::pair<std::uint8_t, Handler> handlers[] = {
       {0x06, &Emulator::fetch_buffer},
       {0x07, &Emulator::fetch_buffer},
@@ -111,7 +111,7 @@ void Emulator::answer(Call& call) {
   answer_simply(call);
 }
 
-void Emulator::answer_simply(Call& call) {
+void Emulator::answer_simply(Exchange& call) {
   switch (call.code) {
     case 0x01:  // Ping
       if (call.in.remaining() >= 4) {
@@ -158,7 +158,7 @@ void Emulator::answer_simply(Call& call) {
       take_inventory(call, parse_search(call.in, call.code == 0x32));
       break;
     case 0x52:  // Get NXP EAS alarm
-      call.status = hears_alarm() ? ok : no_tag;
+      call.status = detects_alarm() ? ok : no_tag;
       break;
     case 0x62:  // Carrier time
       require((call.in.remaining() == 1 ? call.in.u8() : call.in.u32()) <= 1);
@@ -207,7 +207,7 @@ void Emulator::reboot() {
   notify(0x80, as_bytes("APP"));
 }
 
-void Emulator::reader_info(Call& call) {
+void Emulator::reader_info(Exchange& call) {
   call.out.u32(0x52444901);
   for (const std::string_view text : {"EMU000001", "", "NUR emulator", "NONE", "1"}) {
     call.out.u8(text.size()).text(text);
@@ -216,7 +216,7 @@ void Emulator::reader_info(Call& call) {
   call.out.u8(std::popcount(ram_.now.setup.antennas)).u8(antenna_count);
 }
 
-void Emulator::capabilities(Call& call) {
+void Emulator::capabilities(Exchange& call) {
   // Every encoding; 160 to 320 kHz; beeper, sensors, tuning, channel scan, inventory + read; single
   // fetch and antenna map.
   std::uint32_t features = 0x0063F1CF;

@@ -37,11 +37,11 @@ struct Refusal {
   Bytes detail{};
 };
 
-// Refuses with `invalid_parameter`, and its detail byte if there is one, unless `sound`.
-void require(bool sound, std::optional<unsigned> detail = std::nullopt);
-void require_length(bool sound);
+// Refuses with `invalid_parameter`, and its detail byte if there is one, unless `valid`.
+void require(bool valid, std::optional<unsigned> detail = std::nullopt);
+void require_length(bool valid);
 // The same, where the detail has a bit for each condition that does not hold.
-void require_all(std::span<const bool> sound);
+void require_all(std::span<const bool> valid);
 
 inline constexpr unsigned antenna_count = 4;
 inline constexpr unsigned pin_count = 4;
@@ -84,7 +84,7 @@ struct ModuleSetup {
 };
 
 // A pin, or a sensor, which has no type and no edge.
-struct Trigger {
+struct PinConfiguration {
   std::uint8_t enabled = 0;
   std::uint8_t type = 1;
   std::uint8_t edge = 2;
@@ -94,8 +94,8 @@ struct Trigger {
 // All that "store setup" can keep.
 struct Configuration {
   ModuleSetup setup;
-  std::array<Trigger, pin_count> pins{{{1, 1}, {1, 1}, {1, 0}, {1, 0}}};
-  std::array<Trigger, 2> sensors{};
+  std::array<PinConfiguration, pin_count> pins{{{1, 1}, {1, 1}, {1, 0}, {1, 0}}};
+  std::array<PinConfiguration, 2> sensors{};
   std::uint8_t baud = 0;
 };
 
@@ -121,9 +121,9 @@ struct Entry {
 
 // Holds each tag once. On ideal air that is each EPC with its data, at its strongest read. A real
 // buffer goes by the EPC alone, and so hides a second tag that has it.
-class Merger {
+class BufferWriter {
  public:
-  Merger(std::vector<Entry>& entries, bool by_epc);
+  BufferWriter(std::vector<Entry>& entries, bool by_epc);
 
   // Leaves it out if it is new and there is no room.
   void add(Entry entry, std::size_t room);
@@ -137,7 +137,7 @@ class Merger {
 };
 
 // What one inventory has brought.
-struct Found {
+struct InventoryResult {
   std::vector<Entry> entries{};
   Micros duration{};
   unsigned rounds = 0;
@@ -146,7 +146,7 @@ struct Found {
   bool bad_antenna = false;  // It ended at one.
 };
 
-struct Search {
+struct InventoryParameters {
   std::uint8_t q = 0;
   std::uint8_t rounds = 0;
   unsigned target = 0;  // A, B or both.
@@ -165,9 +165,9 @@ struct InventoryRead {
 
 struct Stream {
   std::uint8_t notification;
-  Search search;
+  InventoryParameters search;
   Micros ends_at;
-  Found unsent{};
+  InventoryResult unsent{};
   bool on_air = false;  // Real air: `unsent` is of an inventory that has not ended yet.
   Micros notified_at = Micros::min();
 };
@@ -215,7 +215,7 @@ struct Sighting {
 };
 
 // Rounds, collisions and Q (manual 8.8 and 11.1).
-void write_round_counts(ByteWriter& out, const Found& found);
+void write_round_counts(ByteWriter& out, const InventoryResult& found);
 int percent_of(int rssi_dbm);
 bool in_window(std::uint32_t window, int rssi_dbm);
 
@@ -253,7 +253,7 @@ class Emulator {
 
  private:
   // A request, and the reply that is being made.
-  struct Call {
+  struct Exchange {
     std::uint8_t code;
     ByteReader in;
     ByteWriter out = payload();
@@ -263,94 +263,96 @@ class Emulator {
   };
 
   // emulator.cpp
-  void answer(Call& call);
-  void answer_simply(Call& call);
+  void answer(Exchange& call);
+  void answer_simply(Exchange& call);
   void notify(std::uint8_t code, ByteView data);
   void stop_all();
   void begin_continuous();
-  void reader_info(Call& call);
-  void capabilities(Call& call);
+  void reader_info(Exchange& call);
+  void capabilities(Exchange& call);
 
   // setup.cpp
-  void load_setup(Call& call);
-  void store_setup(Call& call);
-  void set_baud(Call& call);
-  void region_info(Call& call);
+  void load_setup(Exchange& call);
+  void store_setup(Exchange& call);
+  void set_baud(Exchange& call);
+  void region_info(Exchange& call);
   [[nodiscard]] Region region(unsigned number) const;
   [[nodiscard]] std::uint32_t channel_khz(unsigned channel) const;
   [[nodiscard]] std::vector<Beam> beams() const;
 
   // pins.cpp
-  void configure_gpio(Call& call);
-  void get_gpio(Call& call);
-  void set_gpio(Call& call);
-  void sensors(Call& call);
+  void configure_gpio(Exchange& call);
+  void get_gpio(Exchange& call);
+  void set_gpio(Exchange& call);
+  void sensors(Exchange& call);
   void drive_pins(unsigned high);
-  void fire(const Trigger& trigger, std::uint8_t source, bool level);
+  void fire(const PinConfiguration& trigger, std::uint8_t source, bool level);
 
   // inventory.cpp
-  [[nodiscard]] Search default_search() const;
-  Search parse_search(ByteReader& in, bool with_select) const;
+  [[nodiscard]] InventoryParameters default_search() const;
+  InventoryParameters parse_search(ByteReader& in, bool with_select) const;
   void write_entry(ByteWriter& out, const Entry& entry, bool with_data) const;
-  void take_inventory(Call& call, const Search& search);
-  void fetch_buffer(Call& call);
-  void inventory_stream(Call& call);
-  void extended_inventory(Call& call);
-  void configure_read(Call& call);
-  void reset_to_target(Call& call);
+  void take_inventory(Exchange& call, const InventoryParameters& search);
+  void fetch_buffer(Exchange& call);
+  void inventory_stream(Exchange& call);
+  void extended_inventory(Exchange& call);
+  void configure_read(Exchange& call);
+  void reset_to_target(Exchange& call);
 
   // rounds.cpp
   [[nodiscard]] bool real_air() const { return world_.field().air().real(); }
   [[nodiscard]] std::optional<Entry> entry_of(const Tag& tag, unsigned antenna) const;
   void hop();
-  void run_ideal_round(Beam beam, const emulator::Query& query, std::size_t room, Found& found);
-  void run_real_rounds(Beam beam, const emulator::Query& query, const Search& search, Found& found);
-  Found search_field(const Search& search, std::size_t room);
+  void run_ideal_round(Beam beam, const emulator::Query& query, std::size_t room,
+                       InventoryResult& found);
+  void run_real_rounds(Beam beam, const emulator::Query& query, const InventoryParameters& search,
+                       InventoryResult& found);
+  InventoryResult search_field(const InventoryParameters& search, std::size_t room);
 
   // stream.cpp
-  void start_stream(std::uint8_t notification, Search search, Millis duration);
+  void start_stream(std::uint8_t notification, InventoryParameters search, Millis duration);
   std::size_t notify_reads(bool stops);
   Micros step_ideal_stream();
   Micros step_real_stream();
   void interrupt_inventory();
 
   // network.cpp
-  void title(Call& call);
-  void get_ethernet(Call& call);
-  void set_ethernet(Call& call);
+  void title(Exchange& call);
+  void get_ethernet(Exchange& call);
+  void set_ethernet(Exchange& call);
 
   // access.cpp
   std::optional<Sighting> find_tag(const emulator::Select& mask);
   Tag* singulate_on(Beam beam, const emulator::Select& mask, std::uint32_t rssi_window);
   Tag& singulate(const Singulation& singulation, std::uint32_t rssi_window);
-  void scan_single(Call& call);
-  void read_tag(Call& call);
-  void write_tag(Call& call);
-  void erase_blocks(Call& call);
-  void lock_tag(Call& call);
-  void kill_tag(Call& call);
-  void permalock(Call& call);
+  void scan_single(Exchange& call);
+  void read_tag(Exchange& call);
+  void write_tag(Exchange& call);
+  void erase_blocks(Exchange& call);
+  void lock_tag(Exchange& call);
+  void kill_tag(Exchange& call);
+  void permalock(Exchange& call);
 
   // special.cpp
-  void trace(Call& call);
+  void trace(Exchange& call);
   void step_trace();
-  void custom_access(Call& call);
-  void custom_exchange(Call& call);
-  void enumerate(Call& call);
+  void custom_access(Exchange& call);
+  void custom_exchange(Exchange& call);
+  void enumerate(Exchange& call);
   void step_enumeration();
-  Tag& secured_tag(const Singulation& aim);
-  void nxp_bit(Call& call);
-  void monza_qt(Call& call);
-  bool hears_alarm();
-  void alarm_stream(Call& call);
+  Tag& secured_tag(const Singulation& singulation);
+  void nxp_bit(Exchange& call);
+  void monza_qt(Exchange& call);
+  bool detects_alarm();
+  void alarm_stream(Exchange& call);
   void step_alarms();
 
   // radio.cpp
-  void tune(Call& call);
-  void reflected_power(Call& call);
-  void scan_channels(Call& call);
-  void hop_table(Call& call);
-  void scratch(Call& call);
+  void tune(Exchange& call);
+  void reflected_power(Exchange& call);
+  void scan_channels(Exchange& call);
+  void hop_table(Exchange& call);
+  void scratch(Exchange& call);
 
   emulator::World& world_;
   Millis stream_time_;

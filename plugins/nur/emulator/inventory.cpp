@@ -13,9 +13,9 @@ constexpr std::size_t most_reply_bytes = 32'000;
 constexpr unsigned exact_link_frequency = 13;  // An operation flag.
 
 // Manual 8.9.
-void require_query(const Search& search) {
-  const bool sound[] = {search.q <= 15, search.query.session <= 3};
-  require_all(sound);
+void require_query(const InventoryParameters& search) {
+  const bool valid[] = {search.q <= 15, search.query.session <= 3};
+  require_all(valid);
 }
 
 // Manual 8.4 to 8.6.
@@ -46,11 +46,11 @@ bool in_window(std::uint32_t window, int rssi_dbm) {
   return (least == 0 || rssi_dbm >= least) && (most == 0 || rssi_dbm <= most);
 }
 
-void write_round_counts(ByteWriter& out, const Found& found) {
+void write_round_counts(ByteWriter& out, const InventoryResult& found) {
   out.u8(std::min(found.rounds, 255U)).u16(std::min(found.collisions, 65'535U)).u8(found.q);
 }
 
-Search Emulator::default_search() const {
+InventoryParameters Emulator::default_search() const {
   const ModuleSetup& setup = ram_.now.setup;
   return {.q = static_cast<std::uint8_t>(setup.q),
           .rounds = static_cast<std::uint8_t>(setup.rounds),
@@ -58,8 +58,8 @@ Search Emulator::default_search() const {
           .query = {.session = setup.session}};
 }
 
-Search Emulator::parse_search(ByteReader& in, bool with_select) const {
-  Search search = default_search();
+InventoryParameters Emulator::parse_search(ByteReader& in, bool with_select) const {
+  InventoryParameters search = default_search();
   require(with_select ? in.remaining() >= 13 : in.remaining() != 1 && in.remaining() <= 3, 0x04);
   if (!in.empty()) {
     search.q = in.u8();
@@ -75,7 +75,7 @@ Search Emulator::parse_search(ByteReader& in, bool with_select) const {
 }
 
 // Manual 8.8.
-void Emulator::take_inventory(Call& call, const Search& search) {
+void Emulator::take_inventory(Exchange& call, const InventoryParameters& search) {
   // However long the EPCs, the buffer fits one reply.
   constexpr std::size_t entry_overhead = 14;
   stop_all();
@@ -83,10 +83,10 @@ void Emulator::take_inventory(Call& call, const Search& search) {
     ram_.buffer.clear();
     ram_.buffer_has_data = ram_.read.on;
   }
-  Found found = search_field(search, buffer_tags);
+  InventoryResult found = search_field(search, buffer_tags);
   world_.busy_for(found.duration);
   ram_.inventory_ends_at = world_.now() + found.duration;
-  Merger merger(ram_.buffer, real_air());
+  BufferWriter merger(ram_.buffer, real_air());
   for (Entry& entry : found.entries) {
     merger.add(std::move(entry), buffer_tags);
   }
@@ -122,7 +122,7 @@ void Emulator::write_entry(ByteWriter& out, const Entry& entry, bool with_data) 
 }
 
 // With no parameter, one that says whether to clear the buffer, or one tag's index.
-void Emulator::fetch_buffer(Call& call) {
+void Emulator::fetch_buffer(Exchange& call) {
   const std::size_t size = call.in.remaining();
   require_length(size <= 1 || size == 4);
   if (ram_.buffer.empty()) {
@@ -150,7 +150,7 @@ void Emulator::fetch_buffer(Call& call) {
 }
 
 // Manual 8.10. With no parameter it asks, which the vendor's library does.
-void Emulator::configure_read(Call& call) {
+void Emulator::configure_read(Exchange& call) {
   InventoryRead next = ram_.read;
   if (call.in.empty()) {
     call.out.u8(next.on ? 1 : 0).u8(next.data_only ? 1 : 0).u8(next.bank).u32(next.word);
@@ -168,7 +168,7 @@ void Emulator::configure_read(Call& call) {
 }
 
 // Manual 8.2.
-void Emulator::reset_to_target(Call& call) {
+void Emulator::reset_to_target(Exchange& call) {
   const unsigned session = call.in.u8();
   const bool to_a = call.in.u8() != 0;
   require(session <= 3);
@@ -178,7 +178,7 @@ void Emulator::reset_to_target(Call& call) {
 }
 
 // Manual 11.
-void Emulator::inventory_stream(Call& call) {
+void Emulator::inventory_stream(Exchange& call) {
   const std::size_t size = call.in.remaining();
   if (size == 0) {
     ram_.stream.reset();
@@ -189,7 +189,7 @@ void Emulator::inventory_stream(Call& call) {
 }
 
 // Manual 12, with select state 2 as not SL and 3 as SL.
-void Emulator::extended_inventory(Call& call) {
+void Emulator::extended_inventory(Exchange& call) {
   ByteReader& in = call.in;
   if (in.empty()) {
     ram_.stream.reset();
@@ -197,7 +197,7 @@ void Emulator::extended_inventory(Call& call) {
   }
   require(in.remaining() >= 9, 0x08);
   const bool continuous = (in.u8() & 1U) != 0;
-  Search search{.q = in.u8(), .extended = true};
+  InventoryParameters search{.q = in.u8(), .extended = true};
   search.query.session = in.u8();
   search.rounds = in.u8();
   in.skip(2);  // The time on a channel.

@@ -9,7 +9,7 @@ constexpr std::size_t title_room = 32;
 
 }  // namespace
 
-void Emulator::title(Call& call) {
+void Emulator::title(Exchange& call) {
   if (call.code == 0x18) {
     call.out.bytes(title_).u8(0);
     return;
@@ -18,7 +18,7 @@ void Emulator::title(Call& call) {
   title_ = to_bytes(call.in.rest());
 }
 
-void Emulator::get_ethernet(Call& call) {
+void Emulator::get_ethernet(Exchange& call) {
   constexpr std::uint32_t version = 6;
   constexpr std::uint8_t leased_address[] = {192, 0, 2, 77};
   constexpr std::uint8_t mac[] = {0x02, 0, 0, 0, 0, 0x01};
@@ -30,7 +30,7 @@ void Emulator::get_ethernet(Call& call) {
   call.out.u32(now.host_port).bytes(now.reserved);
 }
 
-void Emulator::set_ethernet(Call& call) {
+void Emulator::set_ethernet(Exchange& call) {
   ByteReader& in = call.in;
   require_length(in.remaining() == 63);
   const std::size_t title_size = in.u8();

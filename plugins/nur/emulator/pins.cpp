@@ -9,10 +9,10 @@ namespace {
 
 constexpr unsigned all_pins = (1U << pin_count) - 1;
 
-bool is_output(const Trigger& pin) {
+bool is_output(const PinConfiguration& pin) {
   return pin.enabled != 0 && pin.type == 0;
 }
-bool is_input(const Trigger& pin) {
+bool is_input(const PinConfiguration& pin) {
   return pin.enabled != 0 && pin.type == 1;
 }
 
@@ -37,13 +37,13 @@ void Emulator::drive_pins(unsigned high) {
   }
 }
 
-void Emulator::configure_gpio(Call& call) {
+void Emulator::configure_gpio(Exchange& call) {
   if (!call.in.empty()) {
     const std::vector<unsigned> indices = indices_in(call.in.u8(), all_pins);
     require_length(call.in.remaining() == 4 * indices.size());
     auto pins = ram_.now.pins;
     for (const unsigned index : indices) {
-      const Trigger pin{call.in.u8(), call.in.u8(), call.in.u8(), call.in.u8()};
+      const PinConfiguration pin{call.in.u8(), call.in.u8(), call.in.u8(), call.in.u8()};
       require(pin.enabled <= 1 && pin.type <= 6 && pin.edge <= 2 && pin.action <= 3);
       pins[index] = pin;
     }
@@ -51,24 +51,24 @@ void Emulator::configure_gpio(Call& call) {
     drive_pins(ram_.high_outputs);
   }
   call.out.u8(all_pins);
-  for (const Trigger& pin : ram_.now.pins) {
+  for (const PinConfiguration& pin : ram_.now.pins) {
     call.out.u8(pin.enabled).u8(pin.type).u8(pin.edge).u8(pin.action);
   }
 }
 
-void Emulator::get_gpio(Call& call) {
+void Emulator::get_gpio(Exchange& call) {
   require_length(call.in.remaining() == 1);
   const std::uint8_t mask = call.in.u8();
   call.out.u8(mask);
   for (const unsigned index : indices_in(mask, all_pins)) {
-    const Trigger& pin = ram_.now.pins[index];
+    const PinConfiguration& pin = ram_.now.pins[index];
     const bool high =
         is_input(pin) ? world_.input(index + 1) : (ram_.high_outputs >> index & 1U) != 0;
     call.out.u8(index).u8(pin.enabled).u8(pin.type).u8(high ? 1 : 0);
   }
 }
 
-void Emulator::set_gpio(Call& call) {
+void Emulator::set_gpio(Exchange& call) {
   const std::uint8_t mask = call.in.u8();
   const std::vector<unsigned> indices = indices_in(mask, all_pins);
   require_length(call.in.remaining() == indices.size());
@@ -83,23 +83,23 @@ void Emulator::set_gpio(Call& call) {
   drive_pins(high);
 }
 
-void Emulator::sensors(Call& call) {
+void Emulator::sensors(Exchange& call) {
   if (!call.in.empty()) {
     const std::vector<unsigned> indices = indices_in(call.in.u8(), 0x03);
     require(call.in.remaining() == 2 * indices.size());
     for (const unsigned index : indices) {
-      const Trigger sensor{.enabled = call.in.u8(), .action = call.in.u8()};
+      const PinConfiguration sensor{.enabled = call.in.u8(), .action = call.in.u8()};
       require(sensor.enabled <= 1 && sensor.action <= 3);
       ram_.now.sensors[index] = sensor;
     }
   }
   call.out.u8(0x03);  // The vendor's library expects this mask, which manual 5.21 leaves out.
-  for (const Trigger& sensor : ram_.now.sensors) {
+  for (const PinConfiguration& sensor : ram_.now.sensors) {
     call.out.u8(sensor.enabled).u8(sensor.action);
   }
 }
 
-void Emulator::fire(const Trigger& trigger, std::uint8_t source, bool level) {
+void Emulator::fire(const PinConfiguration& trigger, std::uint8_t source, bool level) {
   if (!is_input(trigger) || (trigger.edge != 2 && (trigger.edge == 1) != level)) {
     return;
   }

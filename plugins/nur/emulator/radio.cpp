@@ -20,7 +20,7 @@ bool in_uhf_band(std::uint32_t khz) {
 }  // namespace
 
 // The length tells saving, restoring and tuning apart. Every antenna is always matched alike.
-void Emulator::tune(Call& call) {
+void Emulator::tune(Exchange& call) {
   ByteReader& in = call.in;
   if (in.remaining() == 8 || in.remaining() == 16) {
     const std::uint32_t most = in.remaining() == 8 ? antenna_count : 2;
@@ -42,12 +42,12 @@ void Emulator::tune(Call& call) {
   }
 }
 
-void Emulator::reflected_power(Call& call) {
+void Emulator::reflected_power(Exchange& call) {
   require(call.in.empty() || in_uhf_band(call.in.u32()));
   call.out.i32(6).i32(-4).i32(71);
 }
 
-void Emulator::scan_channels(Call& call) {
+void Emulator::scan_channels(Exchange& call) {
   require_length(call.in.remaining() <= 1);
   const unsigned count = region(ram_.now.setup.region).channels;
   const bool all = call.in.empty();
@@ -58,7 +58,7 @@ void Emulator::scan_channels(Call& call) {
   }
 }
 
-void Emulator::hop_table(Call& call) {
+void Emulator::hop_table(Exchange& call) {
   const bool extended = call.code == 0x2A;
   const bool asks = call.in.empty();
   if (ByteReader& in = call.in; !asks) {
@@ -79,7 +79,7 @@ void Emulator::hop_table(Call& call) {
       table.u32(khz);
     }
     // Manual 16.5, from bit 0.
-    const bool sound[] = {count >= 1 && count <= 100,
+    const bool valid[] = {count >= 1 && count <= 100,
                           channel_ms >= 100,
                           silent_ms <= 1000,
                           link == 160'000 || link == 256'000 || link == 320'000,
@@ -87,7 +87,7 @@ void Emulator::hop_table(Call& call) {
                           fits,
                           tunable,
                           threshold >= -90 && level < level_count};
-    require_all(sound);
+    require_all(valid);
     ram_.hop_table = table.take();
   }
   const ByteView table = ram_.hop_table;
@@ -101,7 +101,7 @@ void Emulator::hop_table(Call& call) {
 }
 
 // In the layout that the vendor's library sends: read or write, page, offset, count, four reserved.
-void Emulator::scratch(Call& call) {
+void Emulator::scratch(Exchange& call) {
   ByteReader& in = call.in;
   const bool reads = in.u8() != 0;
   const std::size_t page = in.u8();

@@ -16,18 +16,19 @@ constexpr unsigned most_automatic_rounds = 10;
 
 }  // namespace
 
-Merger::Merger(std::vector<Entry>& entries, bool by_epc) : entries_(entries), by_epc_(by_epc) {
+BufferWriter::BufferWriter(std::vector<Entry>& entries, bool by_epc)
+    : entries_(entries), by_epc_(by_epc) {
   for (std::size_t place = 0; place < entries.size(); ++place) {
     places_.emplace(key_of(entries[place]), place);
   }
 }
 
-std::string Merger::key_of(const Entry& entry) const {
+std::string BufferWriter::key_of(const Entry& entry) const {
   return std::string(
       as_text(entry.id).substr(0, entry.id.size() - (by_epc_ ? entry.data_size : 0)));
 }
 
-void Merger::add(Entry entry, std::size_t room) {
+void BufferWriter::add(Entry entry, std::size_t room) {
   std::string key = key_of(entry);
   if (const auto known = places_.find(key); known != places_.end()) {
     if (Entry& kept = entries_[known->second]; entry.rssi_dbm > kept.rssi_dbm) {
@@ -86,8 +87,8 @@ void Emulator::hop() {
 }
 
 void Emulator::run_ideal_round(Beam beam, const emulator::Query& query, std::size_t room,
-                               Found& found) {
-  Merger merger(found.entries, false);
+                               InventoryResult& found) {
+  BufferWriter merger(found.entries, false);
   for (Tag* tag : world_.field().round(beam, query)) {
     if (found.entries.size() == room && !drops_when_full_) {
       tag->in_b.at(query.session) = query.target_b;  // The inventory never got to it.
@@ -100,9 +101,9 @@ void Emulator::run_ideal_round(Beam beam, const emulator::Query& query, std::siz
 }
 
 // At a fixed Q a round is one frame of slots. Automatic rounds go on until one is silent.
-void Emulator::run_real_rounds(Beam beam, const emulator::Query& query, const Search& search,
-                               Found& found) {
-  Merger merger(found.entries, true);
+void Emulator::run_real_rounds(Beam beam, const emulator::Query& query,
+                               const InventoryParameters& search, InventoryResult& found) {
+  BufferWriter merger(found.entries, true);
   unsigned rounds_left = search.rounds != 0 ? search.rounds : most_automatic_rounds;
   const std::size_t most_tags = drops_when_full_ ? SIZE_MAX : buffer_tags;
   while (rounds_left > 0 && found.entries.size() < most_tags) {
@@ -131,14 +132,14 @@ void Emulator::run_real_rounds(Beam beam, const emulator::Query& query, const Se
 
 // On ideal air it ends once `room` tags are found, and on real air when the buffer is full, unless
 // it drops the tags that come after that.
-Found Emulator::search_field(const Search& search, std::size_t room) {
+InventoryResult Emulator::search_field(const InventoryParameters& search, std::size_t room) {
   hop();
   std::vector<Beam> used = beams();
   if (real_air() && search.extended) {
     // No document says that it covers every antenna, so here each takes the next in turn.
     used = {used[ram_.extended_inventories++ % used.size()]};
   }
-  Found found{.q = search.q};
+  InventoryResult found{.q = search.q};
   for (const Beam beam : used) {
     if (world_.field().air().dead(beam.antenna)) {
       found.bad_antenna = true;

@@ -9,7 +9,7 @@ namespace {
 constexpr std::uint32_t custom_region = 0xFE;
 
 // A field of the setup. One without a member holds the antennas' own levels.
-struct Slot {
+struct SetupField {
   std::uint32_t ModuleSetup::*member;
   std::size_t size;
   std::uint32_t least = 0;
@@ -17,37 +17,37 @@ struct Slot {
 };
 
 // In the order of their flags.
-constexpr Slot slots[] = {{&ModuleSetup::link_frequency, 4},
-                          {&ModuleSetup::rx_decoding, 1, 0, 3},
-                          {&ModuleSetup::tx_level, 1, 0, level_count - 1},
-                          {&ModuleSetup::modulation, 1, 0, 1},
-                          {&ModuleSetup::region, 1},
-                          {&ModuleSetup::q, 1, 0, 15},
-                          {&ModuleSetup::session, 1, 0, 3},
-                          {&ModuleSetup::rounds, 1, 0, 10},
-                          {&ModuleSetup::antennas, 1, 1, (1U << antenna_count) - 1},
-                          {&ModuleSetup::scan_ms, 2, 50, 500},
-                          {&ModuleSetup::trigger_ms, 2, 0, 60'000},
-                          {&ModuleSetup::selected_antenna, 1},
-                          {&ModuleSetup::flags, 4},
-                          {&ModuleSetup::target, 1, 0, 2},
-                          {&ModuleSetup::epc_bytes, 1},
-                          {&ModuleSetup::read_rssi, 2},
-                          {&ModuleSetup::write_rssi, 2},
-                          {&ModuleSetup::inventory_rssi, 2},
-                          {&ModuleSetup::read_ms, 2, 50, 1000},
-                          {&ModuleSetup::write_ms, 2, 200, 2000},
-                          {&ModuleSetup::lock_ms, 2, 200, 2000},
-                          {&ModuleSetup::kill_ms, 2, 200, 2000},
-                          {&ModuleSetup::period, 2, 0, 6},
-                          {nullptr, 4},
-                          {&ModuleSetup::power_offset, 4},
-                          {&ModuleSetup::antennas, 4, 1, (1U << antenna_count) - 1},
-                          {&ModuleSetup::autotune, 2},
-                          {nullptr, 32},
-                          {&ModuleSetup::sensitivity, 1, 0, 2},
-                          {&ModuleSetup::rf_profile, 1, 0, 5},
-                          {&ModuleSetup::sleep_ms, 2}};
+constexpr SetupField slots[] = {{&ModuleSetup::link_frequency, 4},
+                                {&ModuleSetup::rx_decoding, 1, 0, 3},
+                                {&ModuleSetup::tx_level, 1, 0, level_count - 1},
+                                {&ModuleSetup::modulation, 1, 0, 1},
+                                {&ModuleSetup::region, 1},
+                                {&ModuleSetup::q, 1, 0, 15},
+                                {&ModuleSetup::session, 1, 0, 3},
+                                {&ModuleSetup::rounds, 1, 0, 10},
+                                {&ModuleSetup::antennas, 1, 1, (1U << antenna_count) - 1},
+                                {&ModuleSetup::scan_ms, 2, 50, 500},
+                                {&ModuleSetup::trigger_ms, 2, 0, 60'000},
+                                {&ModuleSetup::selected_antenna, 1},
+                                {&ModuleSetup::flags, 4},
+                                {&ModuleSetup::target, 1, 0, 2},
+                                {&ModuleSetup::epc_bytes, 1},
+                                {&ModuleSetup::read_rssi, 2},
+                                {&ModuleSetup::write_rssi, 2},
+                                {&ModuleSetup::inventory_rssi, 2},
+                                {&ModuleSetup::read_ms, 2, 50, 1000},
+                                {&ModuleSetup::write_ms, 2, 200, 2000},
+                                {&ModuleSetup::lock_ms, 2, 200, 2000},
+                                {&ModuleSetup::kill_ms, 2, 200, 2000},
+                                {&ModuleSetup::period, 2, 0, 6},
+                                {nullptr, 4},
+                                {&ModuleSetup::power_offset, 4},
+                                {&ModuleSetup::antennas, 4, 1, (1U << antenna_count) - 1},
+                                {&ModuleSetup::autotune, 2},
+                                {nullptr, 32},
+                                {&ModuleSetup::sensitivity, 1, 0, 2},
+                                {&ModuleSetup::rf_profile, 1, 0, 5},
+                                {&ModuleSetup::sleep_ms, 2}};
 
 // Channels and dwell times are those of manual 6.3. Europe is as a device reports it, and North
 // America's frequencies are those of captured reads; the other frequencies only lie in their band.
@@ -61,7 +61,7 @@ constexpr Region regions[] = {
     {"Vietnam", 920'250, 500, 10, 400},      {"Singapore", 920'250, 500, 10, 400},
     {"Thailand", 920'250, 500, 10, 400},     {"Philippines", 918'250, 500, 4, 400}};
 
-void read_slot(const Slot& slot, ByteReader& in, ModuleSetup& setup) {
+void read_field(const SetupField& slot, ByteReader& in, ModuleSetup& setup) {
   if (slot.member == nullptr) {
     const ByteView levels = in.bytes(slot.size);
     require(std::ranges::all_of(levels, [](unsigned n) { return n < level_count || n == 0xFF; }));
@@ -76,7 +76,7 @@ void read_slot(const Slot& slot, ByteReader& in, ModuleSetup& setup) {
 }  // namespace
 
 // Manual 6.2. Flags alone ask, and no flags ask for all.
-void Emulator::load_setup(Call& call) {
+void Emulator::load_setup(Exchange& call) {
   const std::uint32_t asked = call.in.empty() ? known_fields_ : call.in.u32();
   const std::uint32_t flags = asked & known_fields_;
   require(flags != 0);
@@ -85,7 +85,7 @@ void Emulator::load_setup(Call& call) {
     ModuleSetup next = ram_.now.setup;
     for (unsigned bit = 0; bit < std::size(slots); ++bit) {
       if ((flags >> bit & 1U) != 0) {
-        read_slot(slots[bit], call.in, next);
+        read_field(slots[bit], call.in, next);
       }
     }
     require_length(call.in.empty());
@@ -100,7 +100,7 @@ void Emulator::load_setup(Call& call) {
   }
   call.out.u32(flags);
   for (unsigned bit = 0; bit < std::size(slots); ++bit) {
-    const Slot& slot = slots[bit];
+    const SetupField& slot = slots[bit];
     if ((flags >> bit & 1U) != 0 && slot.member != nullptr) {
       call.out.unsigned_of(slot.size, ram_.now.setup.*slot.member, Endian::little);
     } else if ((flags >> bit & 1U) != 0) {
@@ -110,7 +110,7 @@ void Emulator::load_setup(Call& call) {
 }
 
 // Manual 6.7. A custom hop table is never stored, so neither is its region.
-void Emulator::store_setup(Call& call) {
+void Emulator::store_setup(Exchange& call) {
   const std::uint8_t groups = call.in.u8();
   const ModuleSetup before = stored_.setup;
   if ((groups & 0x01U) != 0) {
@@ -129,7 +129,7 @@ void Emulator::store_setup(Call& call) {
   stored_.setup.flags = (groups & 0x08U) != 0 ? ram_.now.setup.flags : before.flags;
 }
 
-void Emulator::set_baud(Call& call) {
+void Emulator::set_baud(Exchange& call) {
   if (call.in.remaining() == 1) {
     const std::uint8_t baud = call.in.u8();
     require(baud <= 6);
@@ -160,7 +160,7 @@ std::uint32_t Emulator::channel_khz(unsigned channel) const {
 }
 
 // Manual 6.6, with the number of channels where it says the last index.
-void Emulator::region_info(Call& call) {
+void Emulator::region_info(Exchange& call) {
   const unsigned number = call.in.empty() ? ram_.now.setup.region : call.in.u8();
   const Region found = region(number);
   const std::string_view name = found.name;

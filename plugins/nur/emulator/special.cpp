@@ -41,7 +41,7 @@ ByteWriter trace_report(const Sighting& seen, bool with_epc) {
 
 }  // namespace
 
-void Emulator::trace(Call& call) {
+void Emulator::trace(Exchange& call) {
   ByteReader& in = call.in;
   const std::uint8_t flags = in.u8();
   if ((flags & 0x08U) != 0) {
@@ -70,37 +70,37 @@ void Emulator::step_trace() {
 }
 
 // Both blocks begin with their size and count words, as in the vendor's library.
-void Emulator::custom_access(Call& call) {
+void Emulator::custom_access(Exchange& call) {
   ByteReader& in = call.in;
   const bool writes = call.code == 0x3D;
-  const Singulation aim = parse_singulation(in);
+  const Singulation singulation = parse_singulation(in);
   const std::size_t size = in.u8();
   require(size == in.remaining(), writes ? 6 : 5);
   const std::uint32_t command = in.u32();
   const unsigned command_bits = in.u8();
   const std::uint32_t bank = in.u32();
   const unsigned bank_bits = in.u8();
-  const std::size_t word = parse_address(in, aim.wide_address);
+  const std::size_t word = parse_address(in, singulation.wide_address);
   const std::size_t words = in.u8();
   require(command_bits >= 1 && command_bits <= 32 && bank_bits <= 32);
   require(words != 0 && in.remaining() == (writes ? 2 * words : 0), writes ? 8 : 7);
-  Tag& tag = singulate(aim, 0);
+  Tag& tag = singulate(singulation, 0);
   if (command != (writes ? gen2_write : gen2_read) || command_bits != 8 || bank_bits != 2) {
     throw Refusal{writes ? write_failed : read_failed};
   }
   if (writes) {
-    require_written(tag.write(aim.password, bank % 4, word, in.rest()));
+    require_written(tag.write(singulation.password, bank % 4, word, in.rest()));
     call.out.u8(words);
   } else {
-    const emulator::ReadResult result = tag.read(aim.password, bank % 4, word, words);
+    const emulator::ReadResult result = tag.read(singulation.password, bank % 4, word, words);
     require_done(result.outcome, read_failed);
     call.out.bytes(result.data);
   }
 }
 
-void Emulator::custom_exchange(Call& call) {
+void Emulator::custom_exchange(Exchange& call) {
   ByteReader& in = call.in;
-  Singulation aim = parse_singulation(in);
+  Singulation singulation = parse_singulation(in);
   const std::uint16_t flags = in.u16();
   const std::size_t tx_bits = in.u16();
   const std::size_t rx_bits = in.u16();
@@ -110,21 +110,21 @@ void Emulator::custom_exchange(Call& call) {
   require(in.remaining() == (tx_bits + 7) / 8 && timeout_ms >= 20 && timeout_ms <= 100);
   require(rx_bits != 0 || !listens || (flags & 0x0081U) != 0);
   if ((flags & 0x0200U) != 0) {
-    aim = ram_.last_exchange;
+    singulation = ram_.last_exchange;
   }
-  const Tag& tag = singulate(aim, 0);
-  ram_.last_exchange = aim;
+  const Tag& tag = singulate(singulation, 0);
+  ram_.last_exchange = singulation;
   if (listens) {
     // A tag ignores a Read that lacks its handle.
     require_done((flags & 0x0002U) != 0 ? Outcome::ok : Outcome::gone, read_failed);
-    const emulator::ReadResult result = answer_bits(tag, aim.password, in.rest(), tx_bits);
+    const emulator::ReadResult result = answer_bits(tag, singulation.password, in.rest(), tx_bits);
     require_done(result.outcome, read_failed);
     constexpr std::size_t handle_bytes = 2;
     call.out.bytes(result.data).zeros((flags & 0x0100U) != 0 ? 0 : handle_bytes);
   }
 }
 
-void Emulator::enumerate(Call& call) {
+void Emulator::enumerate(Exchange& call) {
   ByteReader& in = call.in;
   require_length(in.remaining() == 32);
   if (std::ranges::count(ByteReader(in).rest(), 0xFF) == 32) {
@@ -142,14 +142,14 @@ void Emulator::enumerate(Call& call) {
   next.bits = in.u8();
   const bool forget = in.u8() != 0;
   // Manual 13.2, from bit 0.
-  const bool sound[] = {std::ranges::count(beams(), next.antenna, &Beam::antenna) != 0,
+  const bool valid[] = {std::ranges::count(beams(), next.antenna, &Beam::antenna) != 0,
                         block_words <= 2,
                         next.tid_words >= 1 && next.tid_words <= 4,
                         epc_words >= 4 && epc_words <= 8,
                         next.bits >= 1 && next.bits <= 64,
                         next.bit < 16 * epc_words,
                         next.bit + next.bits <= 16 * epc_words};
-  require_all(sound);
+  require_all(valid);
   next.epc = to_bytes(in.bytes(2 * epc_words));
   if (forget) {
     ram_.enumerated.clear();
@@ -191,19 +191,20 @@ void Emulator::step_enumeration() {
   }
 }
 
-void Emulator::nxp_bit(Call& call) {
-  const Singulation aim = parse_singulation(call.in, true);
+void Emulator::nxp_bit(Exchange& call) {
+  const Singulation singulation = parse_singulation(call.in, true);
   require(call.in.remaining() == 2 && call.in.u8() == 1);
-  secured_tag(aim).custom.set(call.code == 0x50 ? "read_protect" : "eas", call.in.u8() != 0);
+  secured_tag(singulation)
+      .custom.set(call.code == 0x50 ? "read_protect" : "eas", call.in.u8() != 0);
 }
 
-void Emulator::monza_qt(Call& call) {
+void Emulator::monza_qt(Exchange& call) {
   ByteReader& in = call.in;
-  const Singulation aim = parse_singulation(in, true);
+  const Singulation singulation = parse_singulation(in, true);
   const std::size_t size = in.u8();
   require(size == in.remaining() && (size == 1 || size == 3));
   in.skip(1);
-  Value& bits = secured_tag(aim).custom;
+  Value& bits = secured_tag(singulation).custom;
   if (in.empty()) {
     call.out.u16((bits["qt_short_range"].is_true() ? 0x8000U : 0U) |
                  (bits["qt_public"].is_true() ? 0x4000U : 0U));
@@ -214,22 +215,22 @@ void Emulator::monza_qt(Call& call) {
 }
 
 // A tag that has a password ignores these commands without it.
-Tag& Emulator::secured_tag(const Singulation& aim) {
-  Tag& tag = singulate(aim, 0);
-  if (tag.describe()["access_password"] != "00000000" && aim.password == 0) {
+Tag& Emulator::secured_tag(const Singulation& singulation) {
+  Tag& tag = singulate(singulation, 0);
+  if (tag.describe()["access_password"] != "00000000" && singulation.password == 0) {
     throw Refusal{access_failed};
   }
   return tag;
 }
 
-bool Emulator::hears_alarm() {
+bool Emulator::detects_alarm() {
   return std::ranges::any_of(beams(), [&](Beam beam) {
     return std::ranges::any_of(world_.field().in_range(beam),
                                [](const Tag* tag) { return tag->custom["eas"].is_true(); });
   });
 }
 
-void Emulator::alarm_stream(Call& call) {
+void Emulator::alarm_stream(Exchange& call) {
   require_length(call.in.remaining() == 1);
   ram_.alarms_until.reset();
   if (call.in.u8() != 0) {
@@ -240,7 +241,7 @@ void Emulator::alarm_stream(Call& call) {
 
 void Emulator::step_alarms() {
   const bool stops = world_.now() >= *ram_.alarms_until;
-  if (const bool alarm = hears_alarm(); alarm || stops) {
+  if (const bool alarm = detects_alarm(); alarm || stops) {
     notify(0x89, payload().u8((alarm ? 0x01U : 0U) | (stops ? 0x02U : 0U)));
   }
   if (stops) {

@@ -14,7 +14,8 @@ constexpr Millis between_empty_notifications{50};
 }  // namespace
 
 // On ideal air, a stream that is already running finishes its round first.
-void Emulator::start_stream(std::uint8_t notification, Search search, Millis duration) {
+void Emulator::start_stream(std::uint8_t notification, InventoryParameters search,
+                            Millis duration) {
   Stream next{notification, std::move(search), world_.now() + duration};
   if (ram_.stream) {
     next.unsent = std::move(ram_.stream->unsent);

@@ -18,17 +18,17 @@ void require_ok(Outcome outcome) {
     case Outcome::ok:
       return;
     case Outcome::gone:
-      throw Refusal{Ret::unreachable};
+      throw Refusal{ReturnCode::unreachable};
     case Outcome::wrong_password:
-      throw Refusal{Ret::wrong_password};
+      throw Refusal{ReturnCode::wrong_password};
     case Outcome::locked:
-      throw Refusal{Ret::locked};
+      throw Refusal{ReturnCode::locked};
     case Outcome::overrun:
-      throw Refusal{Ret::overrun};
+      throw Refusal{ReturnCode::overrun};
     case Outcome::low_power:
-      throw Refusal{Ret::low_power};
+      throw Refusal{ReturnCode::low_power};
     case Outcome::refused:
-      throw Refusal{Ret::not_executed};
+      throw Refusal{ReturnCode::not_executed};
   }
 }
 
@@ -97,7 +97,7 @@ Tag& Emulator::find(FunctionRef<bool(const Tag&)> fits) {
       return *tag;
     }
   }
-  throw Refusal{Ret::unreachable};
+  throw Refusal{ReturnCode::unreachable};
 }
 
 // By prefix, the firmware trusts its one Select: it takes a longer EPC, a shorter one with the rest
@@ -122,17 +122,19 @@ Tag& Emulator::with_id(ByteView id) {
                    : detects(tag, antenna) && has_id(tag);
       });
   world_.busy_for(real_air() ? found.duration : Micros{0});
-  require(found.tag != nullptr, Ret::unreachable);
+  require(found.tag != nullptr, ReturnCode::unreachable);
   return *found.tag;
 }
 
 void Emulator::tag_function(std::uint16_t command, ByteReader& in) {
   constexpr std::uint16_t functions[] = {0x5003, 0x5004, 0x5005, 0x5006, 0x5010, 0x5020};
-  require(std::ranges::count(functions, command) > 0, Ret::not_supported);
-  require(command != 0x5020 || has_read_multiple_, Ret::not_supported);
-  require(!scan_ && !world_.field().air().dead(settings_.working_antenna), Ret::not_executed);
+  require(std::ranges::count(functions, command) > 0, ReturnCode::not_supported);
+  require(command != 0x5020 || has_read_multiple_, ReturnCode::not_supported);
+  require(!scan_ && !world_.field().air().dead(settings_.working_antenna),
+          ReturnCode::not_executed);
   if (pending_) {
-    world_.send(make_frame(command, Bytes{static_cast<std::uint8_t>(Ret::pending), ++pending_id_}));
+    world_.send(
+        make_frame(command, Bytes{static_cast<std::uint8_t>(ReturnCode::pending), ++pending_id_}));
     world_.busy_for(pending_time);
   }
   enter(command == 0x5003 || command == 0x5020 ? State::reading : State::writing);
@@ -142,7 +144,7 @@ void Emulator::tag_function(std::uint16_t command, ByteReader& in) {
   } catch (const Refusal& refusal) {
     result = {static_cast<std::uint8_t>(refusal.code)};
   } catch (const Error&) {
-    result = {static_cast<std::uint8_t>(Ret::wrong_count)};
+    result = {static_cast<std::uint8_t>(ReturnCode::wrong_count)};
   }
   world_.busy_for(world_.air_time(1));
   enter(State::idle);
@@ -208,7 +210,7 @@ Bytes Emulator::custom(ByteReader& in) {
     tag.custom.set("read_protect", command == 0x01);
     return success().take();
   }
-  needs(117);
+  require_firmware(117);
   if (command == 0x04) {
     const ByteView id = in.bytes(in.u8());
     require_end(in);

@@ -65,12 +65,12 @@ void Emulator::on_frame(ByteView bytes) {
   } catch (const Refusal& refusal) {
     reply = Bytes{static_cast<std::uint8_t>(refusal.code)};
   } catch (const Error&) {
-    reply = Bytes{static_cast<std::uint8_t>(Ret::wrong_count)};  // It ended too soon.
+    reply = Bytes{static_cast<std::uint8_t>(ReturnCode::wrong_count)};  // It ended too soon.
   }
   if (reply) {
     world_.send(make_frame(request.code, *reply));
   }
-  arm(world_.now());
+  schedule_timer(world_.now());
 }
 
 // Nothing for a request that has no reply, or has sent its own.
@@ -100,7 +100,7 @@ std::optional<Bytes> Emulator::answer(std::uint16_t command, ByteReader& in) {
       require_end(in);
       return identify(command);
     case 0x02:
-      needs(command > 0x0280 ? 108 : 0);
+      require_firmware(command > 0x0280 ? 108 : 0);
       return radio(command, in);
     case 0x03:
       return control_reader(command, in);
@@ -114,7 +114,7 @@ std::optional<Bytes> Emulator::answer(std::uint16_t command, ByteReader& in) {
       tag_function(command, in);
       return std::nullopt;
     default:
-      throw Refusal{Ret::not_supported};
+      throw Refusal{ReturnCode::not_supported};
   }
 }
 
@@ -138,10 +138,10 @@ Bytes Emulator::identify(std::uint16_t command) const {
     case 0x0108:
       return writer().u64(0).take();
     case 0x0110:
-      needs(108);
+      require_firmware(108);
       return (count_status_ ? success() : writer()).u8(antenna_count_).take();
     default:
-      throw Refusal{Ret::not_supported};
+      throw Refusal{ReturnCode::not_supported};
   }
 }
 
@@ -192,7 +192,7 @@ Bytes Emulator::gpio(std::uint16_t command, ByteReader& in) {
       return success().take();
     }
     default:
-      throw Refusal{Ret::not_supported};
+      throw Refusal{ReturnCode::not_supported};
   }
 }
 
@@ -225,7 +225,7 @@ void Emulator::set_carrier(bool on) {
   }
 }
 
-void Emulator::beat() {
+void Emulator::send_heartbeat() {
   if (heartbeat_->duplex && !heartbeat_->answered) {
     end_scan();
   }
@@ -235,7 +235,7 @@ void Emulator::beat() {
 }
 
 // The world has one timer, which counts `from` then.
-void Emulator::arm(Micros from) {
+void Emulator::schedule_timer(Micros from) {
   timer_due_ = std::min(scan_ ? std::min(scan_->next_read, scan_->ends) : Micros::max(),
                         heartbeat_ ? heartbeat_->next : Micros::max());
   if (timer_due_ == Micros::max()) {
@@ -248,15 +248,15 @@ void Emulator::arm(Micros from) {
 void Emulator::on_timer() {
   const Micros earliest = world_.now() - most_lag;
   if (heartbeat_ && heartbeat_->next <= world_.now()) {
-    beat();
+    send_heartbeat();
   }
   if (scan_ && scan_->next_read <= std::min(world_.now(), scan_->ends)) {
     scan_->next_read = std::max(scan_->next_read, earliest);
-    real_air() ? scan_on_real_air() : scan_on();
+    real_air() ? continue_scan_on_real_air() : continue_scan();
   } else if (scan_ && scan_->ends <= world_.now()) {
     end_scan();
   }
-  arm(std::max(timer_due_, earliest));
+  schedule_timer(std::max(timer_due_, earliest));
 }
 
 }  // namespace rfh::rfe

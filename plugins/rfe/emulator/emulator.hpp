@@ -11,7 +11,7 @@
 namespace rfh::rfe {
 
 // RFE_RET_VALUE, section 4.
-enum class Ret : std::uint8_t {
+enum class ReturnCode : std::uint8_t {
   success = 0x00,
   pending = 0x01,
   not_supported = 0x50,
@@ -27,10 +27,10 @@ enum class Ret : std::uint8_t {
 
 // Ends a request with this return code alone.
 struct Refusal {
-  Ret code;
+  ReturnCode code;
 };
 
-inline void require(bool holds, Ret otherwise = Ret::wrong_parameter) {
+inline void require(bool holds, ReturnCode otherwise = ReturnCode::wrong_parameter) {
   if (!holds) {
     throw Refusal{otherwise};
   }
@@ -38,7 +38,7 @@ inline void require(bool holds, Ret otherwise = Ret::wrong_parameter) {
 
 // After a request's last field, and before it has any effect.
 inline void require_end(const ByteReader& in) {
-  require(in.empty(), Ret::wrong_count);
+  require(in.empty(), ReturnCode::wrong_count);
 }
 
 inline ByteWriter success() {
@@ -113,7 +113,7 @@ class Emulator {
   struct Report {
     Bytes frame;
     Bytes id;           // If each is sent only once.
-    std::size_t place;  // Of the tag in the field.
+    std::size_t index;  // Of the tag in the field.
     Micros due;         // On real air.
   };
 
@@ -143,9 +143,11 @@ class Emulator {
   void enter(State state);
   void notify(unsigned id, ByteView value = {});
   void set_carrier(bool on);
-  void beat();
-  void arm(Micros from);
-  void needs(unsigned firmware) const { require(firmware_ >= firmware, Ret::not_supported); }
+  void send_heartbeat();
+  void schedule_timer(Micros from);
+  void require_firmware(unsigned firmware) const {
+    require(firmware_ >= firmware, ReturnCode::not_supported);
+  }
 
   // settings.cpp
   [[nodiscard]] Settings factory_settings() const;
@@ -161,7 +163,7 @@ class Emulator {
   [[nodiscard]] emulator::Beam beam(unsigned antenna) const;
   [[nodiscard]] bool detects(const emulator::Tag& tag, unsigned antenna) const;
   [[nodiscard]] bool real_air() const { return world_.field().air().real(); }
-  [[nodiscard]] std::size_t place_of(const emulator::Tag& tag) const;
+  [[nodiscard]] std::size_t index_of(const emulator::Tag& tag) const;
   emulator::RoundResult round(unsigned antenna, std::size_t most_tags);
   emulator::RoundResult round_with_slots(unsigned antenna, std::size_t most_tags);
   [[nodiscard]] bool is_listed(const emulator::Tag& tag, unsigned antenna) const;
@@ -173,8 +175,8 @@ class Emulator {
   void abandon_round();
   void interrupt_round();
   void send_report();
-  void scan_on();
-  void scan_on_real_air();
+  void continue_scan();
+  void continue_scan_on_real_air();
   void end_scan();
 
   // access.cpp

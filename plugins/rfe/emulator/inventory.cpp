@@ -50,7 +50,7 @@ bool Emulator::is_listed(const Tag& tag, unsigned antenna) const {
          is_read_protected(tag) == (parameter(inventory_mode) == read_protected_tags);
 }
 
-std::size_t Emulator::place_of(const Tag& tag) const {
+std::size_t Emulator::index_of(const Tag& tag) const {
   return static_cast<std::size_t>(&tag - world_.field().tags().data());
 }
 
@@ -59,7 +59,7 @@ emulator::RoundResult Emulator::round_with_slots(unsigned antenna, std::size_t m
   const unsigned session = parameter(gen2_session);
   std::vector<Tag*> tags = world_.field().in_range(beam(antenna));
   for (Tag* tag : tags) {
-    if (not_reached_.erase(place_of(*tag)) != 0) {
+    if (not_reached_.erase(index_of(*tag)) != 0) {
       tag->in_b.at(session) = false;
     }
   }
@@ -111,9 +111,9 @@ ByteWriter Emulator::tag_info(const Tag& tag, unsigned antenna) const {
 }
 
 void Emulator::inventory_single() {
-  require(!scan_, Ret::not_executed);
+  require(!scan_, ReturnCode::not_executed);
   // The manuals have no code for a dead antenna, and this is the only one of 6.44 that fits.
-  require(!world_.field().air().dead(settings_.working_antenna), Ret::not_executed);
+  require(!world_.field().air().dead(settings_.working_antenna), ReturnCode::not_executed);
   enter(State::scanning);
   const emulator::RoundResult result =
       round(settings_.working_antenna, count_wraps_ ? SIZE_MAX : most_counted);
@@ -171,8 +171,8 @@ void Emulator::begin_round() {
   }
   const bool once = parameter(tag_id_behavior) == send_once;
   std::set<Bytes> listed;
-  for (std::size_t heard = 0; heard < result.tags.size(); ++heard) {
-    const Tag* const tag = result.tags[heard];
+  for (std::size_t detected = 0; detected < result.tags.size(); ++detected) {
+    const Tag* const tag = result.tags[detected];
     Bytes id = once ? id_of(*tag) : Bytes();
     if (once && (scan_->seen.contains(id) || !listed.insert(id).second)) {
       continue;
@@ -188,8 +188,8 @@ void Emulator::begin_round() {
     if (parameter(send_pc) != 0) {
       info.u8(0x0A).u16(tag->pc());
     }
-    scan_->reports.push_back({make_frame(0x9002, info), std::move(id), place_of(*tag),
-                              world_.now() + result.heard_after[heard]});
+    scan_->reports.push_back({make_frame(0x9002, info), std::move(id), index_of(*tag),
+                              world_.now() + result.heard_after[detected]});
   }
 }
 
@@ -206,7 +206,7 @@ void Emulator::end_round() {
 void Emulator::abandon_round() {
   if (scan_ && scan_->round_ends) {
     for (const Report& report : scan_->reports) {
-      not_reached_.insert(report.place);
+      not_reached_.insert(report.index);
     }
     scan_->reports.clear();
     scan_->round_ends.reset();
@@ -254,7 +254,7 @@ void Emulator::send_report() {
 }
 
 // Sends the next few reads, and says when the air is free for more.
-void Emulator::scan_on() {
+void Emulator::continue_scan() {
   if (scan_->reports.empty()) {
     begin_round();
   }
@@ -272,7 +272,7 @@ void Emulator::scan_on() {
 }
 
 // Each read leaves when its slot has come.
-void Emulator::scan_on_real_air() {
+void Emulator::continue_scan_on_real_air() {
   if (!scan_->round_ends && scan_->reports.empty()) {
     begin_round();
   }

@@ -52,7 +52,7 @@ std::uint8_t Emulator::parameter(std::uint16_t address) const {
 
 Bytes Emulator::radio(std::uint16_t command, ByteReader& in) {
   ByteWriter out = success();
-  require(command > 0x0280 || in.empty(), Ret::wrong_count);
+  require(command > 0x0280 || in.empty(), ReturnCode::wrong_count);
   switch (command) {
     case 0x0201:
       return out.u16(max_attenuation_db).u16(settings_.attenuation_db).take();
@@ -66,7 +66,7 @@ Bytes Emulator::radio(std::uint16_t command, ByteReader& in) {
       out.i16(highest_sensitivity_dbm).i16(lowest_sensitivity_dbm);
       return out.i16(settings_.sensitivity_dbm).take();
     case 0x0204:
-      needs(107);
+      require_firmware(107);
       return out.bytes(settings_.lbt).take();
     case 0x0281: {
       const std::uint16_t attenuation_db = in.u16();
@@ -94,12 +94,12 @@ Bytes Emulator::radio(std::uint16_t command, ByteReader& in) {
       return out.i16(settings_.sensitivity_dbm).take();
     }
     case 0x0284:
-      needs(107);
-      require(in.remaining() == settings_.lbt.size(), Ret::wrong_count);
+      require_firmware(107);
+      require(in.remaining() == settings_.lbt.size(), ReturnCode::wrong_count);
       settings_.lbt = to_bytes(in.rest());
       return out.take();
     default:
-      throw Refusal{Ret::not_supported};
+      throw Refusal{ReturnCode::not_supported};
   }
 }
 
@@ -139,17 +139,17 @@ Bytes Emulator::control_reader(std::uint16_t command, ByteReader& in) {
     }
     case 0x0332:
     case 0x0334:
-      needs(104);
-      require(in.remaining() <= max_name, Ret::wrong_count);
+      require_firmware(104);
+      require(in.remaining() <= max_name, ReturnCode::wrong_count);
       (command == 0x0332 ? settings_.name : settings_.location) = to_bytes(in.rest());
       return out.take();
     case 0x0333:
     case 0x0335:
-      needs(104);
+      require_firmware(104);
       require_end(in);
       return out.bytes(command == 0x0333 ? settings_.name : settings_.location).take();
     default:
-      throw Refusal{Ret::not_supported};
+      throw Refusal{ReturnCode::not_supported};
   }
 }
 
@@ -178,7 +178,7 @@ Bytes Emulator::set_heartbeat(ByteReader& in) {
 }
 
 Bytes Emulator::antennas(std::uint16_t command, ByteReader& in) {
-  needs(108);
+  require_firmware(108);
   const auto antenna = [&]() -> unsigned {
     const unsigned number = in.u8();
     require(number >= 1 && number <= antenna_count_);
@@ -201,24 +201,24 @@ Bytes Emulator::antennas(std::uint16_t command, ByteReader& in) {
       }
       return out.take();
     case 0x0603:
-      require(in.remaining() == 1, Ret::wrong_count);
+      require(in.remaining() == 1, ReturnCode::wrong_count);
       settings_.working_antenna = antenna();
       return out.take();
     case 0x0604:
       require_end(in);
       return out.u8(settings_.working_antenna).take();
     default:
-      throw Refusal{Ret::not_supported};
+      throw Refusal{ReturnCode::not_supported};
   }
 }
 
 Bytes Emulator::notifications(std::uint16_t command, ByteReader& in) {
-  needs(107);
+  require_firmware(107);
   if (command == 0x1003) {
     require_end(in);
     return writer().u64(notifications_).take();
   }
-  require(command == 0x1001 || command == 0x1002, Ret::not_supported);
+  require(command == 0x1001 || command == 0x1002, ReturnCode::not_supported);
   const std::uint8_t id = in.u8();
   require_end(in);
   require(id <= 3);

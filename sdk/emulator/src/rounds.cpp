@@ -111,7 +111,7 @@ void TagField::select(Beam beam, const Select& select) {
   }
 }
 
-RoundResult TagField::hear_all(std::vector<Tag*> tags, const RoundRules& rules) const {
+RoundResult TagField::read_all(std::vector<Tag*> tags, const RoundRules& rules) const {
   RoundResult round{.q = rules.q};
   std::size_t count = 0;
   for (; count < std::min(tags.size(), rules.most_tags) && air_time(count + 1) <= rules.time_limit;
@@ -127,7 +127,7 @@ RoundResult TagField::hear_all(std::vector<Tag*> tags, const RoundRules& rules) 
 
 RoundResult TagField::contend(Beam beam, std::vector<Tag*> tags, const RoundRules& rules) {
   if (!air_->real()) {
-    return hear_all(std::move(tags), rules);
+    return read_all(std::move(tags), rules);
   }
   RoundResult round{.q = std::min(rules.q, largest_q)};
   std::int64_t cost = 0;

@@ -161,7 +161,7 @@ Outcome Tag::access(std::uint32_t password) const {
   return password == 0 || secured(password) ? Outcome::ok : Outcome::wrong_password;
 }
 
-bool Tag::shut(unsigned area, std::uint32_t password) const {
+bool Tag::is_locked(unsigned area, std::uint32_t password) const {
   const unsigned state = locks_ >> lock_shift(area) & 3U;
   return state == 3 || (state == 2 && !secured(password));
 }
@@ -176,8 +176,8 @@ ReadResult Tag::read(std::uint32_t password, std::uint32_t bank, std::size_t wor
     return {Outcome::overrun, {}};
   }
   words = words == 0 ? size - word : words;
-  if (bank == RFH_BANK_RESERVED &&
-      (shut(area_of(bank, word), password) || shut(area_of(bank, word + words - 1), password))) {
+  if (bank == RFH_BANK_RESERVED && (is_locked(area_of(bank, word), password) ||
+                                    is_locked(area_of(bank, word + words - 1), password))) {
     return {Outcome::locked, {}};
   }
   return {Outcome::ok, to_bytes(ByteView(banks_[bank]).subspan(2 * word, 2 * words))};
@@ -187,7 +187,7 @@ Outcome Tag::writable(std::uint32_t password, std::uint32_t bank, std::size_t wo
   if (bank >= banks_.size() || word >= banks_[bank].size() / 2) {
     return Outcome::overrun;
   }
-  if (shut(area_of(bank, word), password) ||
+  if (is_locked(area_of(bank, word), password) ||
       (bank == RFH_BANK_USER && permalocked_blocks_[word / block_words])) {
     return Outcome::locked;
   }

@@ -64,7 +64,7 @@ void TagField::generate(std::size_t count) {
     Value entry;
     entry.set("epc", ByteWriter(Endian::big).u64(0x3074257BF7194E40).u32(0x1A85 + i).view());
     entry.set("rssi_dbm", Value::list({-45 - static_cast<int>(i * 7 % 30)}));
-    tags_.emplace_back(entry, ++made_, now_, air_);
+    tags_.emplace_back(entry, ++tags_created_, now_, air_);
   }
 }
 
@@ -79,7 +79,7 @@ void TagField::load(const Value& field) {
   std::vector<Tag> loaded;
   for (const Value& entry : entries.items()) {
     loaded.push_back(
-        make_tag(schema, entry, cat("tags[", loaded.size(), "]"), ++made_, now_, air_));
+        make_tag(schema, entry, cat("tags[", loaded.size(), "]"), ++tags_created_, now_, air_));
   }
   tags_ = std::move(loaded);
 }
@@ -88,7 +88,7 @@ void TagField::add(const Value& entry) {
   if (tags_.size() >= max_tags) {
     fail(RFH_E_RANGE, "a field has at most ", max_tags, " tags");
   }
-  tags_.push_back(make_tag(tag_schema(), entry, "tag", ++made_, now_, air_));
+  tags_.push_back(make_tag(tag_schema(), entry, "tag", ++tags_created_, now_, air_));
 }
 
 std::size_t TagField::remove(ByteView epc) {

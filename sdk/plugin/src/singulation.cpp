@@ -15,7 +15,7 @@ constexpr unsigned most_rounds_for_each_wanted = 5;
 // fitted its EPC, which would let them answer the change if they missed its one Select.
 constexpr unsigned rounds_by_tid = 3;
 
-[[noreturn]] void fail_shared(const Name& name, std::size_t count, bool takes_tid) {
+[[noreturn]] void fail_ambiguous(const Name& name, std::size_t count, bool takes_tid) {
   fail(RFH_E_AMBIGUOUS, count, " tags answer to the ", name.is_tid ? "TID " : "EPC ",
        to_hex(name.bytes), ", so none was changed (",
        name.is_tid ? "give the whole TID, or "
@@ -33,13 +33,13 @@ Candidates search(Radio& radio, const Name& name, unsigned wanted) {
   bool missed = false;
   const unsigned most_rounds = most_rounds_for_each_wanted * (wanted + 1);
   for (unsigned round = 0; round < most_rounds; ++round) {
-    std::vector<Sighting> heard;
-    const bool whole = radio.look(name, heard);
-    answers = found.add(heard) ? 0 : answers;
+    std::vector<Sighting> sightings;
+    const bool complete = radio.look(name, sightings);
+    answers = found.add(sightings) ? 0 : answers;
     if (found.named().size() > 1) {
       return found;
     }
-    if (!whole) {
+    if (!complete) {
       ++spoiled;
     } else if (found.named_in_last_round() > 0) {
       silent = 0;
@@ -78,23 +78,23 @@ bool overlap(ByteView left, ByteView right) {
   return bits_match(left, 0, right, 8 * std::min(left.size(), right.size()));
 }
 
-bool Candidates::has_name(const Sighting& tag) const {
+bool Candidates::matches_target(const Sighting& tag) const {
   return name_.is_tid ? tag.tid.size() >= name_.bytes.size() : tag.epc == name_.bytes;
 }
 
-bool Candidates::add(const std::vector<Sighting>& heard) {
+bool Candidates::add(const std::vector<Sighting>& sightings) {
   const std::size_t before = known_.size();
-  for (Known& known : known_) {
+  for (KnownTag& known : known_) {
     known.antennas.clear();
   }
-  for (const Sighting& tag : heard) {
+  for (const Sighting& tag : sightings) {
     // A Select compares memory, and behind a short EPC may lie the rest of a longer one.
     if (name_.is_tid ? !overlap(tag.tid, name_.bytes)
                      : tag.epc.empty() || !overlap(tag.epc, name_.bytes)) {
       continue;
     }
     // A tag answers an antenna once in a round, so a second answer there is another tag's.
-    auto known = std::ranges::find_if(known_, [&](const Known& other) {
+    auto known = std::ranges::find_if(known_, [&](const KnownTag& other) {
       return other.best.epc == tag.epc && overlap(other.best.tid, tag.tid) &&
              std::ranges::count(other.antennas, tag.antenna) == 0;
     });
@@ -102,7 +102,7 @@ bool Candidates::add(const std::vector<Sighting>& heard) {
       known = known_.insert(known, {tag, {}});
     }
     known->antennas.push_back(tag.antenna);
-    known->gave_serial[tag.antenna] |= has_serial(tag.tid);
+    known->serial_was_read[tag.antenna] |= has_serial(tag.tid);
     Sighting& best = known->best;
     if (tag.tid.size() > best.tid.size()) {
       best.tid = tag.tid;
@@ -116,10 +116,10 @@ bool Candidates::add(const std::vector<Sighting>& heard) {
   return known_.size() > before;
 }
 
-std::vector<Sighting> Candidates::those(bool named) const {
+std::vector<Sighting> Candidates::tags_where(bool named) const {
   std::vector<Sighting> tags;
-  for (const Known& known : known_) {
-    if (has_name(known.best) == named) {
+  for (const KnownTag& known : known_) {
+    if (matches_target(known.best) == named) {
       tags.push_back(known.best);
     }
   }
@@ -127,22 +127,24 @@ std::vector<Sighting> Candidates::those(bool named) const {
 }
 
 std::vector<Sighting> Candidates::named() const {
-  return those(true);
+  return tags_where(true);
 }
 
 std::vector<Sighting> Candidates::similar() const {
-  return those(false);
+  return tags_where(false);
 }
 
 std::size_t Candidates::named_in_last_round() const {
-  return static_cast<std::size_t>(std::ranges::count_if(
-      known_, [&](const Known& known) { return has_name(known.best) && !known.antennas.empty(); }));
+  return static_cast<std::size_t>(std::ranges::count_if(known_, [&](const KnownTag& known) {
+    return matches_target(known.best) && !known.antennas.empty();
+  }));
 }
 
 std::optional<unsigned> Candidates::antenna_in_doubt() const {
-  for (const Known& known : known_) {
-    for (const auto& [antenna, gave_serial] : known.gave_serial) {
-      if (!gave_serial && !name_.is_tid && has_name(known.best) && has_serial(known.best.tid)) {
+  for (const KnownTag& known : known_) {
+    for (const auto& [antenna, serial_was_read] : known.serial_was_read) {
+      if (!serial_was_read && !name_.is_tid && matches_target(known.best) &&
+          has_serial(known.best.tid)) {
         return antenna;
       }
     }
@@ -151,13 +153,13 @@ std::optional<unsigned> Candidates::antenna_in_doubt() const {
 }
 
 Address find_tag(Radio& radio, const Name& name) {
-  const Abilities can = radio.abilities();
-  const bool takes_tid = can.tid != Abilities::Tid::no;
+  const Abilities abilities = radio.abilities();
+  const bool takes_tid = abilities.tid != Abilities::Tid::no;
   const auto only_one = [&] {
-    Candidates found = search(radio, name, can.rounds);
+    Candidates found = search(radio, name, abilities.rounds);
     const std::size_t count = found.named().size() + (name.is_tid ? found.similar().size() : 0);
     if (count > 1) {
-      fail_shared(name, count, takes_tid);
+      fail_ambiguous(name, count, takes_tid);
     }
     if (const std::optional<unsigned> antenna = found.antenna_in_doubt()) {
       fail(RFH_E_AMBIGUOUS, "the antenna ", *antenna, " also hears the EPC ", to_hex(name.bytes),
@@ -172,13 +174,13 @@ Address find_tag(Radio& radio, const Name& name) {
     return {tag, true};
   }
   if (takes_tid && has_serial(tag.tid)) {
-    if (can.tid == Abilities::Tid::with_epc || alone_with_its_tid(radio, tag)) {
+    if (abilities.tid == Abilities::Tid::with_epc || alone_with_its_tid(radio, tag)) {
       return {tag, true};
     }
     found = only_one();  // The tags with that TID now have SL.
   }
   if (const std::vector<Sighting> similar = found.similar();
-      !similar.empty() && !can.compares_length) {
+      !similar.empty() && !abilities.compares_length) {
     fail(RFH_E_AMBIGUOUS, "the reader could take the tag ", to_hex(similar[0].epc), " for ",
          to_hex(name.bytes), ", so none was changed (take that tag away)");
   }

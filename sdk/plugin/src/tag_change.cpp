@@ -12,8 +12,8 @@ constexpr unsigned rounds_afterwards = 3;
 constexpr unsigned tries_to_read_back = 3;
 
 // What a change does to the tag's EPC.
-struct Effect {
-  enum class Kind : std::uint8_t { keeps_epc, renames, kills };
+struct EpcEffect {
+  enum class Kind : std::uint8_t { keeps_epc, changes_epc, kills };
 
   Kind kind = Kind::keeps_epc;
   std::optional<Bytes> new_epc{};  // Of one that renames, unless words that are not known join it.
@@ -37,39 +37,39 @@ Answer send_once(const Address& address, Send send) {
   return answer;
 }
 
-struct Afterwards {
+struct LaterRounds {
   Candidates found;
-  unsigned whole_rounds = 0;
+  unsigned complete_rounds = 0;
 };
 
-Afterwards look_afterwards(Radio& radio, const Address& address, const Effect& effect) {
-  Afterwards seen{Candidates(address.name())};
-  if (effect.kind == Effect::Kind::keeps_epc) {
+LaterRounds search_afterwards(Radio& radio, const Address& address, const EpcEffect& effect) {
+  LaterRounds seen{Candidates(address.name())};
+  if (effect.kind == EpcEffect::Kind::keeps_epc) {
     seen.found.add({address.tag});
   }
-  for (unsigned tries = 0; tries < 2 * rounds_afterwards && seen.whole_rounds < rounds_afterwards;
-       ++tries) {
-    std::vector<Sighting> heard;
-    refusal_of([&] { seen.whole_rounds += radio.look(address.name(), heard) ? 1 : 0; });
-    seen.found.add(heard);
+  for (unsigned tries = 0;
+       tries < 2 * rounds_afterwards && seen.complete_rounds < rounds_afterwards; ++tries) {
+    std::vector<Sighting> sightings;
+    refusal_of([&] { seen.complete_rounds += radio.look(address.name(), sightings) ? 1 : 0; });
+    seen.found.add(sightings);
   }
   return seen;
 }
 
 // Another tag may have come between the search and the change, and taken it.
 void check_afterwards(Radio& radio, const Address& address, const Answer& answer,
-                      const Effect& effect) {
+                      const EpcEffect& effect) {
   if (answer.kind == Answer::Kind::confirmed_by_name ||
-      (address.by_tid && effect.kind != Effect::Kind::kills)) {
+      (address.by_tid && effect.kind != EpcEffect::Kind::kills)) {
     return;
   }
-  const auto [found, whole_rounds] = look_afterwards(radio, address, effect);
+  const auto [found, complete_rounds] = search_afterwards(radio, address, effect);
   const bool spares_similar = address.by_tid || radio.abilities().compares_length;
   const auto is_another = [&](const Sighting& tag) {
-    return effect.kind != Effect::Kind::renames ||
+    return effect.kind != EpcEffect::Kind::changes_epc ||
            (effect.new_epc ? tag.epc != *effect.new_epc : !overlap(tag.tid, address.tag.tid));
   };
-  const bool keeps = effect.kind == Effect::Kind::keeps_epc;
+  const bool keeps = effect.kind == EpcEffect::Kind::keeps_epc;
   if (!keeps && !found.named().empty()) {
     fail(RFH_E_OUTCOME_UNKNOWN, "the reader confirmed the change, but a tag still answers to ",
          to_hex(address.name().bytes), "; another may have been changed in its place (take an ",
@@ -80,7 +80,7 @@ void check_afterwards(Radio& radio, const Address& address, const Answer& answer
     fail(RFH_E_OUTCOME_UNKNOWN, "another tag like ", to_hex(address.tag.epc), " came during the ",
          "change, and may have been changed in its place (read each of them alone)");
   }
-  if (whole_rounds == 0 && !address.by_tid) {
+  if (complete_rounds == 0 && !address.by_tid) {
     fail(RFH_E_OUTCOME_UNKNOWN, "the reader confirmed the change, but then failed every round ",
          "that would show which tag took it (take an inventory, and read the tag)");
   }
@@ -105,7 +105,7 @@ void overlay(Bytes& memory, std::size_t first, std::size_t word, ByteView data) 
   }
 }
 
-Effect effect_of_write(const Bytes& epc, std::uint32_t bank, std::size_t word, ByteView data) {
+EpcEffect effect_of_write(const Bytes& epc, std::uint32_t bank, std::size_t word, ByteView data) {
   constexpr std::size_t pc_word = 1;
   constexpr std::size_t epc_word = 2;
   if (bank != RFH_BANK_EPC) {
@@ -113,13 +113,13 @@ Effect effect_of_write(const Bytes& epc, std::uint32_t bank, std::size_t word, B
   }
   Bytes pc = ByteWriter(Endian::big).u16(epc.size() / 2 << 11U).take();
   overlay(pc, pc_word, word, data);
-  Bytes renamed = epc;
-  renamed.resize(gen2::epc_bytes(ByteReader(pc, Endian::big).u16()));
-  overlay(renamed, epc_word, word, data);
-  if (renamed.size() > epc.size() && 2 * word + data.size() < 2 * epc_word + renamed.size()) {
-    return {Effect::Kind::renames};
+  Bytes new_epc = epc;
+  new_epc.resize(gen2::epc_bytes(ByteReader(pc, Endian::big).u16()));
+  overlay(new_epc, epc_word, word, data);
+  if (new_epc.size() > epc.size() && 2 * word + data.size() < 2 * epc_word + new_epc.size()) {
+    return {EpcEffect::Kind::changes_epc};
   }
-  return renamed == epc ? Effect{} : Effect{Effect::Kind::renames, renamed};
+  return new_epc == epc ? EpcEffect{} : EpcEffect{EpcEffect::Kind::changes_epc, new_epc};
 }
 
 std::uint32_t password_after(std::uint32_t password, std::uint32_t bank, std::size_t word,
@@ -131,8 +131,8 @@ std::uint32_t password_after(std::uint32_t password, std::uint32_t bank, std::si
 }
 
 // The tag under its new EPC. Only the TID shows that it is not another one with that EPC.
-std::optional<Address> address_after(Radio& radio, Address address, const Effect& effect) {
-  if (effect.kind == Effect::Kind::keeps_epc) {
+std::optional<Address> address_after(Radio& radio, Address address, const EpcEffect& effect) {
+  if (effect.kind == EpcEffect::Kind::keeps_epc) {
     return address;
   }
   const Bytes tid = address.tag.tid;
@@ -148,9 +148,9 @@ std::optional<Address> address_after(Radio& radio, Address address, const Effect
 }
 
 // How many words from the start hold what was written; nothing if they cannot be read.
-std::optional<std::uint32_t> words_in_place(Radio& radio, const Address& address,
-                                            std::uint32_t password, std::uint32_t bank,
-                                            std::uint32_t word, ByteView data) {
+std::optional<std::uint32_t> count_matching_words(Radio& radio, const Address& address,
+                                                  std::uint32_t password, std::uint32_t bank,
+                                                  std::uint32_t word, ByteView data) {
   const auto words = static_cast<std::uint32_t>(data.size() / 2);
   for (unsigned tries = 0; tries < tries_to_read_back; ++tries) {
     Bytes found;
@@ -169,8 +169,8 @@ Answer Answer::of(FunctionRef<void()> request) {
   if (!failure) {
     return confirmed();
   }
-  const bool unheard = failure->status == RFH_E_NO_TAG || failure->status == RFH_E_TAG;
-  return unheard ? unconfirmed(*failure) : refused(*failure);
+  const bool no_reply = failure->status == RFH_E_NO_TAG || failure->status == RFH_E_TAG;
+  return no_reply ? unconfirmed(*failure) : refused(*failure);
 }
 
 void write_tag(Radio& radio, const rfh_target& target, std::uint32_t bank, std::uint32_t word,
@@ -181,12 +181,12 @@ void write_tag(Radio& radio, const rfh_target& target, std::uint32_t bank, std::
     require_same_tag(last, address.tag, bank, word);
   }
   const Answer answer = send_once(address, send);
-  const Effect effect = effect_of_write(address.tag.epc, bank, word, data);
+  const EpcEffect effect = effect_of_write(address.tag.epc, bank, word, data);
   if (answer.kind == Answer::Kind::unconfirmed) {
     const std::optional<Address> now = address_after(radio, address, effect);
     const std::uint32_t password = password_after(target.access_password, bank, word, data);
     const std::optional<std::uint32_t> words =
-        now ? words_in_place(radio, *now, password, bank, word, data) : std::nullopt;
+        now ? count_matching_words(radio, *now, password, bank, word, data) : std::nullopt;
     if (!words) {
       fail_unknown(*answer.cause,
                    "the write may have been made, whole or in part, and could not be read back "
@@ -207,16 +207,16 @@ void write_tag(Radio& radio, const rfh_target& target, std::uint32_t bank, std::
 void kill_tag(Radio& radio, const rfh_target& target, Send send) {
   const Address address = find_tag(radio, name_of(target));
   const Answer answer = send_once(address, send);
-  const Effect effect{Effect::Kind::kills};
+  const EpcEffect effect{EpcEffect::Kind::kills};
   if (answer.kind == Answer::Kind::unconfirmed) {
-    const auto [found, whole_rounds] = look_afterwards(radio, address, effect);
+    const auto [found, complete_rounds] = search_afterwards(radio, address, effect);
     fail_unknown(*answer.cause,
                  !found.named().empty()
                      ? "a tag still answers to this name, so the kill probably failed (check the "
                        "kill password, and move the tag closer)"
-                 : whole_rounds > 0 ? "the tag is silent, so it is dead or has left (take an "
-                                      "inventory with it close to the antenna)"
-                                    : "the tag may be dead (take an inventory)",
+                 : complete_rounds > 0 ? "the tag is silent, so it is dead or has left (take an "
+                                         "inventory with it close to the antenna)"
+                                       : "the tag may be dead (take an inventory)",
                  std::nullopt);
   }
   check_afterwards(radio, address, answer, effect);

@@ -6,7 +6,7 @@
 namespace rfh::test::iur {
 namespace {
 
-constexpr const char* calm_air = "iur+sim://?air=real&miss_round=0&miss_select=0&fade_db=0";
+constexpr const char* lossless_air_uri = "iur+sim://?air=real&miss_round=0&miss_select=0&fade_db=0";
 
 // One tag's record in a reply to Inventory.
 std::string listed(std::string_view epc_word) {
@@ -20,7 +20,7 @@ void read_each_tag_once(const Rig& reader) {
 }
 
 TEST_CASE("nothing comes between a slow round and its last reply") {
-  const Rig reader(cat(calm_air, "&tags=300&rate=100000&round_ms=800&probe_ms=1"));
+  const Rig reader(cat(lossless_air_uri, "&tags=300&rate=100000&round_ms=800&probe_ms=1"));
   read_each_tag_once(reader);
   reader.control("faults", json(R"({"delay_ms": 10})"));
   forget_sent(reader);
@@ -103,7 +103,7 @@ TEST_CASE("an inventory ends, and says so, when rounds that are cut short bring 
 }
 
 TEST_CASE("a crowd that takes many rounds is listed whole, though the reader would wake it") {
-  const Rig reader(cat(calm_air, "&tags=600&rate=20000&confirm_rounds=0"));
+  const Rig reader(cat(lossless_air_uri, "&tags=600&rate=20000&confirm_rounds=0"));
   reader.apply("iur.time_limit_ms", 10);
   reader.apply("iur.persistence1_ms", 5);
   CHECK(reader.inventory().size() == 600);
@@ -112,7 +112,7 @@ TEST_CASE("a crowd that takes many rounds is listed whole, though the reader wou
 }
 
 TEST_CASE("a crowd at one antenna does not shut out the next") {
-  const Rig reader(cat(calm_air, "&tags=600&rate=20000"));
+  const Rig reader(cat(lossless_air_uri, "&tags=600&rate=20000"));
   reader.control("add_tag", json(R"({"epc": "ABCD", "antennas": [2]})"));
   reader.apply("iur.time_limit_ms", 10);
   reader.apply("iur.persistence1_ms", 5);
@@ -138,7 +138,7 @@ TEST_CASE("a record that makes no sense costs only its tag, and the inventory sa
 }
 
 TEST_CASE("tags that share an EPC are both listed when memory is read") {
-  const Rig reader(cat(calm_air, "&rate=50000"));
+  const Rig reader(cat(lossless_air_uri, "&rate=50000"));
   reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD"}])");
   CHECK(reader.inventory({.read = rfidhal::MemoryRange{rfidhal::Bank::tid, 0, 2}}).size() == 2);
   CHECK(incomplete_notices(reader).empty());

@@ -5,7 +5,7 @@ namespace rfh::test::iur {
 namespace {
 
 // In blocks that are otherwise zero, `value` stands as `hex` from `byte` on.
-struct Placed {
+struct SettingCase {
   const char* name;
   const char* value;
   unsigned block;
@@ -18,7 +18,7 @@ constexpr const char* long_mask = R"("3000A02A051015A012340102030405060708090A0B
 constexpr const char* long_mask_hex = "3000A02A051015A012340102030405060708090A0B0C0D0E";
 
 // clang-format off
-constexpr Placed placed[] = {
+constexpr SettingCase setting_cases[] = {
     {"iur.bus_address", "254", 1, 0, "FE"},
     {"iur.baud", "115200", 1, 2, "0A"},
     {"iur.parity", R"("odd")", 1, 3, "02"},
@@ -184,7 +184,7 @@ TEST_CASE("each setting changes its own bits in RAM, and reads back from them") 
   for (const Value& setting : description["settings"].items()) {
     untested.push_back(setting["name"].as_text());
   }
-  for (const Placed& row : placed) {
+  for (const SettingCase& row : setting_cases) {
     CAPTURE(row.name);
     const std::size_t count = (2 * row.byte + std::string_view(row.hex).size() + 27) / 28;
     Strings expected;
@@ -319,13 +319,13 @@ TEST_CASE("a new password keeps the protected blocks, or is refused") {
 TEST_CASE("a saved value that the manual lacks is restored, but cannot be typed") {
   const Rig newer("iur+sim://?region_locked=false");
   CHECK(raw(newer, "81 03 0010 19 74 00000000000000 09 0000") == "00");
-  const Rig twin("iur+sim://?region_locked=false");
+  const Rig second_reader("iur+sim://?region_locked=false");
   for (const char* name : {"region", "iur.eu_channel_count"}) {
     const Value saved = newer.value(name);
-    CHECK(status_of([&] { twin.apply(name, saved); }) == RFH_E_RANGE);
-    CHECK(twin.apply(name, Value::object({{"saved", saved}})) == saved);
+    CHECK(status_of([&] { second_reader.apply(name, saved); }) == RFH_E_RANGE);
+    CHECK(second_reader.apply(name, Value::object({{"saved", saved}})) == saved);
   }
-  CHECK(raw(twin, "80 03") ==
+  CHECK(raw(second_reader, "80 03") ==
         "00001019740000000000000009"
         "0000");
 }

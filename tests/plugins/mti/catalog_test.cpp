@@ -249,15 +249,15 @@ const std::vector<CommandCase>& command_cases() {
 }
 
 // Those that the emulator must see, or that have no response. Aiming is in access_test.cpp.
-struct LooseCase {
+struct UnscriptedCase {
   const char* name;
   const char* arguments;
   Strings requests;
   const char* result = "{}";
 };
 
-const std::vector<LooseCase>& loose_cases() {
-  static const std::vector<LooseCase> cases = {
+const std::vector<UnscriptedCase>& unscripted_cases() {
+  static const std::vector<UnscriptedCase> cases = {
       {"block_write",
        R"({"epc":"3074257BF7194E4000001A85","bank":"user","word":1,"data":"35E00011"})",
        {"38 00 E035", "38 01 1100", "46 03 0100 02 00 01 01 01"},
@@ -287,7 +287,7 @@ TEST_CASE("each command sends and reads what the manual's tables say") {
         reader, {row.exchange},
         [&] { CHECK(reader.run(row.name, row.arguments) == json(row.result)); }, row.reports);
   }
-  for (const LooseCase& row : loose_cases()) {
+  for (const UnscriptedCase& row : unscripted_cases()) {
     INFO(row.name);
     tested.insert(row.name);
     CHECK(reader.run(row.name, row.arguments) == json(row.result));

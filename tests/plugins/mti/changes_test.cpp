@@ -4,14 +4,14 @@
 namespace rfh::test::mti {
 namespace {
 
-constexpr const char* named_tid = "E28011602000AAAA00000001";
-constexpr const char* tid_look = "41 02 0000 06 01 01 00";
+constexpr const char* target_tid = "E28011602000AAAA00000001";
+constexpr const char* tid_search = "41 02 0000 06 01 01 00";
 constexpr const char* write_abcd = "42 03 0000 CDAB 01 01 01";
 constexpr const char* kill_command = "43 78563412 01 01 01";
 
-struct Bench : Rig {
-  explicit Bench(std::string_view options = "") : Rig(cat(quiet_uri, options)) {
-    place(cat(R"([{"epc": ")", manual_epc, R"(", "tid": ")", named_tid,
+struct OneTagReader : Rig {
+  explicit OneTagReader(std::string_view options = "") : Rig(cat(quiet_uri, options)) {
+    place(cat(R"([{"epc": ")", manual_epc, R"(", "tid": ")", target_tid,
               R"(", "kill_password": "12345678"}])"));
   }
 
@@ -35,7 +35,7 @@ std::string answered(unsigned sequence, unsigned flags, std::string_view outcome
 }
 
 TEST_CASE("a write follows five looks, and is aimed by doubled Selects and a post-match") {
-  const Bench reader;
+  const OneTagReader reader;
   CHECK(reader.write_word().status() == RFH_OK);
   const Strings sent = commands_sent(reader);
   const Strings search = {"30 03 00 00",
@@ -50,8 +50,8 @@ TEST_CASE("a write follows five looks, and is aimed by doubled Selects and a pos
                           "22 03 01 1000 05 04 02",
                           "20 00 01",
                           "20 03 01",
-                          tid_look};
-  const Strings aim = {tid_look,
+                          tid_search};
+  const Strings aim = {tid_search,
                        "34 00 02 03 00 00",
                        "24 00 00 E2801160",
                        "24 00 02 00000001",
@@ -117,7 +117,7 @@ TEST_CASE("only a clear refusal fails a write, and only a full confirmation is a
       {answered(3, 2, "C3 0B 0000 0000") + end_packet(5), RFH_E_OUTCOME_UNKNOWN, 0x0B},
       // The end is damaged, but the result is known.
       {written + end_packet(3).substr(2), RFH_OK}};
-  const Bench reader;
+  const OneTagReader reader;
   for (const Case& row : cases) {
     INFO(row.reports);
     reader.reports(write_abcd, row.reports);
@@ -129,7 +129,7 @@ TEST_CASE("only a clear refusal fails a write, and only a full confirmation is a
 }
 
 TEST_CASE("a write of which the reader counts too few words is no success") {
-  const Bench reader;
+  const OneTagReader reader;
   reader.write(by_epc(manual_epc), rfidhal::Bank::user, 0, bytes("01020304"));
   reader.reports("45 03 0000 05 00 01 01 01", answered(1, 0, "C3 00 0000 0200") + end_packet(3));
   const rfidhal::Error error = error_of([&] {
@@ -140,7 +140,7 @@ TEST_CASE("a write of which the reader counts too few words is no success") {
 }
 
 TEST_CASE("without its confirmation a write is read back, and a kill has an unknown outcome") {
-  const Bench reader("&air=real&lose_confirmation=1&rate=50000");
+  const OneTagReader reader("&air=real&lose_confirmation=1&rate=50000");
   CHECK(reader.write_word().status() == RFH_OK);
   const rfidhal::Error error = reader.kill_tag();
   CHECK(error.status() == RFH_E_OUTCOME_UNKNOWN);
@@ -152,21 +152,21 @@ TEST_CASE("without its confirmation a write is read back, and a kill has an unkn
 }
 
 TEST_CASE("a kill password counts as wrong only if the tag still answers") {
-  const Bench reader;
+  const OneTagReader reader;
   reader.reports(kill_command, answered(1, 1, "C4 00 0400 0000") + end_packet(3));
   SUBCASE("it does") {
     CHECK(reader.kill_tag().status() == RFH_E_PASSWORD);
   }
   SUBCASE("it is silent") {
     for (int round = 0; round < 6; ++round) {
-      reader.reports(tid_look, end_packet(1));
+      reader.reports(tid_search, end_packet(1));
     }
     CHECK(reader.kill_tag().status() == RFH_E_OUTCOME_UNKNOWN);
   }
 }
 
 TEST_CASE("a kill is checked afterwards unless the report's EPC names the tag") {
-  const Bench reader;
+  const OneTagReader reader;
   // The emulator never sees this kill, so its tag goes on answering.
   reader.reports(kill_command, answered(1, 0, "C4 00 0000 0000") + end_packet(3));
   SUBCASE("the search found one tag with that EPC") {
@@ -174,7 +174,7 @@ TEST_CASE("a kill is checked afterwards unless the report's EPC names the tag") 
     CHECK(commands_sent(reader).back() == shown(kill_command));
   }
   SUBCASE("a twin may have that EPC") {
-    CHECK(status_of([&] { reader.kill({.tid = bytes(named_tid)}, 0x12345678); }) ==
+    CHECK(status_of([&] { reader.kill({.tid = bytes(target_tid)}, 0x12345678); }) ==
           RFH_E_OUTCOME_UNKNOWN);
   }
 }
@@ -183,18 +183,18 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
   const auto twice = [](std::string_view outcome) {
     return answered(1, 0, outcome) + answered(3, 0, outcome) + end_packet(5);
   };
-  const std::string the_tag = answered(1, 0, "C2 00 0000 0000", named_tid) + end_packet(3);
+  const std::string the_tag = answered(1, 0, "C2 00 0000 0000", target_tid) + end_packet(3);
   for (const bool by_tid : {false, true}) {
     CAPTURE(by_tid);
     const rfidhal::Target target =
-        by_tid ? rfidhal::Target{.tid = bytes(named_tid)} : by_epc(manual_epc);
+        by_tid ? rfidhal::Target{.tid = bytes(target_tid)} : by_epc(manual_epc);
     // After the search's five looks, the emulator's own field answers.
     const auto status_among = [&](std::string_view field, std::string_view request,
                                   const std::string& reports, auto change) {
-      const Bench reader;
+      const OneTagReader reader;
       reader.place(std::string(field));
       for (int round = 0; round < 5; ++round) {
-        reader.reports(tid_look, the_tag);
+        reader.reports(tid_search, the_tag);
       }
       reader.reports(request, reports);
       const rfh_status status = status_of([&] { change(reader); });
@@ -208,8 +208,8 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
     const auto rename = [&](const Rig& reader) {
       reader.write(target, rfidhal::Bank::epc, 2, bytes("ABCD"));
     };
-    const std::string named = cat(R"({"epc": ")", manual_epc, R"(", "tid": ")", named_tid, "\"}");
-    const std::string twin = cat(R"({"epc": ")", manual_epc, "\"}");
+    const std::string target = cat(R"({"epc": ")", manual_epc, R"(", "tid": ")", target_tid, "\"}");
+    const std::string duplicate = cat(R"({"epc": ")", manual_epc, "\"}");
     const std::string killed = answered(1, 0, "C4 00 0000 0000");
     const std::string written = twice("C3 00 0000 0100");
 
@@ -218,17 +218,17 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
           RFH_E_OUTCOME_UNKNOWN);
     CHECK(status_among("[]", kill_command, killed + end_packet(5), kill) == RFH_E_OUTCOME_UNKNOWN);
     CHECK(status_among("[]", "42 01 0200 CDAB 01 01 01", written, rename) == RFH_E_OUTCOME_UNKNOWN);
-    CHECK(status_among(cat("[", named, "]"), write_abcd, written, write) == RFH_OK);
-    CHECK(status_among(cat("[", named, ",", twin, "]"), write_abcd, written, write) ==
+    CHECK(status_among(cat("[", target, "]"), write_abcd, written, write) == RFH_OK);
+    CHECK(status_among(cat("[", target, ",", duplicate, "]"), write_abcd, written, write) ==
           RFH_E_OUTCOME_UNKNOWN);
   }
 }
 
 TEST_CASE("an error of the firmware costs a look or a read only that operation, unless it stays") {
-  const Bench reader;
+  const OneTagReader reader;
   const auto spoil = [&](int operations) {
     for (; operations > 0; --operations) {
-      reader.reports(tid_look, end_packet(1, "09030000"));
+      reader.reports(tid_search, end_packet(1, "09030000"));
     }
   };
   spoil(2);
@@ -240,22 +240,22 @@ TEST_CASE("an error of the firmware costs a look or a read only that operation, 
   CHECK(error.vendor_code() == 0x309U);
   CHECK(reader.changes() == 1);
   spoil(2);
-  CHECK(to_hex(reader.read(by_epc(manual_epc), {})) == named_tid);
+  CHECK(to_hex(reader.read(by_epc(manual_epc), {})) == target_tid);
 }
 
 TEST_CASE("a twin that four looks miss is found by the fifth") {
-  const Bench reader;
+  const OneTagReader reader;
   reader.control("add_tag", Value::object({{"epc", manual_epc}, {"kill_password", "12345678"}}));
-  const std::string one_tag = answered(1, 0, "C2 00 0000 0000", named_tid);
+  const std::string one_tag = answered(1, 0, "C2 00 0000 0000", target_tid);
   for (int round = 0; round < 4; ++round) {
-    reader.reports(tid_look, one_tag + end_packet(3));
+    reader.reports(tid_search, one_tag + end_packet(3));
   }
   SUBCASE("at once") {}
   SUBCASE("after a look that lost reports") {
-    reader.reports(tid_look, one_tag + end_packet(5));
+    reader.reports(tid_search, one_tag + end_packet(5));
   }
   SUBCASE("after a look with an EPC whose CRC was wrong") {
-    reader.reports(tid_look, one_tag + tag_packet(3, manual_backscatter, 1) + end_packet(4));
+    reader.reports(tid_search, one_tag + tag_packet(3, manual_backscatter, 1) + end_packet(4));
   }
   CHECK(reader.kill_tag().status() == RFH_E_AMBIGUOUS);
   CHECK(count_starting(commands_sent(reader), "43") == 0);
@@ -271,32 +271,32 @@ TEST_CASE("of twins 10 dB apart on real air, neither is killed") {
 }
 
 TEST_CASE("a tag that misses a look is looked for again") {
-  const Bench reader;
-  reader.reports(tid_look, end_packet(1));
+  const OneTagReader reader;
+  reader.reports(tid_search, end_packet(1));
   CHECK(reader.write_word().status() == RFH_OK);
   CHECK(reader.changes() == 1);
 }
 
 TEST_CASE("a tag with another TID that missed the Selects is not taken for the named one") {
-  const Bench reader;
+  const OneTagReader reader;
   for (int round = 0; round < 5; ++round) {
-    reader.reports(tid_look,
+    reader.reports(tid_search,
                    answered(1, 0, "C2 00 0000 0000", "E28011602000AAAA00000002") + end_packet(3));
   }
-  CHECK(status_of([&] { reader.kill({.tid = bytes(named_tid)}, 0x12345678); }) == RFH_E_NO_TAG);
+  CHECK(status_of([&] { reader.kill({.tid = bytes(target_tid)}, 0x12345678); }) == RFH_E_NO_TAG);
   CHECK(reader.changes() == 0);
 }
 
 TEST_CASE("a TID of 64 bits pins the tag too") {
-  const Bench reader;
+  const OneTagReader reader;
   reader.place(R"([{"epc": "111122223333444455556666", "tid": "E2003412AABBCCDD"}])");
   CHECK(reader.write_word().status() == RFH_OK);
   CHECK(in_order(commands_sent(reader),
-                 {tid_look, "41 02 0000 04 01 01", "22 00 02 0000 40 04 00", write_abcd}));
+                 {tid_search, "41 02 0000 04 01 01", "22 00 02 0000 40 04 00", write_abcd}));
 }
 
 TEST_CASE("without a serial number, the EPC's length is selected first and spares a longer EPC") {
-  const Bench reader;
+  const OneTagReader reader;
   reader.place(R"([{"epc": "111122223333444455556666", "tid": "E2003412"},
                    {"epc": "1111222233334444555566667777", "tid": "E2003412", "rssi_dbm": -30}])");
   SUBCASE("the tag answers once") {
@@ -314,7 +314,7 @@ TEST_CASE("without a serial number, the EPC's length is selected first and spare
 }
 
 TEST_CASE("a reader that restarts after the search gets no change") {
-  const Bench reader;
+  const OneTagReader reader;
   for (int round = 0; round < 5; ++round) {
     reader.answer(command("39 FF"), response("39 00 C35A"));
   }

@@ -26,15 +26,15 @@ std::string long_epc() {
   return std::string(68, '1') + std::string(56, '2');
 }
 std::string first_part(std::string_view sequence) {
-  return sealed(cat("4949544D 0201 0180 0500 1400", sequence, "45001400 6B9D8632 DEFE0000 F800",
-                    long_epc().substr(0, 68)),
-                64);
+  return with_crc(cat("4949544D 0201 0180 0500 1400", sequence, "45001400 6B9D8632 DEFE0000 F800",
+                      long_epc().substr(0, 68)),
+                  64);
 }
 std::string second_part(std::string_view sequence) {
-  return sealed(cat("4949544D 0202 0180 0500 1400", sequence, long_epc().substr(68), "2396"), 64);
+  return with_crc(cat("4949544D 0202 0180 0500 1400", sequence, long_epc().substr(68), "2396"), 64);
 }
 
-void check_sighting(const std::string& hex, const Value& meaning) {
+void check_tag_report(const std::string& hex, const Value& meaning) {
   const rfidhal::Tag tag = only_tag(hex);
   // The label takes the XPC word for a part of the EPC.
   CHECK((tag.xpc() ? hex_number(*tag.xpc(), 4).substr(2) : "") + tag.epc_hex() ==
@@ -78,7 +78,7 @@ TEST_CASE(
     CHECK(decoded(hex).counters.frames == 1);
     CHECK(decoded(hex).counters.bytes_skipped == 0);
     if (meaning["type"] == "inventory") {
-      check_sighting(hex, meaning);
+      check_tag_report(hex, meaning);
     } else if (meaning["type"] == "work") {
       CHECK(only_notice(hex, "mti.working")["reader_time_ms"] == meaning["ms"]);
     } else if (meaning["type"] == "access" && meaning["relnumber"] == 1) {
@@ -154,7 +154,7 @@ TEST_CASE("the parts of a report are joined, and parts of different reports neve
 TEST_CASE("a report of 255 parts is skipped") {
   std::string hex;
   for (unsigned part = 1; part <= 255; ++part) {
-    hex += sealed(cat("4949544D FF", hex_number(part).substr(2), "0100 0500 F40B 0100"), 64);
+    hex += with_crc(cat("4949544D FF", hex_number(part).substr(2), "0100 0500 F40B 0100"), 64);
   }
   CHECK(only_tag(hex + tag_packet(2, manual_backscatter)).epc_hex() == manual_epc);
 }

@@ -23,8 +23,8 @@ std::string ask_directly(const rfidhal::Sim& sim, const Strings& requests) {
   return responses;
 }
 
-struct UsersReader : rfidhal::Sim {
-  UsersReader() : Sim("mti+tcp://127.0.0.1:0?rate=50000") {
+struct ConfiguredReader : rfidhal::Sim {
+  ConfiguredReader() : Sim("mti+tcp://127.0.0.1:0?rate=50000") {
     ask_directly(*this, users_settings);
     found = state();
   }
@@ -42,13 +42,13 @@ void write_with_password(const Rig& reader) {
 }
 
 // The link goes and stays away, so nothing is restored.
-void die_after_a_write(const rfidhal::Sim& sim) {
+void kill_program_after_a_write(const rfidhal::Sim& sim) {
   const Rig reader(sim.uri(), {.reconnect = false});
   write_with_password(reader);
   simulate_killed_program(sim, reader);
 }
 
-void use_all_borrowing(const Rig& reader) {
+void use_all_temporary_settings(const Rig& reader) {
   reader.inventory();
   reader.inventory({.read = rfidhal::MemoryRange()});
   reader.read(by_epc(first_epc), {});
@@ -56,13 +56,13 @@ void use_all_borrowing(const Rig& reader) {
 }
 
 TEST_CASE("a close puts back all that was borrowed, the criteria too") {
-  const UsersReader sim;
+  const ConfiguredReader sim;
   ask_directly(sim, {"20 06 01", "22 00 03 1000 18 01 05", "24 00 00 A1B2C3", "26 00 0800 1000",
                      "28 00 D4E5", "36 01020304"});
   const Strings getters = {"21 00", "21 06", "23 00", "25 00 00", "27", "29 00", "39 FE"};
   const std::string before = sim.state() + ask_directly(sim, getters);
   const Rig reader(sim.uri());
-  use_all_borrowing(reader);
+  use_all_temporary_settings(reader);
   reader.close();
   CHECK(sim.state() + ask_directly(sim, getters) == before);
 }
@@ -96,7 +96,7 @@ TEST_CASE("the user's values come back by themselves after a timeout and after a
 }
 
 TEST_CASE("a lost link leaves the user's access password, whether or not it was replaced") {
-  const UsersReader sim;
+  const ConfiguredReader sim;
   ask_directly(sim, {"36 01020304"});
   const std::string before = sim.state();
   const Rig reader(sim.uri() + "?probe_ms=0");
@@ -123,7 +123,7 @@ TEST_CASE("a lost link leaves the user's access password, whether or not it was 
 }
 
 TEST_CASE("a program that is killed in a stream costs neither the password nor the Q") {
-  const UsersReader sim;
+  const ConfiguredReader sim;
   ask_directly(sim, {"34 00 03 01 01 01"});
   rfidhal::InventoryOptions options;
   SUBCASE("the password is back after a read") {
@@ -144,11 +144,11 @@ TEST_CASE("a program that is killed in a stream costs neither the password nor t
 }
 
 TEST_CASE("whenever a program is killed, the next open restores the user's values") {
-  const UsersReader sim;
+  const ConfiguredReader sim;
   Strings setters;
   {
     const Rig reader(sim.uri() + "?confirm_rounds=0&probe_ms=0");
-    use_all_borrowing(reader);
+    use_all_temporary_settings(reader);
     reader.close();
     const std::string hex = control(sim, "received")["hex"].as_text();
     for (std::size_t at = 32 * (users_settings.size() + their_getters.size()); at < hex.size();
@@ -173,7 +173,7 @@ TEST_CASE("whenever a program is killed, the next open restores the user's value
 
 TEST_CASE("after a program was killed in a change, the next one reads every tag") {
   const rfidhal::Sim sim("mti+tcp://127.0.0.1:0?air=real&tags=40&rate=50000");
-  die_after_a_write(sim);
+  kill_program_after_a_write(sim);
   const Rig reader(sim.uri());
   reader.start();
   std::set<std::string> epcs;
@@ -185,8 +185,8 @@ TEST_CASE("after a program was killed in a change, the next one reads every tag"
 }
 
 TEST_CASE("what another tool has set since a program was killed stays") {
-  const UsersReader sim;
-  die_after_a_write(sim);
+  const ConfiguredReader sim;
+  kill_program_after_a_write(sim);
   ask_directly(sim, {"34 00 03 00 01 00", "12 00 6400 0000 0020 00"});
   sim.open_and_close();
   CHECK(ask_directly(sim, {"35 00", "13 00", "31"}) ==
@@ -196,7 +196,7 @@ TEST_CASE("what another tool has set since a program was killed stays") {
 }
 
 TEST_CASE("a user's values that equal the driver's stay, and so do words in the record's place") {
-  const UsersReader sim;
+  const ConfiguredReader sim;
   sim.open_and_close();
   ask_directly(sim, {"02 01", "30 03 00 00", "32 00", "34 00 02 03 00 00", "38 FE FFFF"});
   const std::string before = sim.state();

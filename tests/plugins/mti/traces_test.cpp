@@ -52,7 +52,7 @@ std::string replay(const Trace& trace, const std::vector<Value>& steps) {
       continue;
     }
     const Bytes got = socket.receive(printed.size(), patience);
-    if (got.size() != printed.size() || to_hex(got) != sealed(to_hex(got), got.size()) ||
+    if (got.size() != printed.size() || to_hex(got) != with_crc(to_hex(got), got.size()) ||
         comparable(got) != comparable(printed)) {
       return cat(step["name"].as_text(), " is ", to_hex(printed), ", but came as ", to_hex(got));
     }
@@ -124,8 +124,8 @@ TEST_CASE("on real air the emulator's cancel leaves unheard tags to the next rou
 TEST_CASE("the emulator ignores other device ids, and an idle cancel, pause and resume") {
   const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
   const Socket socket(sim.uri());
-  socket.send(bytes(sealed("4349544D 07 05", 16) + command("50") + command("52") + command("53") +
-                    sealed("4349544D 00 03", 16)));
+  socket.send(bytes(with_crc("4349544D 07 05", 16) + command("50") + command("52") + command("53") +
+                    with_crc("4349544D 00 03", 16)));
   CHECK(to_hex(socket.receive(16, patience)) == response("03 00 01"));
 }
 

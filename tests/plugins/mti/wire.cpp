@@ -9,12 +9,12 @@ std::string report_packet(std::string_view letter, unsigned type, unsigned seque
   const std::size_t words = (data.size() + 3) / 4;
   ByteWriter header(Endian::little);
   header.u8(flags | (4 * words - data.size()) << 6U).u16(type).u16(words).u16(sequence);
-  return sealed(cat(letter, "49544D 010101", to_hex(header), information), size);
+  return with_crc(cat(letter, "49544D 010101", to_hex(header), information), size);
 }
 
 }  // namespace
 
-std::string sealed(std::string_view hex, std::size_t size) {
+std::string with_crc(std::string_view hex, std::size_t size) {
   Bytes packet = bytes(hex);
   packet.resize(size - 2);
   unsigned crc = 0xFFFF;
@@ -28,11 +28,11 @@ std::string sealed(std::string_view hex, std::size_t size) {
 }
 
 std::string command(std::string_view hex) {
-  return sealed(cat("4349544D FF", hex), 16);
+  return with_crc(cat("4349544D FF", hex), 16);
 }
 
 std::string response(std::string_view hex) {
-  return sealed(cat("5249544D 00", hex), 16);
+  return with_crc(cat("5249544D 00", hex), 16);
 }
 
 std::string begin_packet() {

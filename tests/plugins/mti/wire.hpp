@@ -13,7 +13,7 @@ inline constexpr const char* manual_epc = "111122223333444455556666";
 inline constexpr const char* manual_backscatter = "3000 111122223333444455556666 1835";
 
 // Pads with zeros to `size` bytes, of which the last two are the CRC.
-std::string sealed(std::string_view hex, std::size_t size);
+std::string with_crc(std::string_view hex, std::size_t size);
 
 // The command's id and parameters.
 std::string command(std::string_view hex);

@@ -182,13 +182,13 @@ TEST_CASE("each command sends the manual's request, and decodes its reply") {
   }
 }
 
-struct Told {
+struct NoticeCase {
   const char* name;
   const char* payload;
   const char* details;
 };
 
-constexpr Told notifications[] = {
+constexpr NoticeCase notifications[] = {
     {"nur.sensor", "81 00 81 01", R"({"sensor":"light","level":true})"},
     {"nur.trigger", "81 00 64 01", R"({"pressed":true})"},
     {"nur.trigger", "81 00 64 00", R"({"pressed":false})"},
@@ -214,17 +214,17 @@ constexpr Told notifications[] = {
 
 TEST_CASE("each notification becomes its notice, and unknown ones are skipped") {
   const Rig rig(quiet_uri);
-  for (const Told& told : notifications) {
-    INFO(std::string(told.payload));
+  for (const NoticeCase& expected : notifications) {
+    INFO(std::string(expected.payload));
     for (const char* unknown :
          {"81 00 65 01", "83 00 01", "87 00 41", "8C 00", "8F 00 0102", "90 00"}) {
       rig.inject(notification(unknown));
     }
-    rig.inject(notification(told.payload));
+    rig.inject(notification(expected.payload));
     const Events events = events_until(rig.queue(), [](const rfidhal::Event&) { return true; });
     REQUIRE(events.size() == 1);
-    CHECK(std::string(events[0].name()) == told.name);
-    CHECK(json(events[0].text()) == json(told.details));
+    CHECK(std::string(events[0].name()) == expected.name);
+    CHECK(json(events[0].text()) == json(expected.details));
   }
 }
 
@@ -243,8 +243,9 @@ TEST_CASE("no described command or notice lacks a case") {
   }
   for (const Value& notice : description["notices"].items()) {
     const std::string& name = notice["name"].as_text();
-    CHECK_MESSAGE((name == "nur.boot" || std::ranges::count(notifications, name, &Told::name) > 0),
-                  name);
+    CHECK_MESSAGE(
+        (name == "nur.boot" || std::ranges::count(notifications, name, &NoticeCase::name) > 0),
+        name);
   }
 }
 

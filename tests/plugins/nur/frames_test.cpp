@@ -7,14 +7,15 @@ namespace {
 using rfidhal::Bank;
 using rfidhal::Lock;
 
-void check_read(const rfidhal::Tag& read, const Value& meant) {
-  CHECK(Value(read.epc()) == meant["epc"].as_bytes());
-  CHECK(Value(read.antenna().value_or(0) - 1) == meant["antenna"]);
-  CHECK((read.rssi_dbm() ? Value(*read.rssi_dbm()) : Value()) == meant["rssi"]);
-  CHECK((read.pc() ? Value(*read.pc()) : Value()) == meant["pc"]);
-  CHECK((read.frequency_khz() ? Value(*read.frequency_khz()) : Value()) == meant["khz"]);
-  CHECK((read.reader_time() ? Value(read.reader_time()->count() / 1000) : Value()) == meant["ms"]);
-  CHECK(Value(read.data().value_or(ByteView())) == bytes(meant["data"].text_or("")));
+void check_read(const rfidhal::Tag& read, const Value& meaning) {
+  CHECK(Value(read.epc()) == meaning["epc"].as_bytes());
+  CHECK(Value(read.antenna().value_or(0) - 1) == meaning["antenna"]);
+  CHECK((read.rssi_dbm() ? Value(*read.rssi_dbm()) : Value()) == meaning["rssi"]);
+  CHECK((read.pc() ? Value(*read.pc()) : Value()) == meaning["pc"]);
+  CHECK((read.frequency_khz() ? Value(*read.frequency_khz()) : Value()) == meaning["khz"]);
+  CHECK((read.reader_time() ? Value(read.reader_time()->count() / 1000) : Value()) ==
+        meaning["ms"]);
+  CHECK(Value(read.data().value_or(ByteView())) == bytes(meaning["data"].text_or("")));
 }
 
 // Whatever the driver asks in `action` is answered with `reply`, once.
@@ -30,7 +31,7 @@ Value answered_with(const Rig& rig, const std::string& reply, FunctionRef<Value(
   return action();
 }
 
-void check_setup(const Rig& rig, const std::string& reply, const Value& meant) {
+void check_setup(const Rig& rig, const std::string& reply, const Value& meaning) {
   const auto setting = [&](const char* name) {
     return answered_with(rig, reply, [&] { return rig.value(name); });
   };
@@ -45,22 +46,22 @@ void check_setup(const Rig& rig, const std::string& reply, const Value& meant) {
       {"readTO", "nur.read_timeout_ms"},
       {"killTO", "nur.kill_timeout_ms"}};
   for (const auto& [key, name] : numbers) {
-    CHECK((!meant.has(key) || setting(name) == meant[key]));
+    CHECK((!meaning.has(key) || setting(name) == meaning[key]));
   }
-  if (meant.has("txLevel")) {
-    CHECK(setting("power_dbm") == 27 - meant["txLevel"].as_int());
-    CHECK(setting("nur.selected_antenna") == (meant["selectedAntenna"].as_int() + 1) % 256);
+  if (meaning.has("txLevel")) {
+    CHECK(setting("power_dbm") == 27 - meaning["txLevel"].as_int());
+    CHECK(setting("nur.selected_antenna") == (meaning["selectedAntenna"].as_int() + 1) % 256);
   }
 }
 
-struct Reading {
+struct ReplyCase {
   const char* command;  // As in the frames' meanings.
   const char* call;
   const char* arguments;
   const char* keys;  // "ours=theirs"
 };
 
-constexpr Reading readings[] = {
+constexpr ReplyCase reply_cases[] = {
     {"ping", "nur.ping", "{}", "text=text"},
     {"get_mode", "nur.raw", R"({"command":4})", "status=status"},
     {"stream", "nur.stream", "{}", ""},
@@ -82,11 +83,11 @@ constexpr Reading readings[] = {
      "found=found in_buffer=in_memory rounds=rounds collisions=collisions q=q"}};
 
 // Reads what the reply means through the call that gets it.
-void check_reply(const Rig& rig, const std::string& reply, const Value& meant) {
-  const std::string command = meant["cmd_name"].as_text();
-  const Bytes data = bytes(meant["data"].text_or("0000"));
+void check_reply(const Rig& rig, const std::string& reply, const Value& meaning) {
+  const std::string command = meaning["cmd_name"].as_text();
+  const Bytes data = bytes(meaning["data"].text_or("0000"));
   if (command == "setup") {
-    check_setup(rig, reply, meant);
+    check_setup(rig, reply, meaning);
   } else if (command == "read") {
     const auto words = static_cast<std::uint32_t>(data.size() / 2);
     CHECK(answered_with(rig, reply, [&] {
@@ -94,7 +95,7 @@ void check_reply(const Rig& rig, const std::string& reply, const Value& meant) {
           }) == data);
   } else if (command == "write") {
     answered_with(rig, reply, [&] {
-      rig.write(by_epc("CAFE"), Bank::user, 0, Bytes(2 * meant["words_written"].int_or(4)));
+      rig.write(by_epc("CAFE"), Bank::user, 0, Bytes(2 * meaning["words_written"].int_or(4)));
       return Value();
     });
   } else if (command == "custom_exchange") {
@@ -102,12 +103,13 @@ void check_reply(const Rig& rig, const std::string& reply, const Value& meant) {
             return rig.run("nur.custom_exchange", R"({"epc":"CAFE","tx_bits":8,"data":"00"})");
           })["data"] == data);
   } else {
-    const Reading* const reading = std::ranges::find(readings, command, &Reading::command);
-    REQUIRE(reading != std::end(readings));
+    const ReplyCase* const reply_case =
+        std::ranges::find(reply_cases, command, &ReplyCase::command);
+    REQUIRE(reply_case != std::end(reply_cases));
     const Value result =
-        answered_with(rig, reply, [&] { return rig.run(reading->call, reading->arguments); });
-    for (const std::string_view pair : split(reading->keys, " ")) {
-      CHECK(result[split(pair, "=")[0]] == meant[split(pair, "=")[1]]);
+        answered_with(rig, reply, [&] { return rig.run(reply_case->call, reply_case->arguments); });
+    for (const std::string_view pair : split(reply_case->keys, " ")) {
+      CHECK(result[split(pair, "=")[0]] == meaning[split(pair, "=")[1]]);
     }
   }
 }
@@ -116,20 +118,20 @@ TEST_CASE("every frame from a reader decodes to its meaning") {
   const Rig rig(prefix_uri);
   for (const Value& frame : shared_frames_from("nur", "reader")) {
     INFO(frame["name"]);
-    const Value& meant = frame["meaning"];
+    const Value& meaning = frame["meaning"];
     const std::string reply = frame["hex"].as_text();
     const rfidhal::Decoded decoded = rfidhal::decode("nur", bytes(reply));
     CHECK(decoded.counters.frames == 1);
     CHECK(decoded.counters.bytes_skipped == 0);
-    const Value tags = meant.has("epc") ? Value::list({meant}) : meant["tags"];
+    const Value tags = meaning.has("epc") ? Value::list({meaning}) : meaning["tags"];
     REQUIRE(decoded.events.size() == tags.size());
     for (std::size_t i = 0; i < tags.size(); ++i) {
       check_read(decoded.events[i].tag(), tags.at(i));
     }
-    if (!meant.has("tags")) {
-      const rfidhal::Error error = error_of([&] { check_reply(rig, reply, meant); });
-      const bool empty_buffer = meant["cmd_name"] == "get_id_buffer" && meant["status"] == 0x20;
-      CHECK(error.vendor_code().value_or(0) == (empty_buffer ? 0 : meant["status"].as_uint()));
+    if (!meaning.has("tags")) {
+      const rfidhal::Error error = error_of([&] { check_reply(rig, reply, meaning); });
+      const bool empty_buffer = meaning["cmd_name"] == "get_id_buffer" && meaning["status"] == 0x20;
+      CHECK(error.vendor_code().value_or(0) == (empty_buffer ? 0 : meaning["status"].as_uint()));
       CHECK((error.vendor_code() || error.status() == RFH_OK));
     }
   }

@@ -13,7 +13,7 @@ void write_raw_setup(const Rig& rig, std::string_view data) {
 }
 
 // The request with which a stream on antennas 2 and 3 borrows, without its code.
-std::string borrowing_request() {
+std::string temporary_setup_request() {
   const Rig rig(quiet_uri);
   rig.start({.antennas = {2, 3}});
   const Strings requests = requests_sent(rig);
@@ -61,7 +61,7 @@ TEST_CASE("what another tool has set since the killed program stays, and only th
   const rfidhal::Sim sim("nur+tcp://127.0.0.1:0");
   {
     const Rig other(sim.uri());
-    write_raw_setup(other, borrowing_request());
+    write_raw_setup(other, temporary_setup_request());
     write_raw_setup(other, "00000002 08000000");
   }
   const Rig rig(sim.uri());
@@ -73,7 +73,7 @@ TEST_CASE("what another tool has set since the killed program stays, and only th
 TEST_CASE("a reader that refuses the note, or has levels in its place, streams without it") {
   const Rig rig(quiet_uri);
   SUBCASE("refused") {
-    rig.answer(framed("22" + borrowing_request()), framed("22 05"));
+    rig.answer(framed("22" + temporary_setup_request()), framed("22 05"));
   }
   SUBCASE("in use") {
     write_raw_setup(rig, cat("00000008", std::string(62, 'F'), "03"));

@@ -7,17 +7,17 @@
 namespace rfh::test {
 namespace {
 
-enum class Act : std::uint8_t { get, set, call };
+enum class Operation : std::uint8_t { get, set, call };
 
 struct Exchange {
-  Act act;
+  Operation operation;
   const char* name;
   std::string input;
   Strings dialogue;
   std::string result;
 };
 
-using enum Act;
+using enum Operation;
 
 // The driver turns RSSI and PC on before either is looked at.
 Strings prepared(Strings dialogue) {
@@ -246,9 +246,9 @@ void check_exchanges(const std::vector<Exchange>& exchanges, const char* kind,
     INFO(row.name, " ", row.input);
     const Rfe rig(options);
     const std::string requests = rig.script(row.dialogue);
-    const Value result = row.act == get   ? rig.value(row.name)
-                         : row.act == set ? rig.apply(row.name, json(row.input))
-                                          : rig.run(row.name, row.input);
+    const Value result = row.operation == get   ? rig.value(row.name)
+                         : row.operation == set ? rig.apply(row.name, json(row.input))
+                                                : rig.run(row.name, row.input);
     CHECK(result == json(row.result));
     // After a reset the host connects again, which begins with a stop.
     const std::string sent = rig.sent();

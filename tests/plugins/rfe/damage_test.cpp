@@ -52,16 +52,16 @@ TEST_CASE("a frame with a right checksum and a wrong structure yields no tag") {
 }
 
 // The worst case: bytes that look like markers, and the checksum 04.
-Bytes treacherous(const std::string& before, const std::string& after) {
+Bytes marker_like_frame(const std::string& before, const std::string& after) {
   Bytes frame = bytes(frames(before + "5204520402040A0452460100" + after));
   const std::uint8_t filler = frame.back() ^ 0x04;
   return bytes(frames(before + "5204520402040A04524601" + to_hex({&filler, 1}) + after));
 }
 
 TEST_CASE("no flipped bit and no lost byte yields a tag, or costs another frame") {
-  for (const Bytes& frame :
-       {treacherous("9002 01 0C", ""), treacherous("9002 01 0C", "02 081E 06 0D37FC 0A 3000"),
-        treacherous("5001 00 01 01 0E 01 0C", "")}) {
+  for (const Bytes& frame : {marker_like_frame("9002 01 0C", ""),
+                             marker_like_frame("9002 01 0C", "02 081E 06 0D37FC 0A 3000"),
+                             marker_like_frame("5001 00 01 01 0E 01 0C", "")}) {
     REQUIRE(frame.back() == 0x04);
     REQUIRE(yields_a_tag(frame));
     for (std::size_t at = 0; at < frame.size(); ++at) {

@@ -7,7 +7,7 @@ namespace rfh::test {
 namespace {
 
 // An emulator that outlives its hosts.
-struct LastingReader {
+struct TcpEmulator {
   [[nodiscard]] std::string received() const { return control(sim, "received")["hex"].as_text(); }
 
   // The reader never answers this request, and the link is cut when it has come.
@@ -21,7 +21,7 @@ struct LastingReader {
   }
 
   // A host that may not reconnect can put nothing back, just as a killed one.
-  [[nodiscard]] Rig mortal() const { return Rig(sim.uri(), {.reconnect = false}); }
+  [[nodiscard]] Rig open_without_reconnect() const { return Rig(sim.uri(), {.reconnect = false}); }
   rfidhal::Sim sim{"rfe+tcp://127.0.0.1:0?rate=20000"};
 };
 
@@ -42,12 +42,12 @@ void check_unusual_settings(const Rig& rig) {
   CHECK(rig.value("rfe.power_save") == json(R"({"on":false,"sleep_ms":250})"));
 }
 
-TEST_CASE_FIXTURE(LastingReader, "a close gives back RSSI, the EPC size, PC and the antenna") {
+TEST_CASE_FIXTURE(TcpEmulator, "a close gives back RSSI, the EPC size, PC and the antenna") {
   Rig(sim.uri()).inventory({.antennas = {3}});
   CHECK(received().ends_with(frames("0330 0002 01 00; 0330 0023 01 0C; 0330 0025 01 00; 0603 01")));
 }
 
-TEST_CASE_FIXTURE(LastingReader, "a close does not undo what the user has set") {
+TEST_CASE_FIXTURE(TcpEmulator, "a close does not undo what the user has set") {
   {
     const Rig rig(sim.uri());
     rig.inventory({.antennas = {3}});
@@ -60,7 +60,7 @@ TEST_CASE_FIXTURE(LastingReader, "a close does not undo what the user has set") 
   CHECK(received().empty());
 }
 
-TEST_CASE_FIXTURE(LastingReader,
+TEST_CASE_FIXTURE(TcpEmulator,
                   "a get shows the user's value, not the one borrowed until the close") {
   Rig(sim.uri()).set("rfe.epc_size", "8");
   const Rig rig(sim.uri());
@@ -75,7 +75,7 @@ TEST_CASE_FIXTURE(LastingReader,
   CHECK(rig.value("rfe.epc_size") == 0);
 }
 
-TEST_CASE_FIXTURE(LastingReader, "an empty antenna sequence stays empty") {
+TEST_CASE_FIXTURE(TcpEmulator, "an empty antenna sequence stays empty") {
   {
     const Rig rig(sim.uri());
     rig.set("rfe.antenna_sequence", "[]");
@@ -89,7 +89,7 @@ TEST_CASE_FIXTURE(LastingReader, "an empty antenna sequence stays empty") {
   CHECK(rig.value("rfe.working_antenna") == 2);
 }
 
-TEST_CASE_FIXTURE(LastingReader, "the settings of a search come back after a lost link") {
+TEST_CASE_FIXTURE(TcpEmulator, "the settings of a search come back after a lost link") {
   choose_unusual_settings(Rig(sim.uri()));
   const Rig rig(sim.uri());
   cut_at("5001", [&] { write_first_tag(rig); });
@@ -97,10 +97,10 @@ TEST_CASE_FIXTURE(LastingReader, "the settings of a search come back after a los
   check_unusual_settings(rig);
 }
 
-TEST_CASE_FIXTURE(LastingReader, "the next open undoes the search of a killed program") {
+TEST_CASE_FIXTURE(TcpEmulator, "the next open undoes the search of a killed program") {
   choose_unusual_settings(Rig(sim.uri()));
   {
-    const Rig rig = mortal();
+    const Rig rig = open_without_reconnect();
     cut_at("5001", [&] { write_first_tag(rig); });
   }
   CHECK_FALSE(contains(received(), frames("0330 0028 01 02")));
@@ -108,10 +108,9 @@ TEST_CASE_FIXTURE(LastingReader, "the next open undoes the search of a killed pr
   CHECK_FALSE(contains(received(), frames("0321")));
 }
 
-TEST_CASE_FIXTURE(LastingReader,
-                  "a killed search for read-protected tags blinds no later program") {
+TEST_CASE_FIXTURE(TcpEmulator, "a killed search for read-protected tags blinds no later program") {
   {
-    const Rig rig = mortal();
+    const Rig rig = open_without_reconnect();
     rig.set("rfe.power_save", R"({"on":true,"sleep_ms":10})");
     cut_at("5001", [&] { rig.run("rfe.nxp_clear_read_protect", R"({"epc":"0000"})"); });
   }
@@ -120,11 +119,11 @@ TEST_CASE_FIXTURE(LastingReader,
   CHECK(rig.value("rfe.power_save")["on"] == true);
 }
 
-TEST_CASE_FIXTURE(LastingReader, "the next program gets the antennas that a killed one replaced") {
+TEST_CASE_FIXTURE(TcpEmulator, "the next program gets the antennas that a killed one replaced") {
   Rig(sim.uri()).set("antennas", "1,4");
   for (const std::vector<unsigned>& antennas : {std::vector{3U}, std::vector{2U, 3U}}) {
     {
-      const Rig rig = mortal();
+      const Rig rig = open_without_reconnect();
       rig.start({.antennas = antennas});
       simulate_killed_program(sim, rig);
     }
@@ -134,7 +133,7 @@ TEST_CASE_FIXTURE(LastingReader, "the next program gets the antennas that a kill
   }
 }
 
-TEST_CASE_FIXTURE(LastingReader, "a user's own mode and antennas are not taken for leftovers") {
+TEST_CASE_FIXTURE(TcpEmulator, "a user's own mode and antennas are not taken for leftovers") {
   const Value sequence = json(R"([{"antenna":2,"dwell_ms":199},{"antenna":3,"dwell_ms":199}])");
   {
     const Rig rig(sim.uri());
@@ -146,9 +145,9 @@ TEST_CASE_FIXTURE(LastingReader, "a user's own mode and antennas are not taken f
   CHECK(rig.value("rfe.antenna_sequence") == sequence);
 }
 
-TEST_CASE_FIXTURE(LastingReader, "the duplex heartbeat of a killed program is answered") {
+TEST_CASE_FIXTURE(TcpEmulator, "the duplex heartbeat of a killed program is answered") {
   {
-    const Rig rig = mortal();
+    const Rig rig = open_without_reconnect();
     rig.set("rfe.heartbeat", R"({"mode":"duplex","interval_ms":200})");
     simulate_killed_program(sim, rig);
   }

@@ -107,7 +107,7 @@ TEST_CASE("a crowd is listed whole with its twins, whatever the reporting and th
   for (const auto& setting : settings) {
     INFO(std::string(setting.second));
     const Rfe rig("antenna_count=1&tags=600&rate=50000");
-    for (int twin = 0; twin < 2; ++twin) {
+    for (int duplicate = 0; duplicate < 2; ++duplicate) {
       rig.control("add_tag", json(R"({"epc":"AAAA","rssi_dbm":-80})"));
     }
     rig.set(setting.first, setting.second);

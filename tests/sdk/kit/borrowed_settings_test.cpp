@@ -7,10 +7,10 @@ namespace rfh::test {
 namespace {
 
 // A reader with one setting, which the user has set to 01.
-struct Lender {
+struct OneSettingReader {
   static constexpr BorrowedSettings::Key key = 7;
 
-  Lender() { settings.reconnected("serial-1"); }
+  OneSettingReader() { settings.reconnected("serial-1"); }
 
   rfh_host table() {
     auto table = sized<rfh_host>();
@@ -41,7 +41,8 @@ struct Lender {
                             [this](auto, ByteView bytes) { write(bytes); }};
 };
 
-TEST_CASE_FIXTURE(Lender, "a borrowed setting is written once, and comes back after a refusal") {
+TEST_CASE_FIXTURE(OneSettingReader,
+                  "a borrowed setting is written once, and comes back after a refusal") {
   CHECK_THROWS(settings.during([&] {
     borrow();
     borrow();
@@ -53,7 +54,8 @@ TEST_CASE_FIXTURE(Lender, "a borrowed setting is written once, and comes back af
   CHECK(writes == 2);
 }
 
-TEST_CASE_FIXTURE(Lender, "a setting comes back although the reply to borrowing it was lost") {
+TEST_CASE_FIXTURE(OneSettingReader,
+                  "a setting comes back although the reply to borrowing it was lost") {
   next_failure = RFH_E_TIMEOUT;
   CHECK_THROWS(settings.during([&] { borrow(); }));
   CHECK(value == "FF");
@@ -61,7 +63,8 @@ TEST_CASE_FIXTURE(Lender, "a setting comes back although the reply to borrowing 
   CHECK(value == "01");
 }
 
-TEST_CASE_FIXTURE(Lender, "after a lost link, only what the reader still holds is restored") {
+TEST_CASE_FIXTURE(OneSettingReader,
+                  "after a lost link, only what the reader still holds is restored") {
   borrow();
   SUBCASE("it holds our value") {
     settings.reconnected("serial-1");
@@ -79,7 +82,8 @@ TEST_CASE_FIXTURE(Lender, "after a lost link, only what the reader still holds i
   CHECK_FALSE(settings.any());
 }
 
-TEST_CASE_FIXTURE(Lender, "a refused restore gives a notice, and does not fail the call") {
+TEST_CASE_FIXTURE(OneSettingReader,
+                  "a refused restore gives a notice, and does not fail the call") {
   settings.during([&] {
     borrow();
     next_failure = RFH_E_READER;
@@ -88,7 +92,7 @@ TEST_CASE_FIXTURE(Lender, "a refused restore gives a notice, and does not fail t
   CHECK_FALSE(settings.any());
 }
 
-TEST_CASE_FIXTURE(Lender, "what a killed program left is adopted and restored") {
+TEST_CASE_FIXTURE(OneSettingReader, "what a killed program left is adopted and restored") {
   value = "FF";
   settings.adopt(key, bytes("00"));
   settings.restore();

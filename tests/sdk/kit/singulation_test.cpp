@@ -14,7 +14,7 @@ using singulation::Abilities;
 using singulation::Address;
 using singulation::Answer;
 using singulation::Sighting;
-using Heard = std::vector<Sighting>;
+using Sightings = std::vector<Sighting>;
 
 Sighting seen(std::string_view epc, std::string_view tid = "", unsigned antenna = 1,
               int strength = 0) {
@@ -25,13 +25,13 @@ constexpr const char* first_tid = "E280116020000001";
 constexpr const char* second_tid = "E280116020000002";
 
 struct ScriptedRadio : singulation::Radio {
-  explicit ScriptedRadio(std::deque<Heard> script, Abilities able = {})
+  explicit ScriptedRadio(std::deque<Sightings> script, Abilities able = {})
       : rounds(std::move(script)), can(able) {}
 
   [[nodiscard]] Abilities abilities() const override { return can; }
   // The last round repeats for ever.
-  bool look(const singulation::Name& /*name*/, Heard& heard) override {
-    heard = rounds.front();
+  bool look(const singulation::Name& /*name*/, Sightings& sightings) override {
+    sightings = rounds.front();
     if (rounds.size() > 1) {
       rounds.pop_front();
     }
@@ -59,7 +59,7 @@ struct ScriptedRadio : singulation::Radio {
     return {RFH_OK, ""};
   }
 
-  std::deque<Heard> rounds;
+  std::deque<Sightings> rounds;
   Abilities can;
   bool spoiled = false;
   std::optional<Bytes> memory;
@@ -68,10 +68,10 @@ struct ScriptedRadio : singulation::Radio {
 
 // A change to the tag AAAA, to which the reader says `answer`. Then the rounds hear `afterwards`.
 struct ScriptedChange : ScriptedRadio {
-  ScriptedChange(Answer said, Heard heard_afterwards)
+  ScriptedChange(Answer said, Sightings sightings_afterwards)
       : ScriptedRadio({{seen("AAAA", first_tid)}}),
         answer(std::move(said)),
-        afterwards(std::move(heard_afterwards)) {
+        afterwards(std::move(sightings_afterwards)) {
     target.epc_size = 2;
     target.epc[0] = target.epc[1] = 0xAA;
   }
@@ -94,14 +94,14 @@ struct ScriptedChange : ScriptedRadio {
   }
 
   Answer answer;
-  Heard afterwards;
+  Sightings afterwards;
   rfh_target target = sized<rfh_target>();
   bool spoils_afterwards = false;
   int sent = 0;
 };
 
-const Answer unheard = Answer::unconfirmed(Error(RFH_E_TAG, "no reply from the tag", 0x42));
-const Heard the_tag = {seen("AAAA", first_tid)};
+const Answer no_reply = Answer::unconfirmed(Error(RFH_E_TAG, "no reply from the tag", 0x42));
+const Sightings the_tag = {seen("AAAA", first_tid)};
 
 TEST_CASE("a tag that misses rounds is found, and one that never answers is not") {
   CHECK(ScriptedRadio({{}, {}, the_tag, {}, the_tag}).finding("AAAA") == RFH_OK);
@@ -111,7 +111,7 @@ TEST_CASE("a tag that misses rounds is found, and one that never answers is not"
 }
 
 TEST_CASE("a twin makes the name ambiguous, however it shows") {
-  const Heard bare = {seen("AAAA")};
+  const Sightings bare = {seen("AAAA")};
   SUBCASE("by a second answer in one late round") {
     CHECK(ScriptedRadio({bare, bare, bare, bare, {seen("AAAA"), seen("AAAA")}, bare})
               .finding("AAAA") == RFH_E_AMBIGUOUS);
@@ -121,9 +121,9 @@ TEST_CASE("a twin makes the name ambiguous, however it shows") {
           RFH_E_AMBIGUOUS);
   }
   SUBCASE("at an antenna that cannot read its TID") {
-    const Heard unread = {seen("AAAA", first_tid, 1), seen("AAAA", "", 2)};
+    const Sightings unread = {seen("AAAA", first_tid, 1), seen("AAAA", "", 2)};
     CHECK(ScriptedRadio({unread}).finding("AAAA") == RFH_E_AMBIGUOUS);
-    const Heard read = {seen("AAAA", first_tid, 2)};
+    const Sightings read = {seen("AAAA", first_tid, 2)};
     CHECK(ScriptedRadio({unread, unread, unread, unread, unread, unread, read, unread})
               .finding("AAAA") == RFH_OK);
   }
@@ -139,7 +139,7 @@ TEST_CASE("one tag at two antennas is addressed at the better one") {
 }
 
 TEST_CASE("a longer EPC is ambiguous only where the reader cannot exclude it") {
-  const Heard both = {seen("AAAA", first_tid), seen("AAAABBBB", second_tid)};
+  const Sightings both = {seen("AAAA", first_tid), seen("AAAABBBB", second_tid)};
   CHECK(ScriptedRadio({both}).finding("AAAA") == RFH_E_AMBIGUOUS);
   CHECK(ScriptedRadio({both}, {.compares_length = true}).finding("AAAA") == RFH_OK);
   const Address pinned = ScriptedRadio({both}, {.tid = Abilities::Tid::alone}).find("AAAA");
@@ -149,7 +149,7 @@ TEST_CASE("a longer EPC is ambiguous only where the reader cannot exclude it") {
 
 TEST_CASE("a TID does not pin a tag if another has it, or if it has no serial number") {
   const Abilities by_tid{.tid = Abilities::Tid::alone};
-  const Heard clones = {seen("AAAA", first_tid), seen("CCCC", first_tid)};
+  const Sightings clones = {seen("AAAA", first_tid), seen("CCCC", first_tid)};
   CHECK_FALSE(ScriptedRadio({clones}, by_tid).find("AAAA").by_tid);
   CHECK_FALSE(ScriptedRadio({{seen("AAAA", "E2003412")}}, by_tid).find("AAAA").by_tid);
 }
@@ -161,7 +161,7 @@ TEST_CASE("rounds that were cut short prove no tag alone") {
 }
 
 TEST_CASE("an unconfirmed write is judged by reading it back, and is never sent again") {
-  ScriptedChange change(unheard, the_tag);
+  ScriptedChange change(no_reply, the_tag);
   SUBCASE("all of it is there") {
     change.memory = bytes("11112222");
     CHECK(change.write(RFH_BANK_USER, 0, "11112222").status == RFH_OK);
@@ -189,7 +189,7 @@ TEST_CASE("an unconfirmed write is judged by reading it back, and is never sent 
 
 TEST_CASE("a new EPC that is read back counts only on the tag with the old TID") {
   const auto outcome = [](const char* tid) {
-    ScriptedChange change(unheard, {seen("BBBB", tid)});
+    ScriptedChange change(no_reply, {seen("BBBB", tid)});
     change.memory = bytes("BBBB");
     return change.write(RFH_BANK_EPC, 2, "BBBB").status;
   };
@@ -200,8 +200,8 @@ TEST_CASE("a new EPC that is read back counts only on the tag with the old TID")
 TEST_CASE("a kill succeeds only if it is confirmed and the name falls silent") {
   CHECK(ScriptedChange(Answer::confirmed(), {}).kill().status == RFH_OK);
   CHECK(ScriptedChange(Answer::confirmed(), the_tag).kill().status == RFH_E_OUTCOME_UNKNOWN);
-  CHECK(ScriptedChange(unheard, {}).kill().status == RFH_E_OUTCOME_UNKNOWN);
-  CHECK(ScriptedChange(unheard, the_tag).kill().status == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(ScriptedChange(no_reply, {}).kill().status == RFH_E_OUTCOME_UNKNOWN);
+  CHECK(ScriptedChange(no_reply, the_tag).kill().status == RFH_E_OUTCOME_UNKNOWN);
   CHECK(ScriptedChange(Answer::refused(Error(RFH_E_LOW_POWER, "weak")), the_tag).kill().status ==
         RFH_E_LOW_POWER);
 }

@@ -91,7 +91,7 @@ class Tag {
  private:
   [[nodiscard]] std::uint32_t stored_password(std::size_t index) const;
   [[nodiscard]] bool secured(std::uint32_t password) const;
-  [[nodiscard]] bool shut(unsigned area, std::uint32_t password) const;
+  [[nodiscard]] bool is_locked(unsigned area, std::uint32_t password) const;
   [[nodiscard]] Outcome writable(std::uint32_t password, std::uint32_t bank,
                                  std::size_t word) const;
   void store_crc();

@@ -107,12 +107,12 @@ class TagField {
  private:
   std::vector<Tag*> powered(Beam beam);
   void power_up(Tag& tag) const;
-  RoundResult hear_all(std::vector<Tag*> tags, const RoundRules& rules) const;
+  RoundResult read_all(std::vector<Tag*> tags, const RoundRules& rules) const;
 
   std::vector<Tag> tags_;
   std::shared_ptr<Air> air_ = std::make_shared<Air>();
   std::int64_t rate_ = 500;
-  std::size_t made_ = 0;
+  std::size_t tags_created_ = 0;
   Micros now_{};
 };
 

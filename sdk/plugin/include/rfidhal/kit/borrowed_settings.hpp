@@ -39,11 +39,11 @@ class BorrowedSettings {
 
   // Restores what the reader still holds from the last link. It leaves alone a value that a reboot
   // or somebody else has replaced, and all on a reader with another `serial` than last time.
-  // `left` holds the user's values from a note that the driver keeps in the reader. Read that note
-  // first: then the requests keep their order in a replay that leaves calls out.
-  void reconnected(std::string_view serial, const std::map<Key, Bytes>& left = {});
+  // `recorded` holds the user's values from a note that the driver keeps in the reader. Read that
+  // note first: then the requests keep their order in a replay that leaves calls out.
+  void reconnected(std::string_view serial, const std::map<Key, Bytes>& recorded = {});
   // For `connect`, when it recognises what a killed program left: `restore` will write `own`.
-  void adopt(Key key, Bytes own);
+  void adopt(Key key, Bytes user_value);
   // The reader has restarted, and holds nothing that was borrowed.
   void forget() { borrowed_.clear(); }
   // The user has set a new value, so there is nothing to put back.
@@ -51,9 +51,9 @@ class BorrowedSettings {
 
  private:
   struct Entry {
-    Bytes own;
+    Bytes user_value;
     // What the reader may hold: one value, or more after writes that were not confirmed.
-    std::vector<Bytes> possible;
+    std::vector<Bytes> possible_values;
   };
 
   void write(Key key, Entry& entry, ByteView value);

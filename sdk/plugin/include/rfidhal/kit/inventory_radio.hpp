@@ -32,7 +32,7 @@ class InventoryRadio : public Radio {
 
   [[nodiscard]] Abilities abilities() const override { return abilities_; }
 
-  bool look(const Name& name, std::vector<Sighting>& heard) override {
+  bool look(const Name& name, std::vector<Sighting>& sightings) override {
     // Every longer and shorter form of the EPC has its first word.
     auto options = sized<rfh_inventory_options>();
     options.filter_bits = 16;
@@ -40,14 +40,14 @@ class InventoryRadio : public Radio {
     const Host::Collected round = host_.collect([&] { driver_.inventory(options); });
     for (const TagRead& read : round.reads) {
       const rfh_tag& tag = read.tag();
-      heard.push_back({.epc = to_bytes({tag.epc, tag.epc_size}),
-                       .antenna = std::max<unsigned>(tag.antenna, 1),
-                       .strength = tag.rssi_tenth_dbm});
+      sightings.push_back({.epc = to_bytes({tag.epc, tag.epc_size}),
+                           .antenna = std::max<unsigned>(tag.antenna, 1),
+                           .strength = tag.rssi_tenth_dbm});
     }
     if constexpr (ReadsOnAntenna<Driver>) {
-      add_tids(name, heard);
+      add_tids(name, sightings);
     } else {
-      require_one_antenna(name, heard);
+      require_one_antenna(name, sightings);
     }
     return round.complete;
   }
@@ -66,8 +66,8 @@ class InventoryRadio : public Radio {
   }
 
  private:
-  void add_tids(const Name& name, std::vector<Sighting>& heard) {
-    for (Sighting& tag : heard) {
+  void add_tids(const Name& name, std::vector<Sighting>& sightings) {
+    for (Sighting& tag : sightings) {
       // A serial number ends at word 6 or 4, if the chip has one.
       for (std::uint32_t words = 6; words >= 4 && tag.epc == name.bytes; words -= 2) {
         const std::optional<Error> refusal =
@@ -79,9 +79,9 @@ class InventoryRadio : public Radio {
     }
   }
 
-  static void require_one_antenna(const Name& name, const std::vector<Sighting>& heard) {
-    const auto first = std::ranges::find(heard, name.bytes, &Sighting::epc);
-    for (auto tag = first; tag != heard.end(); ++tag) {
+  static void require_one_antenna(const Name& name, const std::vector<Sighting>& sightings) {
+    const auto first = std::ranges::find(sightings, name.bytes, &Sighting::epc);
+    for (auto tag = first; tag != sightings.end(); ++tag) {
       if (tag->epc == name.bytes && tag->antenna != first->antenna) {
         fail(RFH_E_AMBIGUOUS, "two antennas hear the EPC ", to_hex(name.bytes),
              ", and this driver cannot tell whether that is one tag, so none was changed (use ",

@@ -56,10 +56,10 @@ class Radio {
 
   [[nodiscard]] virtual Abilities abilities() const = 0;
   // One round on each antenna in use, in which every tag has a new chance to answer, whatever the
-  // user's session, Q and filters are. Adds to `heard` at least the tags that a command by `name`
-  // could reach, each with as much of its TID as can be read, and no tag twice for one antenna.
-  // False if the round was spoiled or cut short, so that it proves no tag absent.
-  virtual bool look(const Name& name, std::vector<Sighting>& heard) = 0;
+  // user's session, Q and filters are. Adds to `sightings` at least the tags that a command by
+  // `name` could reach, each with as much of its TID as can be read, and no tag twice for one
+  // antenna. False if the round was spoiled or cut short, so that it proves no tag absent.
+  virtual bool look(const Name& name, std::vector<Sighting>& sightings) = 0;
   // One try to read from that tag. Throws what went wrong.
   virtual Bytes read_back(const Address& address, std::uint32_t password, std::uint32_t bank,
                           std::uint32_t word, std::uint32_t words) = 0;
@@ -79,7 +79,7 @@ class Candidates {
   explicit Candidates(Name name) : name_(std::move(name)) {}
 
   // One round's answers. Whether one is from a tag that was not known.
-  bool add(const std::vector<Sighting>& heard);
+  bool add(const std::vector<Sighting>& sightings);
   // Those that have the name, and how many of them answered in the last round.
   [[nodiscard]] std::vector<Sighting> named() const;
   [[nodiscard]] std::size_t named_in_last_round() const;
@@ -90,17 +90,17 @@ class Candidates {
   [[nodiscard]] std::optional<unsigned> antenna_in_doubt() const;
 
  private:
-  struct Known {
+  struct KnownTag {
     Sighting best;
-    std::vector<unsigned> antennas;          // At which it answered in the last round.
-    std::map<unsigned, bool> gave_serial{};  // For each antenna at which it ever answered.
+    std::vector<unsigned> antennas;              // At which it answered in the last round.
+    std::map<unsigned, bool> serial_was_read{};  // For each antenna at which it ever answered.
   };
 
-  [[nodiscard]] bool has_name(const Sighting& tag) const;
-  [[nodiscard]] std::vector<Sighting> those(bool named) const;
+  [[nodiscard]] bool matches_target(const Sighting& tag) const;
+  [[nodiscard]] std::vector<Sighting> tags_where(bool named) const;
 
   Name name_;
-  std::vector<Known> known_;
+  std::vector<KnownTag> known_;
 };
 
 // Throws RFH_E_NO_TAG or RFH_E_AMBIGUOUS, unless one tag has this name and the reader can address
