@@ -5,7 +5,7 @@ namespace rfh::test::iur {
 namespace {
 
 // In blocks that are otherwise zero, `value` stands as `hex` from `byte` on.
-struct Placed {
+struct SettingCase {
   const char* name;
   const char* value;
   unsigned block;
@@ -18,7 +18,7 @@ constexpr const char* long_mask = R"("3000A02A051015A012340102030405060708090A0B
 constexpr const char* long_mask_hex = "3000A02A051015A012340102030405060708090A0B0C0D0E";
 
 // clang-format off
-constexpr Placed placed[] = {
+constexpr SettingCase setting_cases[] = {
     {"iur.bus_address", "254", 1, 0, "FE"},
     {"iur.baud", "115200", 1, 2, "0A"},
     {"iur.parity", R"("odd")", 1, 3, "02"},
@@ -184,7 +184,7 @@ TEST_CASE("each setting changes its own bits in RAM, and reads back from them") 
   for (const Value& setting : description["settings"].items()) {
     untested.push_back(setting["name"].as_text());
   }
-  for (const Placed& row : placed) {
+  for (const SettingCase& row : setting_cases) {
     CAPTURE(row.name);
     const std::size_t count = (2 * row.byte + std::string_view(row.hex).size() + 27) / 28;
     Strings expected;
@@ -199,7 +199,7 @@ TEST_CASE("each setting changes its own bits in RAM, and reads back from them") 
                cat(command, "00", read != nullptr ? block(read, index) : ""));
       }
     };
-    forget_requests(reader);
+    forget_sent(reader);
     for_each_block("80", nullptr, row.before);
     for_each_block("81", row.hex, nullptr);
     for_each_block("80", nullptr, row.hex);
@@ -225,7 +225,7 @@ TEST_CASE("power_dbm rounds down to the manual's levels, on all four antennas") 
 TEST_CASE("a reset loses what was not saved, and saving one field saves no other") {
   const Rig reader("iur+sim://");
   reader.apply("iur.words_per_write", 4);
-  forget_requests(reader);
+  forget_sent(reader);
   save(reader, "iur.tid_bits", "64");
   CHECK(join(requests(reader), " ") ==
         "8004 8084 81840000000000000000000000010040 81040000000000000000000000040040 8084");
@@ -249,7 +249,7 @@ TEST_CASE("a locked region cannot be changed, and a region limits the power") {
 
 TEST_CASE("a malformed address is refused before anything is sent") {
   const Rig reader("iur+sim://");
-  forget_requests(reader);
+  forget_sent(reader);
   for (const char* address :
        {"192.168.10", "192.168.10.256", "1.2.3.4.5", "1..2.3.4", "1.2.3.4x"}) {
     CHECK(status_of([&] { reader.apply("iur.gateway", address); }) == RFH_E_ARGUMENT);
@@ -319,13 +319,13 @@ TEST_CASE("a new password keeps the protected blocks, or is refused") {
 TEST_CASE("a saved value that the manual lacks is restored, but cannot be typed") {
   const Rig newer("iur+sim://?region_locked=false");
   CHECK(raw(newer, "81 03 0010 19 74 00000000000000 09 0000") == "00");
-  const Rig twin("iur+sim://?region_locked=false");
+  const Rig second_reader("iur+sim://?region_locked=false");
   for (const char* name : {"region", "iur.eu_channel_count"}) {
     const Value saved = newer.value(name);
-    CHECK(status_of([&] { twin.apply(name, saved); }) == RFH_E_RANGE);
-    CHECK(twin.apply(name, Value::object({{"saved", saved}})) == saved);
+    CHECK(status_of([&] { second_reader.apply(name, saved); }) == RFH_E_RANGE);
+    CHECK(second_reader.apply(name, Value::object({{"saved", saved}})) == saved);
   }
-  CHECK(raw(twin, "80 03") ==
+  CHECK(raw(second_reader, "80 03") ==
         "00001019740000000000000009"
         "0000");
 }
@@ -346,7 +346,7 @@ TEST_CASE(
 
   // The emulator's firmware is the manual's.
   CHECK(error_of([&] { reader.apply("power_dbm.1", saved(34.8)); }).vendor_code() == 0x11);
-  forget_requests(reader);
+  forget_sent(reader);
   for (const double dbm : {19.9, 36.9}) {
     CHECK(status_of([&] { reader.apply("power_dbm", saved(dbm)); }) == RFH_E_RANGE);
   }

@@ -1,7 +1,7 @@
 // Packets as hex, laid out by the manual's tables with none of the plugin's code.
 #pragma once
 
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test::mti {
 
@@ -13,7 +13,7 @@ inline constexpr const char* manual_epc = "111122223333444455556666";
 inline constexpr const char* manual_backscatter = "3000 111122223333444455556666 1835";
 
 // Pads with zeros to `size` bytes, of which the last two are the CRC.
-std::string sealed(std::string_view hex, std::size_t size);
+std::string with_crc(std::string_view hex, std::size_t size);
 
 // The command's id and parameters.
 std::string command(std::string_view hex);
@@ -34,6 +34,5 @@ Strings commands_sent(const Rig& reader);
 std::string shown(std::string_view command_hex);
 // Whether these are among them, in this order.
 bool in_order(const Strings& sent, const Strings& wanted);
-std::size_t count_of(const Strings& sent, std::string_view id);
 
 }  // namespace rfh::test::mti
