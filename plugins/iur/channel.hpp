@@ -24,7 +24,7 @@ class Channel {
  public:
   explicit Channel(Host& host) : host_(host) {}
 
-  // On a new link: waits until the reader answers, and notes its clock.
+  // On a new link: waits until the reader answers, and records its clock.
   void open();
   // The longest that the reader works on a tag command: TR-RESPONSE-TIME.
   void set_time_limit(Millis limit) { time_limit_ = limit; }
@@ -46,7 +46,7 @@ class Channel {
 
   // Throws RFH_E_REBOOTED if the reader's clock has started anew.
   void check_clock();
-  // Steady traffic keeps the host from probing, so the driver must look now and then.
+  // Steady traffic keeps the host from probing, so the driver must check for a reboot now and then.
   void check_clock_if_due();
   // A line of scan mode is such traffic too.
   void count_line() { ++exchanges_since_clock_; }

@@ -9,8 +9,8 @@
 namespace rfh::iur {
 namespace {
 
-// Version 1.0 has no RestoreRecord. It borrows masks of up to 64 bits, and puts this mark behind
-// them, where the reader does not look.
+// Version 1.0 has no RestoreRecord. It sets temporary masks of up to 64 bits, and puts this mark
+// behind them, in bytes that the reader ignores.
 constexpr std::uint8_t mask_block = cfg::mask_bits[0].block;
 constexpr BitField mask_mark{mask_block, 12, 0, 16};
 constexpr std::uint64_t temporary_mark = 0x7268;
@@ -240,14 +240,15 @@ std::optional<std::map<std::uint8_t, Block>> Config::recorded_blocks() {
     }
   });
   if (refusal && blocks) {
-    host_.log(RFH_LOG_ERROR, cat("cannot read what was left borrowed: ", refusal->what()));
+    host_.log(RFH_LOG_ERROR,
+              cat("cannot read the temporary settings that were left: ", refusal->what()));
   }
   return blocks;
 }
 
-// All reads come first, so a replay that has left out the borrowing call sends the same requests.
-// The record counts only if the driver's memory does not remove it, since that memory also has
-// the masks that were never saved.
+// All reads come first, so a replay that has left out the call with temporary settings sends the
+// same requests. The record counts only if the driver's memory does not remove it, since that
+// memory also has the masks that were never saved.
 bool Config::recover(std::string_view serial) {
   if (host_.replays_before(2)) {
     return false;
@@ -255,7 +256,7 @@ bool Config::recover(std::string_view serial) {
   const auto left = recorded_blocks();
   borrowed_.reconnected(serial);
   if (left && !left->empty() && RestoreRecord::from(current(RestoreRecord::block_number))) {
-    host_.log(RFH_LOG_WARNING, "restoring the settings that an earlier program left borrowed");
+    host_.log(RFH_LOG_WARNING, "restoring the settings that an earlier program left changed");
     for (const auto& [number, block] : *left) {
       borrowed_.adopt(number, to_bytes(block));
     }

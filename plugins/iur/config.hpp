@@ -1,4 +1,4 @@
-// The reader's configuration blocks (section 5), and the changes that the driver borrows in them.
+// The reader's configuration blocks (section 5), and the driver's temporary settings in them.
 #pragma once
 
 #include <rfidhal/kit/borrowed_settings.hpp>
@@ -40,9 +40,9 @@ class Config {
   // The reader may have changed behind the driver's back.
   void forget() { known_.clear(); }
 
-  // What the user has there, whatever is borrowed. Each block is read once.
+  // The user's value, even while a temporary one replaces it. Each block is read once.
   std::uint64_t user_value(BitField place);
-  Mode mode() { return static_cast<Mode>(own(cfg::mode)); }
+  Mode mode() { return static_cast<Mode>(user_value(cfg::mode)); }
   std::uint32_t antennas();
 
   // Changes RAM until `restore`, and leaves a RestoreRecord there meanwhile.
@@ -53,8 +53,8 @@ class Config {
   // The same, but the record stays until `restore`, unless the third mask needs its block.
   void restore_settings();
   [[nodiscard]] bool has_temporary_values() const { return borrowed_.any(); }
-  // On a new link: puts back what the last one left borrowed. What a killed program has left waits
-  // for `restore`. True if there was either.
+  // On a new link: restores the temporary settings that the last link left. Those that a killed
+  // program has left wait for `restore`. True if there were any of either kind.
   bool recover(std::string_view serial);
 
  private:

@@ -64,7 +64,7 @@ Info Driver::connect() {
   }
   backlog_.clear_from.reset();
   if (listening()) {
-    // A reader that was given up for silent is back only when it is heard.
+    // A reader that was given up as silent counts as back only when it sends something.
     host_.await_until(keepalive_ + Millis{1000}, "the wait for a keepalive",
                       [&] { return !silent_; });
     last_frame_at_ = Host::now();
@@ -78,7 +78,8 @@ Info Driver::connect() {
   Info info = identify();
   set_framing_for_mode();
   if (config_.recover(info.serial)) {
-    // Whoever borrowed has also left the carrier on, and the reader's own mode waiting.
+    // Whoever left temporary settings has also left the carrier on, and the reader's mode
+    // suspended.
     carrier_.switched_on = true;
     resume_due_ = true;
   }

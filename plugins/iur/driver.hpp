@@ -145,7 +145,7 @@ class Driver final : private singulation::Radio {
 
   // What the looks for one change have found so far.
   struct SearchState {
-    std::uint32_t detecting_antennas = 0;  // The antennas that have heard a tag.
+    std::uint32_t detecting_antennas = 0;  // The antennas that have read a tag.
     unsigned warned_rounds = 0;            // In a row, with nothing but warnings.
   };
 

@@ -109,7 +109,7 @@ void set_data(TagRead& read, ByteView data, bool low_byte_first) {
   for (std::size_t at = 0; low_byte_first && at + 1 < data.size(); at += 2) {
     std::swap(words[at], words[at + 1]);
   }
-  // Neither a record nor a line names its bank, so the identifier's TID must not lend its own.
+  // Neither a record nor a line says which bank its data is from, so the TID's bank must not apply.
   TagRead with_data;
   read = with_data.pc(read.tag().pc).epc(read.epc()).data(ByteView(words).first(data.size()));
 }

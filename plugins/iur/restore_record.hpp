@@ -1,5 +1,5 @@
-// A record in the reader's RAM of what the driver has borrowed there. If the program is killed, the
-// next open finds it and puts the settings back.
+// A record in the reader's RAM of the settings that the driver has replaced for a time. If the
+// program is killed, the next open finds the record and restores them.
 //
 // It lies in CFG27: the last 112 bits of the third selection mask, which few readers use.
 #pragma once

@@ -9,7 +9,7 @@ namespace {
 
 constexpr unsigned most_warned_rounds = 3;
 
-// The end of a name is its serial number, which leaves the fewest tags to hear.
+// The end of an EPC or TID is its serial number, so a mask on it leaves the fewest tags to read.
 Config::Mask mask_for(const singulation::Name& name) {
   const ByteView end = ByteView(name.bytes).last(std::min(name.bytes.size(), cfg::mask_bytes));
   const std::size_t name_bit = name.is_tid ? 0 : gen2::epc_bit;
@@ -26,7 +26,7 @@ singulation::Abilities Driver::abilities() const {
   return {.tid = singulation::Abilities::Tid::alone, .compares_length = false};
 }
 
-// Behind an external multiplexer, one tag has a read for each channel that hears it.
+// Behind an external multiplexer, one tag has a read for each channel that reaches it.
 Driver::Round Driver::search_on(unsigned antenna, std::vector<singulation::Sighting>& sightings) {
   std::map<std::pair<Bytes, Bytes>, unsigned> first_channels;
   reset_tag_flags(bit_of(antenna));
@@ -42,7 +42,7 @@ Driver::Round Driver::search_on(unsigned antenna, std::vector<singulation::Sight
 }
 
 // Each antenna has a command of its own: in a shared one, a tag that has answered the first is
-// quiet at the others, which may hear it better.
+// quiet at the others, which may read it better.
 bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) {
   const std::uint32_t antennas = config_.antennas();
   if (config_.mode() != Mode::host && carrier_.antenna == 0) {
@@ -66,7 +66,7 @@ bool Driver::look(const singulation::Name& name, std::vector<singulation::Sighti
   if (search_.warned_rounds >= most_warned_rounds && search_.detecting_antennas == 0) {
     throw error_of({code::host_command, status::rf_warning, {}});
   }
-  // No change goes out at an antenna that has never heard a tag, so its warning spoils nothing.
+  // No change goes out at an antenna that has never read a tag, so its warning spoils nothing.
   return whole && silent != antennas && (silent & search_.detecting_antennas) == 0;
 }
 

@@ -66,7 +66,7 @@ void Driver::make_idle() {
 }
 
 // The flags of session 0 are back at A whenever the carrier was off. A short dwell time would end a
-// round before a twin has answered, so all but a plain read do without one.
+// round before a second tag with that EPC has answered, so all but a plain read do without one.
 void Driver::configure_access(const FixedQ& rounds, std::uint32_t password) {
   std::vector<Request> wanted = {operation_mode(false), QueryGroup{QueryGroup::asserted}.request(),
                                  use_algorithm(fixed_q), rounds.request(),
@@ -79,8 +79,8 @@ void Driver::configure_access(const FixedQ& rounds, std::uint32_t password) {
 
 // Leaves in `answers_` every tag that answered. False if a report of one may be missing.
 bool Driver::run_access(const Request& request) {
-  temporary_.check_not_restarted();  // A reader that has restarted has lost the aim, and would hit
-                                     // every tag.
+  // A reader that has restarted has lost its Selects, and would access every tag.
+  temporary_.check_not_restarted();
   direct_reports(Sink::answers);
   channel_.run(request);
   result_due_.reset();
@@ -114,14 +114,14 @@ Bytes Driver::read(const rfh_target& target, std::uint32_t bank, std::uint32_t w
   const singulation::Name name = singulation::name_of(target);
   make_idle();
   configure_access(round_to_read, target.access_password);
-  // Only the Selects keep out a twin of a tag that is named by its TID.
+  // When the target is a TID, only the Selects exclude another tag with the same EPC.
   temporary_.select(singulation::masks_of(name), name.is_tid && !host_.replays_before(2)
                                                      ? TemporarySettings::Selects::twice
                                                      : TemporarySettings::Selects::once);
   Bytes epc = name.bytes;
   if (name.is_tid) {
     read_selected(read_request(RFH_BANK_TID, 0, words_in(name.bytes), true));
-    // A tag that could not be read may be the target, or its twin.
+    // A tag that could not be read may be the target, or a duplicate of it.
     const auto may_fit = [&](const TagReply& answer) {
       return !answer.result || answer.result->failed() ||
              bits_match(answer.data, 0, name.bytes, 8 * name.bytes.size());

@@ -101,12 +101,12 @@ Verdict verdict_on_all(const std::vector<TagReply>& answers, Op op, std::size_t 
 
 [[noreturn]] void fail_another_tag(ByteView epc) {
   fail(RFH_E_OUTCOME_UNKNOWN, "another tag than ", to_hex(epc), " may have answered in spite of ",
-       "the aim, and been changed (take an inventory, and read each tag)");
+       "the Selects, and been changed (take an inventory, and read each tag)");
 }
 
 }  // namespace
 
-// The first mask asserts SL, so a tag that fits it is kept out only if it hears a later Select.
+// The first mask asserts SL, so a tag that fits it is kept out only if it receives a later Select.
 // That is safest for a mask that no other tag fits, or none that would pass the post-match.
 std::vector<singulation::Mask> masks_for(const singulation::Address& address) {
   std::vector<singulation::Mask> masks = singulation::masks_of({false, address.tag.epc});

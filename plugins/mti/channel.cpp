@@ -16,7 +16,7 @@ constexpr std::size_t sync_requests_between_cancels = 8;
 // Bytes that make no packet, and then this much silence, were a damaged packet.
 constexpr Millis gap_after_damage{40};
 
-// Fences take turns, so that a late answer to one is not taken for the next.
+// The sync requests take turns, so that a late answer to one is not taken for the next one's.
 constexpr std::uint8_t sync_requests[] = {op_get_debug, op_get_bootloader_version, op_get_device_id,
                                           op_get_firmware_version};
 
@@ -139,8 +139,8 @@ std::optional<Response> Channel::ask_once(const Request& request) {
   send(request);
   if (!await(retry_interval,
              [&](ByteView packet) { return status_for(asked_, packet).has_value(); })) {
-    resynchronise(probe_timeout,
-                  Cancel::never);  // A response that is only slow arrives before the fence's.
+    // A response that is only slow arrives before that of the sync request.
+    resynchronise(probe_timeout, Cancel::never);
   }
   return response_;
 }
@@ -237,7 +237,7 @@ void Channel::launch(const Request& request, int sendings) {
 
 void Channel::run(const Request& request) {
   begin(request);
-  // Once a packet was damaged, it may have been the end: then only a fence can tell.
+  // A damaged packet may have been the operation's end. Then only a sync request can tell.
   std::optional<std::uint8_t> sync_request;
   const auto over = [&](ByteView packet) {
     return is_end(packet) || status_for(request.op, packet).value_or(status_ok) != status_ok ||

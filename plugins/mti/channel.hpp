@@ -1,8 +1,8 @@
 // Commands, their responses, and the operations that some of them begin.
 //
 // A response names its command and nothing else, and a reader that runs an operation takes only
-// cancel, pause and resume. So after any doubt the driver puts up a fence: a harmless question
-// whose answer shows that the reader is idle, and that all earlier answers have come.
+// cancel, pause and resume. So after any doubt the driver resynchronises: it sends a harmless sync
+// request, whose answer shows that the reader is idle, and that all earlier answers have come.
 #pragma once
 
 #include <rfidhal/kit/host.hpp>
@@ -83,7 +83,7 @@ class Channel {
 
   explicit Channel(Host& host) : host_(host) {}
 
-  // Notes what a packet says of the exchange, and returns the report that it completes.
+  // Records what a packet says of the exchange, and returns the report that it completes.
   std::optional<Report> take(ByteView packet);
 
   // For what has no response.

@@ -1,4 +1,4 @@
-// Inventories. One that reads memory is the reader's read command, aimed at all tags.
+// Inventories. One that reads memory is the reader's read command, sent to all tags.
 #include <algorithm>
 #include <bit>
 #include <rfidhal/kit/gen2.hpp>

@@ -1,8 +1,9 @@
-// The user's values of what the driver has borrowed, noted in the reader's own RAM. A program that
-// is killed restores nothing, and the next one could not tell our Q from the user's without this.
+// A record in the reader's own RAM of the user's values that the driver has replaced for a time. A
+// killed program restores nothing, and without the record the next one could not tell our Q from
+// the user's.
 //
 // The record lies in the words 244 to 254 of the write buffer, which no change reaches. Its last
-// word says which values are noted, and has a checksum of them. That word is written after them,
+// word says which values are recorded, and has a checksum of them. That word is written after them,
 // and before any of them is replaced, so the record is valid whenever the program dies.
 #pragma once
 

@@ -27,8 +27,8 @@ std::string firmware_error_name(std::uint32_t code);
 Error firmware_error(std::uint32_t code);
 Error response_error(std::uint8_t command, std::uint8_t status);
 Error access_error(const AccessResult& result);
-// Whether this failure shows that the tag did not obey. One that obeys and is not heard gives most
-// of the module's errors.
+// Whether this failure shows that the tag did not obey. Most of the module's errors do not: it also
+// gives them when the tag obeys and its reply is lost.
 bool is_clear_refusal(const AccessResult& result);
 
 }  // namespace rfh::mti

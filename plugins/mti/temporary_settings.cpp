@@ -124,7 +124,7 @@ void TemporarySettings::restore() {
 
 void TemporarySettings::recover(std::string_view serial) {
   if (host_.replays_before(2)) {
-    return;  // That driver went on with what it had borrowed.
+    return;  // That driver kept its temporary settings.
   }
   held_.clear();
   serial_ = serial;

@@ -1,8 +1,8 @@
 // What an operation finds in the reader when it begins.
 //
 // An inventory or an access takes its mode, query, Q, criteria and password from the same stored
-// values that the user's settings are. The driver borrows those, and gives them back before
-// anything else looks at them. Nothing is sent that the reader is known to hold.
+// values that hold the user's settings. The driver replaces those for a call, and restores them
+// before anything else reads them. Nothing is sent that the reader is known to hold.
 #pragma once
 
 #include <rfidhal/kit/borrowed_settings.hpp>
@@ -32,8 +32,8 @@ class TemporarySettings {
   // For a new link: restores what an earlier link or a killed program has left.
   void recover(std::string_view serial);
 
-  // A reader sends nothing when it restarts, but it forgets a mark. With firmware that keeps
-  // no mark, the query of an aim or a filter stands in for it, and each call starts afresh.
+  // A reader sends nothing when it restarts, but it forgets a mark. With firmware that keeps no
+  // mark, the query of a tag access or a filter stands in for it, and each call starts afresh.
   void write_restart_marker();
   void check_not_restarted();
   void restore_unless_marked();

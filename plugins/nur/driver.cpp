@@ -109,7 +109,7 @@ void Driver::disconnect() {
 }
 
 // The notifications of a reboot and of a stream's end can both be damaged, and then no more rounds
-// are reported. So this looks whether what was set still holds, and starts the stream again. It
+// are reported. So this checks whether what was set still holds, and starts the stream again. It
 // would also end a round that is under way, and so waits until none can be.
 void Driver::probe() {
   const bool streaming = !stream_.request.empty();

@@ -90,7 +90,7 @@ class Driver : singulation::Radio {
                       .choices("exact prefix")
                       .fallback("\"exact\"")
                       .about("With prefix, tag access takes one round trip as in the vendor's "
-                             "library, and may hit a twin or a tag whose EPC is longer"),
+                             "library, and may hit another tag with the same or a longer EPC"),
                   fields::u32("max_round_ms")
                       .range(1, 600'000)
                       .unit("ms")
@@ -157,10 +157,10 @@ class Driver : singulation::Radio {
     Micros round_began_at{};
     Micros longest_round{};
     unsigned probes = 0;  // Since its last notification.
-    // A probe that the host will not ask for, because it hears other notifications.
+    // A probe that the host will not ask for, because other notifications keep the link busy.
     std::optional<Micros> probe_at{};
     bool probe_waits_again = false;
-    std::uint64_t bytes_skipped = 0;  // The link's count, at the last look.
+    std::uint64_t bytes_skipped = 0;  // The link's count, at the last check.
     bool damage_reported = false;     // Since its last notification.
   };
 
@@ -269,7 +269,7 @@ class Driver : singulation::Radio {
   void list_antenna_settings(Catalog& catalog);
   void list_settings(Catalog& catalog);
 
-  // All that is borrowed lies in the setup, which one request writes as a whole.
+  // All temporary settings lie in the setup, which one request writes as a whole.
   static constexpr BorrowedSettings::Key setup_key = 0;
 
   Host& host_;
@@ -295,9 +295,9 @@ class Driver : singulation::Radio {
   // Of the inventory or search that is under way: its antennas, and why tags may be missing.
   std::uint32_t antennas_ = 1;
   std::string incomplete_reason_;
-  // The tags that this search has heard with both EPC and TID.
+  // The tags that this search has read with both EPC and TID.
   std::set<std::pair<Bytes, Bytes>> tids_with_epcs_;
-  std::uint32_t detecting_antennas_ = 0;  // Those at which it has heard the EPC.
+  std::uint32_t detecting_antennas_ = 0;  // Those that have read the EPC.
 
   Stream stream_;
 

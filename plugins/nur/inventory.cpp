@@ -39,7 +39,7 @@ struct Driver::MemoryReadState {
   Masks filter;
   // By the EPCs that answered in the user's session: the data of the first tag that was read.
   std::map<Bytes, Bytes> data{};
-  // As long as `data_only` gives it: data whose tag is known, and data that was heard alone.
+  // Two kinds of data, cut to the length that `data_only` gives: with a known tag, and read alone.
   std::set<Bytes> known{};
   std::set<Bytes> unknown{};
 
@@ -141,14 +141,14 @@ void Driver::read_memory(MemoryReadState& search) {
         --missing;
         host_.emit(read);
       } else if (equal(tag->second, read.data())) {
-        host_.emit(read);  // Another antenna may hear it better.
+        host_.emit(read);  // Another antenna may read it better.
       }
     });
   }
 }
 
 // The buffer keeps one entry for each EPC. Without EPCs it keeps one for each value of the data,
-// and a value that no known tag has may be a twin's.
+// and a value that no known tag has may come from a second tag with a known EPC.
 void Driver::find_hidden_duplicates(MemoryReadState& search) {
   constexpr unsigned most_lookups = 64;
   constexpr std::size_t most_mask_bytes = 30;

@@ -29,7 +29,7 @@ Bytes record_in(ByteView levels) {
   return record;
 }
 
-// It leaves out the selected antenna, so that going from one antenna to the next needs no new note.
+// It leaves out the selected antenna, so that a change of antenna needs no new record.
 std::uint16_t checksum_of(ByteView record, Setup borrowed) {
   return crc16_ccitt_false(
       payload().bytes(record).bytes(borrowed.set(Setup::selected_antenna, Bytes()).encode()));

@@ -111,7 +111,7 @@ std::vector<Sighting> Driver::tids_matching(const Masks& masks, std::uint32_t le
 }
 
 // A TID that comes alone is taken for a tag of the EPC that was selected. But a tag that misses the
-// Selects comes too, which shows once its TID has been heard only with other EPCs.
+// Selects comes too, which shows once its TID has been read only with other EPCs.
 const Bytes& Driver::epc_of_tid(const Bytes& tid, const Bytes& selected_epc) const {
   const auto known = tids_with_epcs_.lower_bound({tid, {}});
   const bool is_another = known != tids_with_epcs_.end() && known->first == tid &&
@@ -121,7 +121,7 @@ const Bytes& Driver::epc_of_tid(const Bytes& tid, const Bytes& selected_epc) con
 
 std::vector<Sighting> Driver::search_by_epc(const Name& name) {
   const Masks masks = singulation::masks_of(name);
-  // Of several antennas most hear nothing, which one inventory shows as well as three.
+  // Most of several antennas read nothing, which one inventory shows as well as three.
   std::optional<std::vector<TagRead>> without_tids;
   if (!std::has_single_bit(antennas_) && (detecting_antennas_ & selected_antennas()) == 0) {
     without_tids = tags_matching(masks, {});

@@ -72,7 +72,7 @@ const char* status_text(std::uint8_t code);
 // What a reply to `command` says with a status other than ok. `detail` may be empty.
 Error refusal(std::uint8_t command, std::uint8_t code, ByteReader detail);
 
-// Whether the reader did not take the request, singulated no tag, or heard the tag refuse. After
+// Whether the reader did not take the request, singulated no tag, or got the tag's refusal. After
 // any other error a change may have been made.
 bool is_clear_refusal(std::uint8_t code);
 // Whether it tells of one exchange with a tag, and not of the reader.

@@ -138,7 +138,7 @@ bool Driver::stream_overdue() const {
 }
 
 // For each notification that is not the stream's. The host probes only a silent link, and a pin or
-// a trigger can keep it busy long after the stream has ended unheard.
+// a trigger can keep it busy long after the stream has ended unnoticed.
 void Driver::watch_stream() {
   if (stream_.request.empty() || stream_.restart_at || replays_1_0()) {
     return;

@@ -447,7 +447,7 @@ void Driver::list_tag_commands(Catalog& catalog) {
     encode(std::span(exchange_command.arguments).subspan(target_arguments), arguments, rest);
     const bool selects = std::ranges::count(arguments["flags"].items(), Value("no_select")) == 0;
     if (!selects && (arguments.has("epc") || arguments.has("tid"))) {
-      fail(RFH_E_ARGUMENT, "with no_select the reader cannot aim, so name no tag");
+      fail(RFH_E_ARGUMENT, "with no_select the reader cannot address a tag, so name no tag");
     }
     const Change change{exchange_code, rest.take()};
     const Bytes data = selects

@@ -35,7 +35,7 @@ void Driver::set_temporarily(const Setup& wanted) {
   borrowed_.borrow(setup_key, value.encode());
 }
 
-// Sends only what differs, with the restore note.
+// Sends only what differs, with the restore record.
 void Driver::write_temporary_fields(const Setup& wanted) {
   constexpr unsigned selected = Setup::selected_antenna;
   constexpr unsigned flags = Setup::operation_flags;
@@ -93,12 +93,12 @@ void Driver::restore_after_killed_program() {
   }
   const Setup held = temporary_fields();
   if (const std::optional<Setup> own = restore_record::read(setup_.bytes(levels), held)) {
-    host_.log(RFH_LOG_INFO, "restoring the settings that an earlier program had borrowed");
+    host_.log(RFH_LOG_INFO, "restoring the settings that an earlier program left changed");
     borrowed_.adopt(setup_key, own->encode());
     borrowed_.restore();
   }
   if (has_record()) {
-    // Whatever the status: a note that stays is harmless.
+    // Whatever the status: a record that stays is harmless.
     const Setup erased = Setup().set(levels, restore_record::erase(setup_.bytes(levels)));
     channel_.exchange(op::setup, erased.encode(), retry::quick);
     load_setup();

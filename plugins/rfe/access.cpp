@@ -174,7 +174,7 @@ Bytes Driver::read_memory(ByteView epc, MemoryRange range, std::uint32_t mask) {
   return data;
 }
 
-// An inventory lists an EPC once, however many antennas heard it, and the host then reads one TID.
+// An inventory lists an EPC once, however many antennas read it, and the host then reads one TID.
 // Only the TID on the other antennas shows whether that was one tag.
 void Driver::compare_on_other_antennas(ByteView epc, const MemoryRange& range, ByteView tid) {
   const auto history = state_.antenna_history.extract(to_bytes(epc));

@@ -49,10 +49,10 @@ Bytes usual_sequence(std::uint32_t mask) {
   return sequence_for(mask, [](unsigned) { return usual_dwell_ms; });
 }
 
-// The times of a borrowed sequence say that it is borrowed, and which antennas were the user's, so
-// that those outlive a program that is killed. `recorded_mask` is their mask, or 0 if it does not
-// fit. The first antenna gets 1 to 16 ms less than usual and the others as much more. A lone
-// antenna's time has no effect, so it can be one that nobody would choose.
+// The dwell times of a temporary sequence show that it is temporary, and which antennas were the
+// user's, so that those outlive a program that is killed. `recorded_mask` is their mask, or 0 if it
+// does not fit. The first antenna gets 1 to 16 ms less than usual and the others as much more. A
+// lone antenna's time has no effect, so it can be one that nobody would choose.
 Bytes temporary_sequence(std::uint32_t mask, std::uint32_t recorded_mask) {
   constexpr std::uint32_t lone_dwell_ms = 61'730;
   const auto first = static_cast<unsigned>(std::countr_zero(mask)) + 1;

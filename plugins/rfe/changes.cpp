@@ -154,7 +154,7 @@ void Driver::kill(const rfh_target& tag, std::uint32_t kill_password) {
     singulation::kill_tag(radio, tag, [&](const Address& address) {
       const Answer answer = send_change(address, code::kill, request);
       // A tag meets a wrong kill password with silence, so the firmware cannot tell that from a
-      // confirmation that it did not hear.
+      // confirmation that was lost.
       const bool guessed = answer.cause && answer.cause->vendor_code == status::wrong_password;
       return guessed && !radio.still_answers(address) ? Answer::unconfirmed(*answer.cause) : answer;
     });

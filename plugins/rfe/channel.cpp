@@ -1,6 +1,7 @@
 // Requests and their replies. A reply names its command and nothing else, so a late or a second one
-// looks like the answer to the next request of that kind. The reader answers in order, though:
-// once it has answered a later request of another kind, none can follow. That is a fence.
+// looks like the answer to the next request of that kind. The reader answers in order, though: once
+// it has answered a later request of another kind, none can follow. The driver sends such a sync
+// request to resynchronise.
 #include "driver.hpp"
 
 namespace rfh::rfe {
@@ -103,8 +104,8 @@ Bytes Driver::change(Code code, ByteView payload) {
   return body_of(code, exchange_once(code, payload));
 }
 
-// These replies never change, so a spare one does no harm. They take turns, so that a spare one
-// does not pass for the next fence.
+// These replies never change, so a spare one does no harm. They take turns, so that a spare one is
+// not taken for the answer to the next sync request.
 void Driver::resynchronise(RetryPolicy retry) {
   constexpr Code constants[] = {code::bootloader_revision, code::serial_number, code::reader_type,
                                 code::hardware_revision, code::software_revision};

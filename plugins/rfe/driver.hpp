@@ -36,13 +36,13 @@ inline constexpr Field driver_options[] = {
         .fallback("2000")
         .about("How long a round may be silent; the driver sends nothing into a shorter silence")};
 
-// What can be borrowed: a parameter, by its address, or one of these.
+// The key of a temporary setting: a parameter's address, or one of these.
 using Key = BorrowedSettings::Key;
 namespace key {
 inline constexpr Key sequence = 0x1'0000;
 inline constexpr Key working_antenna = 0x1'0001;
 inline constexpr Key round_notification = 0x1'0002;
-// It holds the note of what else is borrowed, so it must be restored last.
+// It holds the restore record of the other temporary settings, so it must be restored last.
 inline constexpr Key power_save = 0x1'0003;
 
 constexpr Key of_param(std::uint16_t address) {
@@ -115,7 +115,7 @@ class Driver {
     std::uint32_t inputs = 0;
   };
 
-  // The antennas that heard an EPC, in the last two inventories that listed it.
+  // The antennas that read an EPC, in the last two inventories that listed it.
   struct AntennaHistory {
     unsigned inventory = 0;
     std::uint32_t last = 0;

@@ -8,7 +8,7 @@ namespace rfh::rfe {
 namespace {
 
 constexpr unsigned most_damaged_rounds = 8;
-// What one call may spend on rounds that each hear only a part of the tags.
+// What one call may spend on rounds that each read only a part of the tags.
 constexpr unsigned most_partial_rounds = 12;
 constexpr std::size_t most_partial_reads = 400;
 
@@ -139,7 +139,7 @@ void Driver::list_cyclic_round(unsigned antenna, TagsByEpc& listed) {
   }
 }
 
-// The manual tells no Q, and no round reports collisions. But with too few slots, each round hears
+// The manual tells no Q, and no round reports collisions. But with too few slots, each round reads
 // other tags than the one before.
 bool Driver::seems_partial(const Round& round) {
   std::set<Bytes> epcs;

@@ -9,7 +9,7 @@
 
 namespace rfh::rfe {
 
-// The manual's TagInfo (6.44, and section 5 of the extension). It borrows from its frame.
+// The manual's TagInfo (6.44, and section 5 of the extension). It points into its frame.
 struct TagInfo {
   // Nothing if the fields contradict each other or their length.
   static std::optional<TagInfo> parse(ByteView bytes);

@@ -71,8 +71,8 @@ Round Driver::ask_for_round(unsigned antenna) {
     resynchronise(tag_retry());  // What is still to come of this round comes first.
     return round;
   }
-  // A count that has run over can be met at the end of any packet, so only a fence shows that none
-  // follows. Once that is shown, this call believes the same count again.
+  // A count that has overflowed can match at the end of any packet, so only a sync request shows
+  // that no packet follows. Once that is shown, this call believes the same count again.
   std::size_t& verified = state_.verified_count[antenna];
   if (!round.reads.empty() && (round.overflowed() || round.total != verified) && !replays_1_0()) {
     resynchronise(tag_retry());

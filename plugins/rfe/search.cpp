@@ -9,8 +9,8 @@ using singulation::Sighting;
 
 namespace {
 
-// Where each round hears only a part of the tags, so many count as one, or as many as bring so many
-// reads.
+// Where each round reads only a part of the tags, one search round is several of the reader's: this
+// many, or as many as bring this many reads.
 constexpr unsigned partial_rounds_for_one = 8;
 constexpr std::size_t reads_for_one_round = 100;
 // Among fewer tags, the one that a change has renamed would make the round seem partial.
@@ -50,7 +50,7 @@ bool Driver::SearchRadio::look(const singulation::Name& name, std::vector<Sighti
       complete = complete && result.complete;
     }
     for (Sighting& tag : on_antenna) {
-      // An antenna that has missed rounds has had fewer chances to hear a twin.
+      // An antenna that has missed rounds has had fewer chances to find a duplicate.
       tag.strength = refusing_.contains(antenna) ? -1 : tag.strength;
       sightings.push_back(std::move(tag));
     }
@@ -77,7 +77,8 @@ bool Driver::SearchRadio::still_answers(const Address& address) {
 
 void Driver::SearchRadio::prepare() {
   antennas_ = numbers_in(driver_.antennas());
-  // Read-protected tags all look alike, so nothing would tell whether two antennas hear one.
+  // Read-protected tags all look alike, so nothing would tell whether two antennas read the same
+  // one.
   if (search_ == SearchMode::read_protected) {
     antennas_ = Value::list({antennas_.at(0)});
   }
@@ -137,8 +138,9 @@ Driver::SearchRadio::RoundSummary Driver::SearchRadio::run_round(
   return {.complete = round.end_reported, .reads = round.reads.size()};
 }
 
-// The TID tells twins apart that answer on different antennas or in different rounds. The read's
-// Select also takes SL from other tags, which would otherwise obey if they missed the change's.
+// The TID tells two tags with one EPC apart, if they answer on different antennas or in different
+// rounds. The read's Select also takes SL from other tags, which would otherwise obey if they
+// missed the change's.
 void Driver::SearchRadio::identify(std::vector<Sighting>& on_antenna) {
   const Sighting tag = on_antenna[0];
   driver_.use_antenna(tag.antenna);

@@ -11,7 +11,7 @@ class Driver::SearchRadio final : public singulation::Radio {
 
   // By EPC alone, and perhaps by prefix.
   [[nodiscard]] singulation::Abilities abilities() const override { return {}; }
-  // The first one borrows settings from `for_call_`.
+  // The first round makes temporary settings, which `for_call_` restores.
   bool look(const singulation::Name& name, std::vector<singulation::Sighting>& sightings) override;
   Bytes read_back(const singulation::Address& address, std::uint32_t password, std::uint32_t bank,
                   std::uint32_t word, std::uint32_t words) override;
@@ -35,7 +35,7 @@ class Driver::SearchRadio final : public singulation::Radio {
   Driver& driver_;
   SearchMode search_;
   Value antennas_;
-  // The antennas that have run a round, have refused one, and hear only a part of the tags.
+  // The antennas that have run a round, have refused one, and read only a part of the tags.
   std::set<unsigned> working_;
   std::set<unsigned> refusing_;
   std::set<unsigned> partial_;

@@ -106,7 +106,7 @@ void Driver::configure_full_rounds(std::uint8_t mode) {
                     .mode = current_byte(param::inventory_mode).value_or(mode)};
   if ((own.session != 0 || own.behavior != 0 || own.mode != mode) && own.fits() &&
       current_byte(key::power_save)) {
-    // The note has no room for a sleep time of the user's. That may be lost only to keep the next
+    // The record has no room for a sleep time of the user's. That may be lost only to keep the next
     // program out of the mode in which it would read no ordinary tag.
     const bool hides_tags = mode == static_cast<std::uint8_t>(SearchMode::read_protected);
     const Bytes power_save = read_setting(key::power_save);
@@ -122,7 +122,7 @@ void Driver::configure_full_rounds(std::uint8_t mode) {
   }
 }
 
-// A mode with one slot would hide a twin, and a fixed EPC size a longer EPC.
+// A mode with one slot would hide a duplicate, and a fixed EPC size a longer EPC.
 void Driver::configure_search(SearchMode search) {
   configure_full_rounds(static_cast<std::uint8_t>(search));
   if (has(since::epc_size)) {
@@ -130,8 +130,8 @@ void Driver::configure_search(SearchMode search) {
   }
 }
 
-// The user's values from the note of a search that was cut off. A value that no search sets has
-// been chosen since, and stays.
+// The user's values from the restore record of a search that was cut off. A value that no search
+// sets has been chosen since, and stays.
 std::map<Key, Bytes> Driver::recorded_user_values() {
   const std::optional<RestoreRecord> record =
       current_byte(key::power_save) ? RestoreRecord::parse(read_setting(key::power_save))
@@ -140,7 +140,7 @@ std::map<Key, Bytes> Driver::recorded_user_values() {
     return {};
   }
   if (!for_call_.has(key::power_save)) {
-    host_.log(RFH_LOG_WARNING, "restoring the settings that a killed program had borrowed");
+    host_.log(RFH_LOG_WARNING, "restoring the settings that a killed program left changed");
   }
   std::map<Key, Bytes> left{{key::power_save, with_factory_sleep(record->power_save_on)}};
   const auto restore_if_unchanged = [&](std::uint16_t address, std::uint8_t temporary,

@@ -6,6 +6,7 @@
 #include <ctime>
 #include <rfidhal/support/error.hpp>
 
+#include "measure.hpp"
 #include "platform/clock.hpp"
 #include "process.hpp"
 #include "recording.hpp"
@@ -18,11 +19,6 @@ void many_readers(std::size_t count);
 void idle();
 void allocations();
 void round_trips();
-
-inline double percentile(std::vector<double> values, double share) {
-  std::ranges::sort(values);
-  return values[static_cast<std::size_t>(share * static_cast<double>(values.size() - 1))];
-}
 
 inline double seconds(Clock::duration duration) {
   return std::chrono::duration<double>(duration).count();

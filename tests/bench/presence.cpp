@@ -1,16 +1,17 @@
 // Presence's memory for 1,000,000 tags, and how its time per read grows from 100,000 tags to that.
 #include "runtime/presence/presence.hpp"
 
-#include <sys/resource.h>
-
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
 #include <ctime>
 #include <random>
 
+#include "measure.hpp"
+
 namespace {
 
+using rfh::bench::peak_mb;
 using rfh::runtime::Presence;
 
 // SGTINs on 100 readers of 4 antennas. Each is seen by two antennas, and none ever departs.
@@ -64,22 +65,15 @@ class Warehouse {
   }();
 };
 
-double peak_megabytes() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<double>(usage.ru_maxrss) * 1024 / 1e6;
-}
-
-double median(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return values[values.size() / 2];
+double median(const std::vector<double>& values) {
+  return rfh::bench::percentile(values, 0.5);
 }
 
 }  // namespace
 
 int main() {
   Warehouse large(1'000'000);
-  const double megabytes = peak_megabytes();
+  const double megabytes = peak_mb();
   Warehouse small(100'000);
 
   // In turns, so that both meet the same load on the machine.

@@ -1,6 +1,4 @@
 // Live readers, with their emulators in another process.
-#include <sys/resource.h>
-
 #include <atomic>
 #include <csignal>
 #include <list>
@@ -21,16 +19,6 @@ extern "C" __attribute__((visibility("default"))) void* malloc(std::size_t size)
 
 namespace rfh::bench {
 namespace {
-
-rusage usage() {
-  rusage now{};
-  getrusage(RUSAGE_SELF, &now);
-  return now;
-}
-
-double peak_mb() {
-  return static_cast<double>(usage().ru_maxrss) * 1024 / 1e6;
-}
 
 class Site {
  public:

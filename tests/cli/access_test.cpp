@@ -8,7 +8,7 @@ constexpr const char* guarded_tag = R"([
     {"epc": "3074257BF7194E4000001A85", "tid": "E28011602000745A3B1C09D2",
      "user": "0000111122223333", "access_password": "1234ABCD", "kill_password": "DEADBEEF"}])";
 
-Strings on_tag(const char* command, const Served& served, const Strings& more) {
+Strings on_tag(const char* command, const ServedEmulator& served, const Strings& more) {
   Strings arguments = {command, served.address(), "--epc", first_epc};
   arguments.insert(arguments.end(), more.begin(), more.end());
   return arguments;
@@ -17,7 +17,7 @@ Strings on_tag(const char* command, const Served& served, const Strings& more) {
 TEST_CASE("a tag is read, written, locked, renamed and killed, on each reader") {
   for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
-    const Served served(driver);
+    const ServedEmulator served(driver);
     served.place(guarded_tag);
     CHECK(succeed(on_tag("read", served, {"--bank", "tid"})).out == "E28011602000745A3B1C09D2\n");
 
@@ -44,7 +44,7 @@ TEST_CASE("a tag is read, written, locked, renamed and killed, on each reader") 
 }
 
 TEST_CASE("--epc and --new take a tag URI, and --tid names a tag too") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   served.place(guarded_tag);
   succeed({"write-epc", served.address(), "--epc", "urn:epc:tag:sgtin-96:3.0614141.812345.6789",
            "--new", "urn:epc:tag:sscc-96:3.0614141.1234567890"});
@@ -70,7 +70,7 @@ TEST_CASE("hex is taken as people paste it") {
 
 TEST_CASE("a password may come from a file, however it was saved") {
   const Scratch scratch;
-  const Served served("nur");
+  const ServedEmulator served("nur");
   served.place(R"([{"epc": "3074257BF7194E4000001A85", "access_password": "1234ABCD",
                     "locks": {"access_password": "lock"}}])");
   for (const std::string& content : as_windows_saves("12 34 ab cd\n")) {
@@ -80,8 +80,8 @@ TEST_CASE("a password may come from a file, however it was saved") {
   }
 }
 
-TEST_CASE("no slip puts a password in a message") {
-  const Served served("nur");
+TEST_CASE("no typing mistake puts a password in a message") {
+  const ServedEmulator served("nur");
   served.place(guarded_tag);
   for (const Strings& slip : {Strings{"--password", "5EC12E7"},
                               {"--password", "5EC12E75"},
@@ -101,7 +101,7 @@ TEST_CASE("no slip puts a password in a message") {
 }
 
 TEST_CASE("what cannot be undone to a tag needs --yes") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   served.place(guarded_tag);
   for (Strings change : {on_tag("lock", served, {"--password", "1234ABCD", "user=permalock"}),
                          on_tag("lock", served, {"--password", "1234ABCD", "epc=permaunlock"}),
@@ -118,7 +118,7 @@ TEST_CASE("what cannot be undone to a tag needs --yes") {
 }
 
 TEST_CASE("a write that fails part-way says how far it came") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   served.place(R"([{"epc": "3074257BF7194E4000001A85", "permalocked_blocks": [1]}])");
   const Value error =
       failure(on_tag("write", served, {"--bank=user", "--word=2", "--data=AAAABBBBCCCCDDDD"}));
@@ -140,7 +140,7 @@ TEST_CASE("call wants --yes for every risk but none") {
 TEST_CASE("call takes its arguments as JSON, or as NAME=VALUE") {
   for (const char* driver : {"nur", "mti"}) {
     CAPTURE(driver);
-    const Served served(driver);
+    const ServedEmulator served(driver);
     served.place(guarded_tag);
     succeed({"call", served.address(), "block_erase",
              R"({"epc": "3074257BF7194E4000001A85", "bank": "user", "word": 1, "words": 1})"});
@@ -153,7 +153,7 @@ TEST_CASE("call takes its arguments as JSON, or as NAME=VALUE") {
 TEST_CASE("gpio drives an output, on each reader that has pins") {
   for (const char* driver : {"nur", "iur", "rfe"}) {
     CAPTURE(driver);
-    const Served served(driver);
+    const ServedEmulator served(driver);
     const std::vector<Value> pins = objects({"gpio", served.address()});
     REQUIRE_FALSE(pins.empty());
     const auto output = std::find_if(pins.begin(), pins.end(),
@@ -167,7 +167,7 @@ TEST_CASE("gpio drives an output, on each reader that has pins") {
 }
 
 TEST_CASE("gpio --watch prints the changes of an input") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   Program watch({"gpio", served.address(), "--watch", "--pins", "1", "--count", "1", "--json"});
   // The pins as they are come first, once the watch has begun.
   CHECK(json(watch.line())["direction"] == "input");

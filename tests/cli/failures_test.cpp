@@ -65,7 +65,7 @@ TEST_CASE("a mute reader times out by itself") {
 }
 
 TEST_CASE("Ctrl-C ends the wait for a reader that does not answer") {
-  const Served served("nur", "mute=true");
+  const ServedEmulator served("nur", "mute=true");
   Program program({"info", served.address(), "--timeout", "1m", "--json"});
   REQUIRE(eventually([&] { return served.act("cable")["connections"] != 0; }));
   program.signal(SIGINT);

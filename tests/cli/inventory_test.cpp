@@ -40,7 +40,7 @@ TEST_CASE("inventory ends after one round, a count or a time, on each reader") {
 TEST_CASE("inventory filters, reads memory and shows identities, on each reader") {
   for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
-    const Served served(driver);
+    const ServedEmulator served(driver);
     served.place(shelf);
     const Value sgtin =
         object({"inventory", served.address(), "--once", "--filter", "3074", "--read", "tid"});
@@ -57,7 +57,7 @@ TEST_CASE("inventory filters, reads memory and shows identities, on each reader"
 }
 
 TEST_CASE("--set and --antennas take effect before the inventory") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   served.place(R"([{"epc": "0001"}, {"epc": "0002", "min_power_dbm": 25},
                    {"epc": "0003", "antennas": [2]}])");
   const std::string& uri = served.address();
@@ -78,7 +78,7 @@ TEST_CASE("CSV has a heading, and a cell under each of its names") {
 }
 
 TEST_CASE("--presence reports a tag that comes and goes") {
-  const Served served("nur", "tags=1");
+  const ServedEmulator served("nur", "tags=1");
   Program program({"inventory", served.address(), "--presence", "--depart-after", "100ms", "--json",
                    "--count", "2"});
   const Value arrived = json(program.line());
@@ -117,7 +117,7 @@ TEST_CASE("a pipe gets the table without control sequences, or a row for each re
 TEST_CASE("Ctrl-C stops each reader, and every read that it sent is printed") {
   for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
-    const Served served(driver);
+    const ServedEmulator served(driver);
     Program program({"inventory", served.address(), "--json"});
     while (json(program.line())["event"] != "tag") {
     }
@@ -175,7 +175,7 @@ TEST_CASE("a recorded trace replays and decodes to the same reads, on each reade
 }
 
 TEST_CASE("inventory reports a lost link, and reads on when the reader is back") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   Program program({"inventory", served.address(), "--json"});
   program.line();
   served.act("disconnect");
@@ -188,7 +188,7 @@ TEST_CASE("inventory reports a lost link, and reads on when the reader is back")
 }
 
 TEST_CASE("inventory fails with a link that is not to be reconnected") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   Program program({"inventory", with_option(served.address(), "reconnect=false"), "--json"});
   program.line();
   served.act("disconnect");

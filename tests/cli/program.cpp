@@ -83,16 +83,12 @@ std::string with_option(const std::string& uri, std::string_view option) {
   return cat(uri, contains(uri, "?") ? "&" : "?", option);
 }
 
-Served::Served(const std::string& driver, const std::string& options)
+ServedEmulator::ServedEmulator(const std::string& driver, const std::string& options)
     : Sim(cat(driver, "+tcp://127.0.0.1:0", options.empty() ? "" : "?", options)),
       address_(driver == "rfe" ? with_option(uri(), "max_dbm=27") : uri()) {}
 
-Value Served::act(const std::string& action, const Value& arguments) const {
+Value ServedEmulator::act(const std::string& action, const Value& arguments) const {
   return test::control(*this, action, arguments);
-}
-
-void Served::place(std::string_view tags) const {
-  act("set_field", Value::object({{"tags", json(tags)}}));
 }
 
 Strings as_windows_saves(std::string_view text) {

@@ -34,15 +34,14 @@ Strings epcs_in(const std::vector<Value>& lines, std::string_view event = "tag")
 std::string with_option(const std::string& uri, std::string_view option);
 
 // An emulator on TCP, which keeps its state from one run of the program to the next.
-class Served : public rfidhal::Sim {
+class ServedEmulator : public rfidhal::Sim {
  public:
-  explicit Served(const std::string& driver, const std::string& options = "");
+  explicit ServedEmulator(const std::string& driver, const std::string& options = "");
 
   // Its URI, with what the driver needs to know of its power.
   [[nodiscard]] const std::string& address() const { return address_; }
   Value act(const std::string& action, const Value& arguments = Value::object()) const;
-  // `tags` is the JSON list of a field file.
-  void place(std::string_view tags) const;
+  void place(std::string_view tags) const { place_tags(*this, tags); }
   [[nodiscard]] Value tag(std::size_t index) const { return act("field")["tags"].at(index); }
 
  private:

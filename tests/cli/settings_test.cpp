@@ -8,12 +8,12 @@ namespace {
 
 constexpr const char* version_1_file = RFH_SOURCE_DIR "/tests/formats/configuration-1.json";
 
-std::string value_of(const Served& served, const char* name) {
+std::string value_of(const ServedEmulator& served, const char* name) {
   return std::string(trim(succeed({"get", served.address(), name}).out));
 }
 
 TEST_CASE("set prints the values that now hold, and get reads them back") {
-  const Served served("nur");
+  const ServedEmulator served("nur");
   CHECK(succeed({"set", served.address(), "power_dbm=20.9", "antennas=1,2", "target=B"}).lines() ==
         Strings{"power_dbm=20", "antennas=1,2", "target=b"});
   CHECK(value_of(served, "power_dbm") == "20");
@@ -22,8 +22,8 @@ TEST_CASE("set prints the values that now hold, and get reads them back") {
   CHECK(contains(succeed({"get", served.address()}).out, " 20 dBm\n"));
 }
 
-TEST_CASE("a slip in the last value leaves the first unsent") {
-  const Served served("nur");
+TEST_CASE("a typing mistake in the last value leaves the first unsent") {
+  const ServedEmulator served("nur");
   const std::string before = value_of(served, "session");
   CHECK(attempt({"set", served.address(), "session=3", "q=16"}).status == 2);
   CHECK(before != "3");
@@ -34,8 +34,8 @@ TEST_CASE("a saved configuration makes another reader the same, on each make") {
   const Scratch scratch;
   for (const std::string& driver : all_drivers) {
     CAPTURE(driver);
-    const Served first(driver);
-    const Served second(driver);
+    const ServedEmulator first(driver);
+    const ServedEmulator second(driver);
     succeed({"set", first.address(), "power_dbm=20", "session=2"});
     const Finished saved = succeed({"get", first.address(), "--json"});
     CHECK(json(saved.out)["version"] == 1);
@@ -70,7 +70,7 @@ TEST_CASE("a configuration may come through a pipe") {
 
 TEST_CASE("a mistake in a configuration is named with its place, and nothing is set") {
   const Scratch scratch;
-  const Served served("nur");
+  const ServedEmulator served("nur");
   const std::string session = value_of(served, "session");
   const std::pair<std::string, const char*> mistakes[] = {
       {R"({"version": 2, "settings": {"session": 3}})", "format version 2"},

@@ -58,7 +58,7 @@ TEST_CASE("a tag's serial is neither a formula nor a further cell in CSV") {
                                                          {"+SUM(A1)", ",'+SUM(A1),"},
                                                          {"-2", ",'-2,"},
                                                          {"a,%22b", R"(,"a,""b",)"}};
-  const Served served("nur");
+  const ServedEmulator served("nur");
   for (const auto& serial : serials) {
     const Bytes epc =
         rfidhal::encode_epc(cat("urn:epc:tag:sgtin-198:3.0614141.812345.", serial.first));

@@ -39,7 +39,7 @@ class Subscriber {
  public:
   Subscriber(const Broker& broker, const char* id);
 
-  // Receives until `done` holds, and throws after `patience`.
+  // Receives until `done` holds, and throws after `wait_limit`.
   void await(FunctionRef<bool()> done);
   // Sends a message of its own and awaits it, so that all earlier ones have come.
   void catch_up();

@@ -7,15 +7,6 @@
 namespace rfh::test {
 namespace {
 
-std::string address_of(const rfidhal::Sim& sim) {
-  return sim.uri().substr(sim.uri().find("://") + 3);
-}
-
-// One on which nothing listens any more.
-std::string free_address() {
-  return address_of(rfidhal::Sim("nur+tcp://127.0.0.1:0"));
-}
-
 TEST_CASE("each mistake in a URI has its status, and a message that names it") {
   const std::tuple<std::string, rfh_status, const char*> mistakes[] = {
       {"", RFH_E_BAD_URI, "DRIVER+LINK://"},

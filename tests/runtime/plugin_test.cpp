@@ -55,7 +55,7 @@ TEST_CASE("a failure between calls is told as a notice, and the inventory goes o
   CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::link_down) == 0);
 }
 
-// It sleeps for a minute, which is longer than `patience`.
+// It sleeps for a minute, which is longer than `wait_limit`.
 TEST_CASE("a driver that hangs holds up neither the call nor the close") {
   const auto start = std::chrono::steady_clock::now();
   {
@@ -67,7 +67,7 @@ TEST_CASE("a driver that hangs holds up neither the call nor the close") {
   CHECK(status_of([&] {
           writer.write(by_epc("AA01"), rfidhal::Bank::user, 0, bytes("0000"), 1s);
         }) == RFH_E_OUTCOME_UNKNOWN);
-  CHECK(std::chrono::steady_clock::now() - start < patience);
+  CHECK(std::chrono::steady_clock::now() - start < wait_limit);
 }
 
 }  // namespace

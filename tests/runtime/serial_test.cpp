@@ -10,7 +10,7 @@ namespace {
 
 TEST_CASE("through the real libserialport, the bytes of XON and XOFF arrive in an EPC") {
   const rfidhal::Sim sim("nur+serial://");
-  control(sim, "set_field", json(R"({"tags": [{"epc": "11130D0A037F1113"}]})"));
+  place_tags(sim, R"([{"epc": "11130D0A037F1113"}])");
   // As a port is before any program has used it.
   const int port = open(sim.uri().substr(sim.uri().find("/dev")).c_str(), O_RDWR | O_NOCTTY);
   termios settings{};

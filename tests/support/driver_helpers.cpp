@@ -41,8 +41,7 @@ void simulate_killed_program(const rfidhal::SimView& sim, const rfidhal::Reader&
 }
 
 std::string free_listen_uri(std::string_view driver_name) {
-  std::string uri = rfidhal::Sim(cat(driver_name, "+tcp://127.0.0.1:0")).uri();
-  return uri.replace(uri.find("tcp"), 3, "listen");
+  return cat(driver_name, "+listen://", free_address());
 }
 
 std::vector<Value> shared_frames_from(const std::string& driver_name, const char* sender) {

@@ -23,7 +23,7 @@ inline std::string emulated(std::string_view options = "") {
 // time is only told from a hang.
 inline void expect_within(std::chrono::milliseconds promised, Clock::duration taken) {
   CHECK(std::chrono::ceil<std::chrono::milliseconds>(taken).count() <=
-        (soak ? promised : patience).count());
+        (soak ? promised : wait_limit).count());
 }
 
 inline Clock::duration time_of(FunctionRef<void()> body) {

@@ -29,7 +29,7 @@ bool contains(std::string_view text, std::string_view part) {
 }
 
 bool eventually(FunctionRef<bool()> condition) {
-  const auto give_up = std::chrono::steady_clock::now() + patience;
+  const auto give_up = std::chrono::steady_clock::now() + wait_limit;
   while (!condition()) {
     if (std::chrono::steady_clock::now() > give_up) {
       return false;
@@ -61,7 +61,7 @@ std::vector<rfidhal::Tag> tags_in(const Events& events) {
 
 Events events_until(const rfidhal::QueueView& queue,
                     FunctionRef<bool(const rfidhal::Event&)> last) {
-  const auto give_up = std::chrono::steady_clock::now() + patience;
+  const auto give_up = std::chrono::steady_clock::now() + wait_limit;
   Events events;
   rfidhal::Event one;
   while (std::chrono::steady_clock::now() < give_up) {
@@ -112,15 +112,27 @@ Value control(const rfidhal::SimView& sim, const std::string& action, const Valu
   return json(sim.control(action, arguments.dump()));
 }
 
+void place_tags(const rfidhal::SimView& sim, std::string_view tags) {
+  control(sim, "set_field", Value::object({{"tags", json(tags)}}));
+}
+
+std::string address_of(const rfidhal::SimView& sim) {
+  return sim.uri().substr(sim.uri().find("://") + 3);
+}
+
+std::string free_address() {
+  return address_of(rfidhal::Sim("nur+tcp://127.0.0.1:0"));
+}
+
 Rig::Rig(const std::string& uri, const rfidhal::OpenOptions& options)
-    : Reader(uri, options, patience) {}
+    : Reader(uri, options, wait_limit) {}
 
 Value Rig::control(const std::string& action, const Value& arguments) const {
   return test::control(rfidhal::SimView(rfh_reader_sim(handle())), action, arguments);
 }
 
 void Rig::place(std::string_view tags) const {
-  control("set_field", Value::object({{"tags", json(tags)}}));
+  place_tags(rfidhal::SimView(rfh_reader_sim(handle())), tags);
 }
 
 std::string Rig::sent() const {

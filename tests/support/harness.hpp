@@ -23,7 +23,7 @@ using Kind = rfidhal::Event::Kind;
 inline constexpr const char* first_epc = "3074257BF7194E4000001A85";
 
 // How long a test waits for what should happen at once, before it fails. Never a measurement.
-inline constexpr std::chrono::milliseconds patience = 20s;
+inline constexpr std::chrono::milliseconds wait_limit = 20s;
 
 inline Value json(std::string_view text) {
   return Value::parse(text);
@@ -42,7 +42,7 @@ inline rfh_status status_of(FunctionRef<void()> body) {
 }
 bool contains(std::string_view text, std::string_view part);
 
-// Whether `condition` came to hold within `patience`.
+// Whether `condition` came to hold within `wait_limit`.
 bool eventually(FunctionRef<bool()> condition);
 
 // The EPCs, sorted, with repeats.
@@ -50,7 +50,7 @@ Strings epcs_of(const std::vector<rfidhal::Tag>& tags);
 std::vector<rfidhal::Tag> tags_in(const Events& events);
 // The details of the notices with this name.
 std::vector<Value> notices_in(const Events& events, std::string_view name);
-// Polls until an event fits, and returns all that came. Throws after `patience`.
+// Polls until an event fits, and returns all that came. Throws after `wait_limit`.
 Events events_until(const rfidhal::QueueView& queue, FunctionRef<bool(const rfidhal::Event&)> last);
 Events events_until(const rfidhal::QueueView& queue, Kind kind);
 // The same, but returns that event alone.
@@ -67,6 +67,12 @@ rfh_status ended_by(FunctionRef<void()> call, FunctionRef<void()> end);
 // An action of docs/emulators.md.
 Value control(const rfidhal::SimView& sim, const std::string& action,
               const Value& arguments = Value::object());
+// Replaces the emulator's tags. `tags` is the JSON list of a field file.
+void place_tags(const rfidhal::SimView& sim, std::string_view tags);
+// HOST:PORT of an emulator on TCP.
+std::string address_of(const rfidhal::SimView& sim);
+// 127.0.0.1:PORT, with a port that was free a moment ago.
+std::string free_address();
 
 // A reader with JSON as values, and for DRIVER+sim:// a hand on its emulator.
 class Rig : public rfidhal::Reader {
@@ -83,7 +89,6 @@ class Rig : public rfidhal::Reader {
   }
 
   Value control(const std::string& action, const Value& arguments = Value::object()) const;
-  // `tags` is the JSON list of a field file.
   void place(std::string_view tags) const;
   // What the emulator received since the last call (or since before the open), as hex.
   [[nodiscard]] std::string sent() const;

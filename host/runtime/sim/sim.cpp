@@ -238,7 +238,7 @@ void Sim::hang_up() {
   }
 }
 
-// A reader that reboots does so at the outage's end, when what it says on starting can be heard.
+// A reader that reboots does so at the outage's end, so that its boot message reaches the host.
 void Sim::begin_outage(bool reboot, bool hangs_up, milliseconds outage) {
   cable_.cut();
   if (hangs_up) {

@@ -97,7 +97,7 @@ void Emulator::start_persistence_timer(unsigned antenna, Micros from) {
   }
 }
 
-// All antennas hear a tag at once, and the persistence time runs from the round's end.
+// All antennas read a tag at once, and the persistence time runs from the round's end.
 std::vector<Emulator::Detection> Emulator::detect_on_ideal_air(unsigned antennas) {
   const Micros now = world_.now();
   const unsigned session = config_.byte(5, 10) & 3U;
@@ -148,7 +148,7 @@ std::vector<emulator::Select> Emulator::mask_selects() const {
 }
 
 // The antennas take turns within one time limit, and the persistence time runs from the first
-// answer (5.15). The reader's list has one entry for each identifier, so it hides twins.
+// answer (5.15). The reader's list has one entry for each identifier, so it hides duplicates.
 std::vector<Emulator::Detection> Emulator::detect_on_real_air(unsigned antennas) {
   using Sel = emulator::Query::Sel;
   emulator::TagField& field = world_.field();

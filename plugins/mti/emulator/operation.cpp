@@ -305,7 +305,7 @@ void Operation::finish_cycle() {
   target_b_ = target_b_ != configuration_.singulation(is_access()).toggles;
 }
 
-// On ideal air one round hears every tag, and so is a whole cycle.
+// On ideal air one round reads every tag, and so is a whole cycle.
 std::vector<emulator::Tag*> Operation::round() {
   const emulator::Beam beam = prepare_round();
   std::vector<emulator::Tag*> tags = world_.field().round(beam, query());

@@ -9,7 +9,7 @@
 
 namespace rfh::mti::emulated {
 
-// What the reader heard of a tag.
+// What the reader received from a tag.
 struct TagReply {
   Bytes backscatter;  // PC, XPC, EPC and CRC.
   std::int16_t rssi = 0;

@@ -29,7 +29,7 @@ bool Operation::start_real_round() {
   }
   emulator::TagField& field = world_.field();
   const Singulation algorithm = configuration_.singulation(is_access());
-  // Dynamic Q in a crowd beyond its greatest Q stays there, for as long as it hears tags.
+  // With more tags than its greatest Q can hold, dynamic Q stays there for as long as tags answer.
   const bool capped = algorithm.dynamic && field.tags().size() > std::size_t{2} << algorithm.max_q;
   emulator::RoundRules rules{.q = capped ? algorithm.max_q : algorithm.q,
                              .adaptive = algorithm.dynamic && !capped};
@@ -66,7 +66,7 @@ void Operation::report_slots(Micros until) {
 }
 
 // The round has flipped the flags of all its tags at its start. Those whose slots have not come
-// were never heard.
+// were never read.
 void Operation::abandon_round() {
   std::set<Bytes> unread;
   for (Slot& slot : std::exchange(slots_, {})) {

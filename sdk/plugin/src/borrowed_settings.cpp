@@ -36,7 +36,7 @@ void BorrowedSettings::restore(Key key) {
   Entry& entry = borrowed_.at(key);
   if (const std::optional<Error> error =
           refusal_of([&] { write(key, entry, Bytes(entry.user_value)); })) {
-    host_.log(RFH_LOG_ERROR, cat("cannot restore a borrowed setting: ", error->what()));
+    host_.log(RFH_LOG_ERROR, cat("cannot restore a temporary setting: ", error->what()));
     host_.emit_notice("restore_failed",
                       Value::object({{"status", error->status == RFH_E_LOGIN ? "login" : "reader"},
                                      {"message", std::string_view(error->what()).substr(0, 250)}}));

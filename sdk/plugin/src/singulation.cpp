@@ -7,7 +7,7 @@
 namespace rfh::singulation {
 namespace {
 
-// Where the named tag misses rounds, a twin may too, so the search gets longer.
+// Where the target misses rounds, a duplicate may too, so the search gets longer.
 constexpr unsigned more_rounds_on_bad_air = 3;
 constexpr unsigned silent_rounds_for_no_tag = 5;
 constexpr unsigned most_rounds_for_each_wanted = 5;

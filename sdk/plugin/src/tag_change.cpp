@@ -86,7 +86,7 @@ void check_afterwards(Radio& radio, const Address& address, const Answer& answer
   }
 }
 
-// The host sends a long write in parts. Between two of them, a twin may take the tag's place.
+// The host sends a long write in parts. Between two, a duplicate may take the target's place.
 void require_same_tag(const std::optional<Radio::WriteEnd>& last, const Sighting& tag,
                       std::uint32_t bank, std::uint32_t word) {
   if (last && last->bank == bank && last->word == word && last->tag.epc == tag.epc &&

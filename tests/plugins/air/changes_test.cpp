@@ -5,7 +5,8 @@
 namespace rfh::test {
 namespace {
 
-TEST_CASE("among twins, look-alikes and a crowd, no other tag is changed and no outcome is false") {
+TEST_CASE(
+    "among duplicates, look-alikes and a crowd, no other tag is changed and no outcome is false") {
   const unsigned count = soak ? 2000 : 110;
   for (const bool two_antennas : {false, true}) {
     const conformance::TestReader reader(emulated("rate=200000"));

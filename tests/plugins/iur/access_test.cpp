@@ -1,4 +1,4 @@
-// Aiming at one tag, and what the reader answers.
+// Addressing one tag, and what the reader answers.
 #include "wire.hpp"
 
 namespace rfh::test::iur {
@@ -88,26 +88,26 @@ TEST_CASE("a change spares a longer EPC even if the firmware compares only a pre
 
 TEST_CASE("a tag that no name tells from all others is not changed") {
   const Rig reader("iur+sim://");
-  SUBCASE("twins on two antennas") {
+  SUBCASE("duplicates on two antennas") {
     reader.apply("antennas", json("[1, 2]"));
     reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD", "antennas": [2]}])");
   }
-  SUBCASE("twins, of which the user's settings hide one") {
+  SUBCASE("duplicates, of which the user's settings hide one") {
     reader.apply("iur.rssi_filter1_dbm", -50);
     reader.apply("iur.anticollision", false);
     reader.place(R"([{"epc": "ABCD", "rssi_dbm": -40}, {"epc": "ABCD", "rssi_dbm": -70}])");
   }
-  SUBCASE("twins whose TIDs have no serial number") {
+  SUBCASE("duplicates whose TIDs have no serial number") {
     reader.place(R"([{"epc": "ABCD", "tid": "E2003412"}, {"epc": "ABCD", "tid": "E2003412"}])");
   }
-  SUBCASE("twins, of which one has just answered in a session that lasts") {
+  SUBCASE("duplicates, of which one has just answered in a session that lasts") {
     reader.apply("session", 3);
     reader.apply("iur.persistence1_ms", 327675);
     reader.place(R"([{"epc": "ABCD"}])");
     reader.inventory();
     reader.control("add_tag", json(R"({"epc": "ABCD", "tid": "E2003412"})"));
   }
-  SUBCASE("twins, of which the time limit hides one") {
+  SUBCASE("duplicates, of which the time limit hides one") {
     reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD"}])");
     script(reader, "B0 01 10 01", "B0 83 01 11 84 02 08 0800ABCD E2003412 01 01 00 30 0000 0000");
     script(reader, "B0 01 10 01", "B0 83");
@@ -120,7 +120,7 @@ TEST_CASE("a tag that no name tells from all others is not changed") {
   CHECK(reader.control("state")["changes"] == 0);
 }
 
-TEST_CASE("without a look, a change still goes out once, at the antenna that a read found") {
+TEST_CASE("without a search, a change still goes out once, at the antenna that a read found") {
   const Rig reader("iur+sim://");
   reader.place(R"([{"epc": "ABCD", "user": "0000", "antennas": [3]}])");
   reader.apply("antennas", json("[1, 3]"));
@@ -213,7 +213,7 @@ TEST_CASE("a tag whose PC counts a word that its identifier lacks is found for a
   CHECK(user_of(reader, 0) == "1234");
 }
 
-TEST_CASE("one tag that two channels of a multiplexer hear is no twin") {
+TEST_CASE("one tag that two channels of a multiplexer read is no duplicate") {
   const Rig reader("iur+sim://");
   reader.place(R"([{"epc": "ABCD", "tid": "E2003412", "user": "0000"}])");
   script(reader, "B0 01 10 01",
@@ -222,7 +222,7 @@ TEST_CASE("one tag that two channels of a multiplexer hear is no twin") {
   CHECK(user_of(reader, 0) == "1234");
 }
 
-TEST_CASE("a change goes out at the antenna that hears the tag best, also in a lasting session") {
+TEST_CASE("a change goes out at the antenna that reads the tag best, also in a lasting session") {
   const Rig reader("iur+sim://?air=real&rate=50000&miss_round=0&miss_select=0&lose_confirmation=0");
   reader.apply("antennas", json("[1, 2, 3]"));
   reader.place(R"([{"epc": "ABCD", "antennas": [1, 2, 3], "rssi_dbm": [-70, -35, -70]}])");
@@ -239,7 +239,7 @@ TEST_CASE("a change with no working antenna names the RF warning") {
   CHECK(times_sent(requests(reader), "B0 24") == 0);
 }
 
-TEST_CASE("a select decides which tags the next plain inventory hears") {
+TEST_CASE("a select decides which tags the next plain inventory reads") {
   const Rig reader("iur+sim://");
   reader.place(R"([{"epc": "AAAA"}, {"epc": "BBBB"}])");
   reader.run("iur.select", R"({"target":"s2","action":0,"bank":"epc","bit":32,"mask":"BB"})");
@@ -271,7 +271,7 @@ TEST_CASE("the reader authenticates a tag only with the tag's key, which RAM for
   CHECK(authenticate() == RFH_E_PASSWORD);
 }
 
-TEST_CASE("one tag that two antennas hear is no twin") {
+TEST_CASE("one tag that two antennas read is no duplicate") {
   const Rig reader("iur+sim://");
   reader.apply("antennas", json("[1, 2]"));
   reader.place(R"([{"epc": "ABCD", "user": "0000", "antennas": [1, 2], "rssi_dbm": [-60, -40]}])");

@@ -235,7 +235,7 @@ TEST_CASE("keepalives and plain notifications get no answer, and a hang-up is no
   CHECK(reader.counters().reconnects == 0);
 }
 
-TEST_CASE("two missed keepalives take a listen link down, until the reader is heard again") {
+TEST_CASE("two missed keepalives take a listen link down, until the reader sends again") {
   const std::string uri = free_listen_uri("iur") + "?keepalive_s=1";
   const Rig reader(uri);
   reader.start();

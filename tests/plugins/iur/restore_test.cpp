@@ -1,4 +1,4 @@
-// What the driver borrows in the reader's RAM comes back, also after its program was killed.
+// The driver's temporary settings in RAM are restored, also after its program was killed.
 #include "process.hpp"
 #include "wire.hpp"
 
@@ -34,7 +34,7 @@ void kill_during_stream(const rfidhal::Sim& sim, const rfidhal::InventoryOptions
   simulate_killed_program(sim, killed);
 }
 
-TEST_CASE("what a search has borrowed comes back after its link is cut") {
+TEST_CASE("the temporary settings of a search are restored after its link is cut") {
   const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
   bool reconnects = true;
   SUBCASE("through the same program") {}
@@ -86,7 +86,7 @@ TEST_CASE("a stream replays to its end through a write whose search lost the lin
     const Rig reader(cat(sim.uri(), "?trace=", trace));
     reader.start();
     await_read_of(reader, first_epc);
-    // The last block that the search borrows, which no stream without a TID does.
+    // The last block that the search changes, which no stream without a TID does.
     const std::string identifier = "81 04" + raw(reader, "80 04").substr(2, 24) + "0200";
     control(sim, "answer", Value::object({{"request", request(identifier)}, {"reply", ""}}));
     ended_by([&] { reader.write(by_epc(first_epc), rfidhal::Bank::user, 0, bytes("1234")); },
@@ -180,7 +180,7 @@ TEST_CASE("a mask that a killed program overwrote becomes the saved one") {
   CHECK(all_blocks(Rig(sim.uri())) == before);
 }
 
-TEST_CASE("settings of the user's that look like borrowed ones stay") {
+TEST_CASE("settings of the user's that look like temporary ones stay") {
   const rfidhal::Sim sim("iur+tcp://127.0.0.1:0");
   std::string before;
   {

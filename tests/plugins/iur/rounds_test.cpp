@@ -37,7 +37,7 @@ TEST_CASE("nothing comes between a slow round and its last reply") {
     reader.start();
     REQUIRE(eventually([&] { return reader.counters().reads > 0; }));
   }
-  reader.stop(patience);
+  reader.stop(wait_limit);
   const Strings sent = all_requests(reader);
   const auto first = std::ranges::find(sent, "B0011001");
   REQUIRE(sent.end() - first > 15);

@@ -14,7 +14,7 @@ void write_word(const Rig& reader) {
 }
 
 // The traces select nothing, so ours differ in the last two parameters.
-TEST_CASE("reads, writes and kills equal the manual's traces, but for the aim") {
+TEST_CASE("reads, writes and kills equal the manual's traces, but for the addressing") {
   const Rig reader(quiet_uri);
   reader.place(one_manual_tag);
   reader.read(by_epc(manual_epc), {Bank::epc, 2, 6});
@@ -39,7 +39,7 @@ TEST_CASE("a lock leaves the other areas alone with 4, and a password goes low b
   CHECK(in_order(commands_sent(reader), {"36 00000000", "41 02 0000 06 01 01"}));
 }
 
-TEST_CASE("closing leaves neither a password nor the aim's query in the reader") {
+TEST_CASE("closing leaves neither a password nor an access's query in the reader") {
   const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
   const Rig first(sim.uri());
   first.set("session", "2");
@@ -54,7 +54,7 @@ TEST_CASE("closing leaves neither a password nor the aim's query in the reader")
   CHECK(second.value("mti.query_selected") == "all");
 }
 
-TEST_CASE("the user's criteria, mode and session do not widen or spoil the aim") {
+TEST_CASE("the user's criteria, mode and session do not widen or spoil the target") {
   const Rig reader(quiet_uri);
   reader.read(by_epc(first_epc), {});
   reader.run("mti.set_select",
@@ -68,7 +68,7 @@ TEST_CASE("the user's criteria, mode and session do not widen or spoil the aim")
   CHECK(reader.value("target") == "b");
 }
 
-TEST_CASE("twins are ambiguous, also for a read") {
+TEST_CASE("duplicates are ambiguous, also for a read") {
   const Rig reader(quiet_uri);
   reader.place(R"([{"epc": "ABCD"}, {"epc": "ABCD"}])");
   CHECK(status_of([&] { reader.read(by_epc("ABCD"), {}); }) == RFH_E_AMBIGUOUS);
@@ -116,7 +116,7 @@ TEST_CASE("on a bad cable a read gives the right data or fails, and the link sta
 
 TEST_CASE("opening takes 9 round trips, a first read 38, a second 2, and a second change 34") {
   const Rig reader(quiet_uri);
-  // A busy machine adds fences, which are not these.
+  // A busy machine adds sync requests, which are not among these.
   const auto round_trips = [&] {
     Strings sent = commands_sent(reader);
     std::erase_if(sent, [](const std::string& one) {
@@ -124,7 +124,7 @@ TEST_CASE("opening takes 9 round trips, a first read 38, a second 2, and a secon
     });
     return sent.size();
   };
-  CHECK(round_trips() + 2 == 9);  // The first fence, and the version.
+  CHECK(round_trips() + 2 == 9);  // The first sync request, and the version.
   CHECK(std::string_view(reader.info().serial) == "EMU824");
   CHECK(std::string_view(reader.info().firmware) == "4.1.0");
   reader.read(by_epc(first_epc), {});
@@ -160,7 +160,7 @@ TEST_CASE("a read by TID takes nothing from a tag with another TID that missed t
   CHECK(count_starting(commands_sent(reader), "4103") == 0);
 }
 
-TEST_CASE("with firmware that keeps no mark, a restart does not widen the aim") {
+TEST_CASE("with firmware that keeps no mark, a restart does not widen the target") {
   const rfidhal::Sim sim("mti+tcp://127.0.0.1:0");
   control(sim, "answer",
           Value::object({{"request", command("39 FF")}, {"reply", response("39 00 0000")}}));
@@ -172,7 +172,7 @@ TEST_CASE("with firmware that keeps no mark, a restart does not widen the aim") 
     write();
     CHECK(control(sim, "state")["changes"] == 1);
   }
-  SUBCASE("after the look") {
+  SUBCASE("after the search") {
     // The user's query, the five rounds of the search, and then the power-up value.
     for (const char* selected : {"00", "03", "03", "03", "03", "03", "00"}) {
       control(

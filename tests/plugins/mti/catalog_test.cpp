@@ -12,7 +12,7 @@ struct Exchange {
 };
 using Exchanges = std::vector<Exchange>;
 
-// The driver first looks whether the reader has restarted.
+// The driver first checks whether the reader has restarted.
 constexpr const char* mark_check = "39FF";
 
 // Runs `body` against these responses, and expects exactly these requests.
@@ -248,7 +248,7 @@ const std::vector<CommandCase>& command_cases() {
   return cases;
 }
 
-// Those that the emulator must see, or that have no response. Aiming is in access_test.cpp.
+// Those that the emulator must see, or that have no response. Addressing is in access_test.cpp.
 struct UnscriptedCase {
   const char* name;
   const char* arguments;

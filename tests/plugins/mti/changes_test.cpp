@@ -1,4 +1,4 @@
-// Changes: the aim, and what each kind of report proves.
+// Changes: how the tag is addressed, and what each kind of report proves.
 #include "wire.hpp"
 
 namespace rfh::test::mti {
@@ -34,7 +34,8 @@ std::string answered(unsigned sequence, unsigned flags, std::string_view outcome
          access_packet(sequence + 1, flags, outcome, data);
 }
 
-TEST_CASE("a write follows five looks, and is aimed by doubled Selects and a post-match") {
+TEST_CASE(
+    "a write follows five search rounds, and is addressed by doubled Selects and a post-match") {
   const OneTagReader reader;
   CHECK(reader.write_word().status() == RFH_OK);
   const Strings sent = commands_sent(reader);
@@ -173,13 +174,13 @@ TEST_CASE("a kill is checked afterwards unless the report's EPC names the tag") 
     CHECK(reader.kill_tag().status() == RFH_OK);
     CHECK(commands_sent(reader).back() == shown(kill_command));
   }
-  SUBCASE("a twin may have that EPC") {
+  SUBCASE("a duplicate may have that EPC") {
     CHECK(status_of([&] { reader.kill({.tid = bytes(target_tid)}, 0x12345678); }) ==
           RFH_E_OUTCOME_UNKNOWN);
   }
 }
 
-TEST_CASE("a second answer is another tag's if the first was killed, renamed or has a twin") {
+TEST_CASE("a second answer is another tag's if the first was killed, renamed or has a duplicate") {
   const auto twice = [](std::string_view outcome) {
     return answered(1, 0, outcome) + answered(3, 0, outcome) + end_packet(5);
   };
@@ -188,7 +189,7 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
     CAPTURE(by_tid);
     const rfidhal::Target target =
         by_tid ? rfidhal::Target{.tid = bytes(target_tid)} : by_epc(manual_epc);
-    // After the search's five looks, the emulator's own field answers.
+    // After the search's five rounds, the emulator's own field answers.
     const auto status_among = [&](std::string_view field, std::string_view request,
                                   const std::string& reports, auto change) {
       const OneTagReader reader;
@@ -208,7 +209,8 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
     const auto rename = [&](const Rig& reader) {
       reader.write(target, rfidhal::Bank::epc, 2, bytes("ABCD"));
     };
-    const std::string target = cat(R"({"epc": ")", manual_epc, R"(", "tid": ")", target_tid, "\"}");
+    const std::string target_tag =
+        cat(R"({"epc": ")", manual_epc, R"(", "tid": ")", target_tid, "\"}");
     const std::string duplicate = cat(R"({"epc": ")", manual_epc, "\"}");
     const std::string killed = answered(1, 0, "C4 00 0000 0000");
     const std::string written = twice("C3 00 0000 0100");
@@ -218,13 +220,14 @@ TEST_CASE("a second answer is another tag's if the first was killed, renamed or 
           RFH_E_OUTCOME_UNKNOWN);
     CHECK(status_among("[]", kill_command, killed + end_packet(5), kill) == RFH_E_OUTCOME_UNKNOWN);
     CHECK(status_among("[]", "42 01 0200 CDAB 01 01 01", written, rename) == RFH_E_OUTCOME_UNKNOWN);
-    CHECK(status_among(cat("[", target, "]"), write_abcd, written, write) == RFH_OK);
-    CHECK(status_among(cat("[", target, ",", duplicate, "]"), write_abcd, written, write) ==
+    CHECK(status_among(cat("[", target_tag, "]"), write_abcd, written, write) == RFH_OK);
+    CHECK(status_among(cat("[", target_tag, ",", duplicate, "]"), write_abcd, written, write) ==
           RFH_E_OUTCOME_UNKNOWN);
   }
 }
 
-TEST_CASE("an error of the firmware costs a look or a read only that operation, unless it stays") {
+TEST_CASE(
+    "an error of the firmware costs a search or a read only that operation, unless it stays") {
   const OneTagReader reader;
   const auto spoil = [&](int operations) {
     for (; operations > 0; --operations) {
@@ -243,7 +246,7 @@ TEST_CASE("an error of the firmware costs a look or a read only that operation, 
   CHECK(to_hex(reader.read(by_epc(manual_epc), {})) == target_tid);
 }
 
-TEST_CASE("a twin that four looks miss is found by the fifth") {
+TEST_CASE("a duplicate that four rounds miss is found by the fifth") {
   const OneTagReader reader;
   reader.control("add_tag", Value::object({{"epc", manual_epc}, {"kill_password", "12345678"}}));
   const std::string one_tag = answered(1, 0, "C2 00 0000 0000", target_tid);
@@ -251,17 +254,17 @@ TEST_CASE("a twin that four looks miss is found by the fifth") {
     reader.reports(tid_search, one_tag + end_packet(3));
   }
   SUBCASE("at once") {}
-  SUBCASE("after a look that lost reports") {
+  SUBCASE("after a round that lost reports") {
     reader.reports(tid_search, one_tag + end_packet(5));
   }
-  SUBCASE("after a look with an EPC whose CRC was wrong") {
+  SUBCASE("after a round with an EPC whose CRC was wrong") {
     reader.reports(tid_search, one_tag + tag_packet(3, manual_backscatter, 1) + end_packet(4));
   }
   CHECK(reader.kill_tag().status() == RFH_E_AMBIGUOUS);
   CHECK(count_starting(commands_sent(reader), "43") == 0);
 }
 
-TEST_CASE("of twins 10 dB apart on real air, neither is killed") {
+TEST_CASE("of duplicates 10 dB apart on real air, neither is killed") {
   const Rig reader(cat(quiet_uri, "&air=real&rate=100000"));
   reader.place(R"([{"epc": "ABCD", "kill_password": "12345678", "rssi_dbm": -45},
                    {"epc": "ABCD", "kill_password": "12345678", "rssi_dbm": -55}])");
@@ -270,7 +273,7 @@ TEST_CASE("of twins 10 dB apart on real air, neither is killed") {
   }
 }
 
-TEST_CASE("a tag that misses a look is looked for again") {
+TEST_CASE("a tag that misses a round is searched for again") {
   const OneTagReader reader;
   reader.reports(tid_search, end_packet(1));
   CHECK(reader.write_word().status() == RFH_OK);

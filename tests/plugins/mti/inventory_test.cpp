@@ -51,7 +51,7 @@ TEST_CASE("one inventory says so when every pass loses reports") {
   CHECK(notices_in(events, "reads_lost").size() == 3);
 }
 
-TEST_CASE("a firmware error costs one inventory a pass, and after three the tags not yet heard") {
+TEST_CASE("a firmware error costs one inventory a pass, and after three the tags not yet read") {
   const Rig reader(single_round);
   reader.place(R"([{"epc": "AAAA"}])");
   const auto spoil = [&](int passes, const std::string& tag) {
@@ -113,7 +113,7 @@ TEST_CASE("one inventory says so when it lists several tags as one") {
   }
 }
 
-TEST_CASE("a tag without data is a twin of one with data only if both answer one round") {
+TEST_CASE("a tag without data is a duplicate of one with data only if both answer one round") {
   const Rig reader(single_round);
   reader.set("target", "a");
   const auto notices_among = [&](const char* field) {

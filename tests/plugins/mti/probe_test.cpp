@@ -29,7 +29,7 @@ TEST_CASE("no probe cancels a slow begin packet or a slow round") {
 TEST_CASE("a slow cancel is awaited with its reads, and is no dead link") {
   const Rig reader("mti+sim://?cancel_ms=3300");
   sent_until_a_read(reader);
-  reader.stop(patience);
+  reader.stop(wait_limit);
   CHECK(count_starting(commands_sent(reader), "50") <= 2);
   CHECK(reader.control("state")["reads"] == reader.counters().reads);
   CHECK(reader.counters().timeouts == 0);
@@ -39,7 +39,7 @@ TEST_CASE("a cancel that was lost is sent again") {
   const Rig reader(quiet_uri);
   sent_until_a_read(reader);
   reader.answer(command("50"), "");
-  reader.stop(patience);
+  reader.stop(wait_limit);
   CHECK(count_starting(commands_sent(reader), "50") >= 2);
 }
 

@@ -18,7 +18,7 @@ std::string ask_directly(const rfidhal::Sim& sim, const Strings& requests) {
   std::string responses;
   for (const std::string& request : requests) {
     socket.send(bytes(command(request)));
-    responses += to_hex(socket.receive(16, patience)) + " ";
+    responses += to_hex(socket.receive(16, wait_limit)) + " ";
   }
   return responses;
 }
@@ -55,7 +55,7 @@ void use_all_temporary_settings(const Rig& reader) {
   write_with_password(reader);
 }
 
-TEST_CASE("a close puts back all that was borrowed, the criteria too") {
+TEST_CASE("a close puts back all temporary settings, the criteria too") {
   const ConfiguredReader sim;
   ask_directly(sim, {"20 06 01", "22 00 03 1000 18 01 05", "24 00 00 A1B2C3", "26 00 0800 1000",
                      "28 00 D4E5", "36 01020304"});

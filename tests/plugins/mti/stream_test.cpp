@@ -220,8 +220,8 @@ TEST_CASE("starting and stopping on a bad cable keeps the link up") {
   const Rig reader(quiet_uri);
   reader.control("faults", json(R"({"flip": 0.07, "lose": 0.03})"));
   for (int cycle = 0; cycle < 50; ++cycle) {
-    reader.start({}, patience);
-    reader.stop(patience);
+    reader.start({}, wait_limit);
+    reader.stop(wait_limit);
   }
   CHECK(reader.control("cable")["damaged"].as_int() > 5);
   CHECK(reader.counters().reconnects == 0);

@@ -43,7 +43,7 @@ std::string comparable(Bytes packet) {
 // The first difference, if there is one.
 std::string replay(const Trace& trace, const std::vector<Value>& steps) {
   const rfidhal::Sim sim(cat("mti+tcp://127.0.0.1:0", trace.options));
-  control(sim, "set_field", json(cat(R"({"tags": [{"epc": ")", trace.epc, R"("}]})")));
+  place_tags(sim, cat(R"([{"epc": ")", trace.epc, R"("}])"));
   const Socket socket(sim.uri());
   for (const Value& step : steps) {
     const Bytes printed = step["hex"].as_bytes();
@@ -51,14 +51,14 @@ std::string replay(const Trace& trace, const std::vector<Value>& steps) {
       socket.send(printed);
       continue;
     }
-    const Bytes got = socket.receive(printed.size(), patience);
+    const Bytes got = socket.receive(printed.size(), wait_limit);
     if (got.size() != printed.size() || to_hex(got) != with_crc(to_hex(got), got.size()) ||
         comparable(got) != comparable(printed)) {
       return cat(step["name"].as_text(), " is ", to_hex(printed), ", but came as ", to_hex(got));
     }
   }
   socket.send(bytes(command("61")));
-  const std::string next = to_hex(socket.receive(16, patience));
+  const std::string next = to_hex(socket.receive(16, wait_limit));
   return next == response("61 00 5A5AA5A5") ? "" : "after the trace came " + next;
 }
 
@@ -89,7 +89,7 @@ TEST_CASE("the emulator applies an unaimed command to every tag, and a lock of z
   const Socket socket(sim.uri());
   socket.send(bytes(command("34 00 03") + command("44")));
   constexpr std::size_t two_responses_and_six_reports = 2 * 16 + 2 * 24 + 4 * 64;
-  CHECK(socket.receive(two_responses_and_six_reports, patience).size() ==
+  CHECK(socket.receive(two_responses_and_six_reports, wait_limit).size() ==
         two_responses_and_six_reports);
   CHECK(control(sim, "state")["changes"] == 2);
   CHECK(!contains(control(sim, "field").dump(), R"("lock")"));
@@ -126,7 +126,7 @@ TEST_CASE("the emulator ignores other device ids, and an idle cancel, pause and 
   const Socket socket(sim.uri());
   socket.send(bytes(with_crc("4349544D 07 05", 16) + command("50") + command("52") + command("53") +
                     with_crc("4349544D 00 03", 16)));
-  CHECK(to_hex(socket.receive(16, patience)) == response("03 00 01"));
+  CHECK(to_hex(socket.receive(16, wait_limit)) == response("03 00 01"));
 }
 
 TEST_CASE("the emulator refuses parameters outside the manual's ranges") {
@@ -143,7 +143,7 @@ TEST_CASE("the emulator refuses parameters outside the manual's ranges") {
                               "8B 02"}) {
     INFO(request);
     socket.send(bytes(command(request)));
-    CHECK(to_hex(socket.receive(16, patience)) ==
+    CHECK(to_hex(socket.receive(16, wait_limit)) ==
           response(cat(std::string_view(request, 2), "F0")));
   }
 }

@@ -1,4 +1,4 @@
-// How a tag is aimed at, and what a failure says. The conformance suite holds the rest.
+// How a tag is addressed, and what a failure says. The conformance suite holds the rest.
 #include <functional>
 
 #include "wire.hpp"
@@ -20,7 +20,8 @@ TEST_CASE("a read learns the PC, and then selects by PC and EPC") {
 }
 
 TEST_CASE(
-    "a change looks for twins by TIDs alone, with each Select twice, and names its tag by TID") {
+    "a change looks for duplicates by TIDs alone, with each Select twice, and names its tag by "
+    "TID") {
   const Rig rig(quiet_uri);
   rig.place(R"([{"epc":"CAFE","tid":"E28011601111222233334444"}])");
   forget_sent(rig);
@@ -50,7 +51,7 @@ TEST_CASE(
   CHECK(join(requests_sent(rig), " ") == join(wanted, " "));
 }
 
-TEST_CASE("an antenna that hears nothing costs one inventory in each round of a search") {
+TEST_CASE("an antenna that reads nothing costs one inventory in each round of a search") {
   const Rig rig(quiet_uri);
   rig.set("antennas", "1,2,3,4");
   rig.place(R"([{"epc":"CAFE","antennas":[3]}])");
@@ -80,7 +81,7 @@ TEST_CASE("a tag whose TID has no serial number is named by its PC and EPC") {
   }
 }
 
-TEST_CASE("twins, and a TID that fits several tags, are ambiguous") {
+TEST_CASE("duplicates, and a TID that fits several tags, are ambiguous") {
   const Rig rig(real_uri);
   rig.place(R"([{"epc":"CAFE"}, {"epc":"CAFE"}])");
   for (const rfidhal::Target& target :
@@ -118,7 +119,7 @@ TEST_CASE("tags with TIDs of less than six words are told apart") {
   CHECK(to_hex(rig.read(by_epc("CAFE"), first_word)) == "ABCD");
 }
 
-TEST_CASE("the filters of inventories hide no twin, and stay set") {
+TEST_CASE("the filters of inventories hide no duplicate, and stay set") {
   constexpr std::pair<const char*, const char*> filters[] = {
       {"nur.inventory_rssi", R"({"min_dbm":-40,"max_dbm":0})"},
       {"nur.read_rssi", R"({"min_dbm":-40,"max_dbm":0})"},
@@ -260,14 +261,14 @@ TEST_CASE("a failed selection is no_tag only if the tag still answers") {
   CHECK(error.vendor_code() == 0x22U);
 }
 
-TEST_CASE("a module without inventory + read sees a twin by deselecting the first tag's TID") {
+TEST_CASE("a module without inventory + read sees a duplicate by deselecting the first tag's TID") {
   const rfidhal::Sim sim("nur+tcp://127.0.0.1:0?air=real&rate=100000&miss_round=0&miss_select=0");
   const char* const capabilities =
       "0B 00 26000000 CF810000 00000000 1B000000 01000000 F401 1400 B802 0100 0000";
   control(sim, "answer",
           Value::object({{"request", framed("0B")}, {"reply", framed(capabilities)}}));
   const Rig rig(sim.uri());
-  control(sim, "set_field", json(R"({"tags":[{"epc":"CAFE"}, {"epc":"CAFE"}, {"epc":"BEEF"}]})"));
+  place_tags(sim, R"([{"epc":"CAFE"}, {"epc":"CAFE"}, {"epc":"BEEF"}])");
   CHECK(status_of([&] { rig.write(by_epc("CAFE"), Bank::user, 0, bytes("ABCD")); }) ==
         RFH_E_AMBIGUOUS);
   rig.write(by_epc("BEEF"), Bank::user, 0, bytes("ABCD"));

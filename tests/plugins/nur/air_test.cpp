@@ -32,7 +32,8 @@ TEST_CASE(
   CHECK(rig.run("nur.inventory")["in_buffer"] == 2);
 }
 
-TEST_CASE("twins on two antennas are ambiguous, although an extended inventory takes only one") {
+TEST_CASE(
+    "duplicates on two antennas are ambiguous, although an extended inventory takes only one") {
   const Rig rig(real_uri);
   rig.set("antennas", "1,2");
   rig.place(R"([{"epc":"CAFE","antennas":[1],"kill_password":"11223344"},
@@ -74,7 +75,8 @@ TEST_CASE("reading memory brings back no tag that is quiet in the session") {
   CHECK(listed(rig, {Bank::user, 0, 1}) == "BEEF/3333");
 }
 
-TEST_CASE("a roll of 200 tags with one EPC is listed by TID, and 32 words tell twins apart too") {
+TEST_CASE(
+    "a roll of 200 tags with one EPC is listed by TID, and 32 words tell duplicates apart too") {
   const Rig rig(once_uri());
   rig.place(cat("[", join(Strings(200, R"({"epc":"CAFE"})"), ","), "]"));
   CHECK(rig.inventory({.read = rfidhal::MemoryRange{Bank::tid, 0, 6}}).size() == 200);
@@ -85,7 +87,7 @@ TEST_CASE("a roll of 200 tags with one EPC is listed by TID, and 32 words tell t
   CHECK(incomplete_notices(rig).empty());
 }
 
-TEST_CASE("more pairs of twins than are looked up make an inventory incomplete") {
+TEST_CASE("more pairs of duplicates than are looked up make an inventory incomplete") {
   const Rig rig(once_uri());
   Strings tags;
   for (unsigned number = 0; number < 140; ++number) {
@@ -100,7 +102,7 @@ TEST_CASE("a deadline in a later pass keeps the tags and the memory of the earli
   const Rig rig(once_uri());
   rig.place(R"([{"epc":"CAFE","user":"1111"}, {"epc":"BEEF","user":"2222"}])");
   for (int repeats = 0; repeats < 20; ++repeats) {
-    rig.answer(framed("41 01 01 03 00000000 01"), "");  // The pass for twins never begins.
+    rig.answer(framed("41 01 01 03 00000000 01"), "");  // The pass for duplicates never begins.
   }
   const auto tags = rig.inventory({.read = rfidhal::MemoryRange{Bank::user, 0, 1}}, {2s});
   REQUIRE(tags.size() == 2);

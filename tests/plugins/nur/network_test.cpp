@@ -151,7 +151,7 @@ TEST_CASE("a reader that calls is read and written, and keeps its baud rate") {
     std::this_thread::sleep_for(3500ms);
     return rfidhal::Sim(uri);
   });
-  const rfidhal::Reader rig(uri, {}, patience);
+  const rfidhal::Reader rig(uri, {}, wait_limit);
   const rfidhal::Sim sim = calling.get();
   CHECK(rig.inventory().size() == 5);
   rig.write(by_epc(first_epc), rfidhal::Bank::user, 0, bytes("ABCD"));

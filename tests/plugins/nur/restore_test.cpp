@@ -1,4 +1,4 @@
-// What a stream borrows comes back, also after a program that never closed the reader.
+// A stream's temporary settings are restored, also after a program that never closed the reader.
 #include "wire.hpp"
 
 namespace rfh::test {
@@ -12,7 +12,7 @@ void write_raw_setup(const Rig& rig, std::string_view data) {
   REQUIRE(rig.run("nur.raw", cat(R"({"command":34,"data":")", data, "\"}"))["status"] == 0);
 }
 
-// The request with which a stream on antennas 2 and 3 borrows, without its code.
+// The request that sets up a stream on antennas 2 and 3, without its code.
 std::string temporary_setup_request() {
   const Rig rig(quiet_uri);
   rig.start({.antennas = {2, 3}});

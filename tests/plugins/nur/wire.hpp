@@ -50,7 +50,7 @@ inline Strings payloads_in(std::string_view hex) {
   return payloads;
 }
 
-// The requests since the last look. One that was repeated, as on a stalled machine, counts once.
+// The requests since the last call. One that was repeated, as on a stalled machine, counts once.
 inline Strings requests_sent(const Rig& rig) {
   Strings requests = payloads_in(rig.sent());
   requests.erase(std::unique(requests.begin(), requests.end()), requests.end());

@@ -81,7 +81,7 @@ TEST_CASE("a live inventory over a damaged cable invents no tag, and loses only 
     frames = reader.control("cable")["frames"].as_int();
   }
   reader.control("faults", json(R"({"flip": 0, "lose": 0})"));
-  reader.stop(patience);
+  reader.stop(wait_limit);
   take();
   const Value cable = reader.control("cable");
   const std::int64_t sent = reader.control("state")["reads"].as_int();
@@ -103,7 +103,7 @@ TEST_CASE("a late reply is not taken for the answer to the next call") {
   for (auto deadline = 10ms;
        status_of([&] { reader.read(by_epc("AAAA"), word, deadline); }) != RFH_OK;
        deadline += soak ? 20ms : 20ms + deadline / 2) {
-    REQUIRE(deadline < patience);
+    REQUIRE(deadline < wait_limit);
     REQUIRE(to_hex(reader.read(by_epc("BBBB"), word)) == "2222");
     ++late;
   }
@@ -120,7 +120,7 @@ TEST_CASE("a stalled consumer costs no more than its queue, and every read is ac
     const std::uint64_t enough = reader.counters().reads_dropped + 500;
     REQUIRE(eventually([&] { return reader.counters().reads_dropped >= enough; }));
     if (stall == 2) {
-      reader.stop(patience);
+      reader.stop(wait_limit);
     }
     Events batch(1000);
     batch.resize(queue.poll(batch, 0ms).size());

@@ -17,7 +17,7 @@ TEST_CASE("start and stop cycles end without a hang, and the reader still reads"
     if (cycle % 10 == 0) {
       await_a_fresh_read(reader);
     }
-    reader.stop(patience);
+    reader.stop(wait_limit);
     drain(reader.queue());
   }
   CHECK(reader.counters().timeouts == 0);

@@ -1,4 +1,4 @@
-// A call that borrows the reader's settings is ended after each of its requests in turn.
+// A call that makes temporary settings is ended after each of its requests in turn.
 #include <future>
 #include <thread>
 
@@ -78,7 +78,7 @@ void at_each_request(FunctionRef<bool(std::int64_t count, const Call& call)> int
   }
 }
 
-TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back after a lost link") {
+TEST_CASE_FIXTURE(SlowReader, "temporary settings are restored after a lost link") {
   const Rig reader(sim.uri());
   const Value before = settings_of(reader);
   REQUIRE(before.has("session"));
@@ -91,7 +91,7 @@ TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back after a lost link") {
   });
 }
 
-TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back when a program closes after a cut") {
+TEST_CASE_FIXTURE(SlowReader, "temporary settings are restored when a program closes after a cut") {
   const Value before = settings_of(Rig(sim.uri()));
   at_each_request([&](std::int64_t count, const Call& call) {
     const bool cut = interrupt_after(count, Rig(sim.uri()), call, [&] { cut_link(sim); });
@@ -100,7 +100,7 @@ TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back when a program closes
   });
 }
 
-TEST_CASE_FIXTURE(SlowReader, "borrowed settings come back after a call that ran out of time") {
+TEST_CASE_FIXTURE(SlowReader, "temporary settings are restored after a call that ran out of time") {
   const Value before = settings_of(Rig(sim.uri()));
   for (auto deadline = 3ms; deadline < 300ms; deadline += soak ? 3ms : deadline) {
     CAPTURE(deadline.count());

@@ -1,4 +1,4 @@
-// Reading and aiming at one tag, pending results, and the return codes.
+// Reading and addressing one tag, pending results, and the return codes.
 #include "wire.hpp"
 
 namespace rfh::test {
@@ -140,14 +140,14 @@ TEST_CASE("each return code has its status, and is kept") {
   }
 }
 
-TEST_CASE("a change is refused when an inventory shows twins") {
+TEST_CASE("a change is refused when an inventory shows duplicates") {
   const Rfe rig;
   rig.place(cat(R"([{"epc":")", manual_epc, R"("},{"epc":")", manual_epc, "\"}]"));
   CHECK(status_of([&] { write_example(rig); }) == RFH_E_AMBIGUOUS);
   CHECK(rig.control("state")["changes"] == 0);
 }
 
-TEST_CASE("neither the inventory mode nor the session hides a twin, and both stay set") {
+TEST_CASE("neither the inventory mode nor the session hides a duplicate, and both stay set") {
   constexpr std::pair<const char*, const char*> settings[] = {
       {"rfe.inventory_mode", R"("standard_single")"}, {"session", "2"}};
   for (const auto& setting : settings) {
@@ -173,7 +173,7 @@ TEST_CASE("of two read-protected tags, which both show zeros, neither is reveale
   CHECK(rig.inventory().empty());
 }
 
-TEST_CASE("a change is refused when two antennas reach one twin each") {
+TEST_CASE("a change is refused when two antennas reach one duplicate each") {
   const Rfe rig("antenna_count=4");
   rig.place(cat(R"([{"epc":")", manual_epc, R"("},{"antennas":[4],"epc":")", manual_epc, "\"}]"));
   rig.set("antennas", "1,4");

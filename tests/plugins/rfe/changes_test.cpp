@@ -76,7 +76,7 @@ TEST_CASE("a tag that no round lists stops a change if it answers a read") {
   }
 }
 
-TEST_CASE("twins with short TIDs are told apart on two antennas") {
+TEST_CASE("duplicates with short TIDs are told apart on two antennas") {
   const Rfe rig("antenna_count=2");
   rig.set("antennas", "1,2");
   place_all(rig, {killable(short_epc, R"({"tid":"E200600300000001"})"),
@@ -93,7 +93,8 @@ TEST_CASE("a tag that misses a round is looked for again") {
   CHECK(changes_on(rig) == 1);
 }
 
-TEST_CASE("a twin is found beyond the 255 tags of one reply, and a lone tag there is changed") {
+TEST_CASE(
+    "a duplicate is found beyond the 255 tags of one reply, and a lone tag there is changed") {
   const Rfe rig("antenna_count=1&tags=300&rate=50000");
   const Value weak = killable(short_epc, R"({"rssi_dbm":-80})");
   rig.control("add_tag", weak);
@@ -105,7 +106,8 @@ TEST_CASE("a twin is found beyond the 255 tags of one reply, and a lone tag ther
   CHECK(drain(rig.queue()).empty());
 }
 
-TEST_CASE("where rounds have too few slots, a weak tag in a crowd is changed, and its twin found") {
+TEST_CASE(
+    "where rounds have too few slots, a weak tag in a crowd is changed, and its duplicate found") {
   const Rfe rig("antenna_count=1&tags=24&air=real&fixed_q=4&rate=200000");
   const Value weak = killable(short_epc, R"({"rssi_dbm":-75})");
   for (int seed = 1; seed <= 10; ++seed) {
@@ -219,7 +221,7 @@ TEST_CASE("a refusal that leaves half a new EPC has an unknown outcome") {
   CHECK(epcs_of(rig.inventory()) == Strings{"AAAABBBB"});
 }
 
-TEST_CASE("a write that continues another does not go to a twin") {
+TEST_CASE("a write that continues another does not go to a duplicate") {
   const Rfe rig;
   place_all(rig, {killable(short_epc, R"({"tid":"E28011602000AAAA00000001"})")});
   REQUIRE(write_error(rig).status() == RFH_OK);
@@ -229,7 +231,7 @@ TEST_CASE("a write that continues another does not go to a twin") {
   CHECK_FALSE(contains(rig.control("field")["tags"].at(0)["user"].as_text(), "ABCD"));
 }
 
-TEST_CASE("a change goes through the antenna that hears the tag best") {
+TEST_CASE("a change goes through the antenna that reads the tag best") {
   const Rfe rig("antenna_count=4");
   rig.set("antennas", "1,2,3");
   place_all(rig, {killable(short_epc, R"({"antennas":[1,2,3],"rssi_dbm":[-70,-45,-60]})")});

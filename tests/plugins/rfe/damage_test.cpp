@@ -77,13 +77,13 @@ TEST_CASE("no flipped bit and no lost byte yields a tag, or costs another frame"
   }
 }
 
-// A sound frame that ends like one that has slipped.
+// A valid frame that ends like one that has lost a byte.
 std::string ending_04_04_52(const std::string& before) {
   const std::uint8_t filler = bytes(frames(before + "0004")).back() ^ 0x52;
   return frames(before + to_hex({&filler, 1}) + "04");
 }
 
-TEST_CASE("a sound frame that looks slipped is delivered") {
+TEST_CASE("a valid frame that seems to have lost a byte is delivered") {
   CHECK(yields_a_tag(bytes(ending_04_04_52("9002 01 02"))));
   const Rfe rig("antenna_count=1&tags=0&confirm_rounds=0");
   rig.inventory();

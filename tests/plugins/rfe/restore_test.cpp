@@ -61,7 +61,7 @@ TEST_CASE_FIXTURE(TcpEmulator, "a close does not undo what the user has set") {
 }
 
 TEST_CASE_FIXTURE(TcpEmulator,
-                  "a get shows the user's value, not the one borrowed until the close") {
+                  "a get shows the user's value, not the one that replaces it until the close") {
   Rig(sim.uri()).set("rfe.epc_size", "8");
   const Rig rig(sim.uri());
   rig.inventory({.antennas = {3}});

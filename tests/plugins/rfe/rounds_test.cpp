@@ -52,7 +52,8 @@ TEST_CASE("an inventory gives each tag its own TID, though tags miss Selects") {
   CHECK(read_pairs == true_pairs);
 }
 
-TEST_CASE("an inventory with TIDs tells of a twin on another antenna, and not of one tag on two") {
+TEST_CASE(
+    "an inventory with TIDs tells of a duplicate on another antenna, and not of one tag on two") {
   for (const char* session : {"0", "2"}) {
     const Rfe rig("antenna_count=4");
     rig.set("antennas", "1,2,3");
@@ -66,7 +67,7 @@ TEST_CASE("an inventory with TIDs tells of a twin on another antenna, and not of
   }
 }
 
-TEST_CASE("an inventory with TIDs tells of an antenna that hears an EPC and cannot read it") {
+TEST_CASE("an inventory with TIDs tells of an antenna that reads an EPC and cannot read it") {
   const Rfe rig("antenna_count=2&confirm_rounds=0");
   rig.set("antennas", "1,2");
   rig.place(R"([{"epc":"AAAA","antennas":[2]}])");
@@ -98,7 +99,7 @@ TEST_CASE("a dead antenna is reported once, and costs no tag of the others") {
   CHECK(error_of([&] { rig.inventory(); }).vendor_code() == 0x52);
 }
 
-TEST_CASE("a crowd is listed whole with its twins, whatever the reporting and the session") {
+TEST_CASE("a crowd is listed whole with its duplicates, whatever the reporting and the session") {
   constexpr std::pair<const char*, const char*> settings[] = {
       {"session", "0"},
       {"session", "2"},
@@ -151,7 +152,7 @@ TEST_CASE("a count that runs over at a packet's end hides no tag, and invents no
   }
 }
 
-TEST_CASE("a lost end of a cyclic round invents no twins") {
+TEST_CASE("a lost end of a cyclic round invents no duplicates") {
   const Rfe rig("antenna_count=1&tags=300&rate=50000&confirm_rounds=0");
   rig.inventory();
   const std::string read = cat("9002 01 0C", first_epc, ";");
@@ -217,7 +218,7 @@ TEST_CASE("a reader that answers only between slow rounds is not taken for dead"
   const Rig rig("rfe+sim://?mid_round=wait&max_round_ms=4000&tags=0");
   use_slots(rig, R"({"round_ms":1800})");
   rig.start();
-  rig.stop(patience);
+  rig.stop(wait_limit);
   CHECK(rig.counters().timeouts == 0);
 }
 

@@ -9,7 +9,7 @@ namespace {
 constexpr int rounds = 200;
 
 // Makes the parts of URIs, with a liking for the ends of each range.
-class Dice {
+class RandomParts {
  public:
   std::uint64_t between(std::uint64_t low, std::uint64_t high) {
     const std::uint64_t choice = random_() % 8;
@@ -57,63 +57,63 @@ std::string dotted(const Strings& parts) {
   return join(parts, ".");
 }
 
-std::string giai_96(Dice& dice) {
+std::string giai_96(RandomParts& parts) {
   constexpr unsigned bits_by_prefix_digits[] = {62, 58, 55, 52, 48, 45, 42};
-  const std::string prefix = dice.prefix();
-  return prefix + dice.bits(bits_by_prefix_digits[dice.prefix_digits - 6]);
+  const std::string prefix = parts.prefix();
+  return prefix + parts.bits(bits_by_prefix_digits[parts.prefix_digits - 6]);
 }
 
-std::string giai_202(Dice& dice) {
-  const std::string prefix = dice.prefix();
-  return prefix + dice.serial(30 - dice.prefix_digits);
+std::string giai_202(RandomParts& parts) {
+  const std::string prefix = parts.prefix();
+  return prefix + parts.serial(30 - parts.prefix_digits);
 }
 
-std::string cpi_96(Dice& dice) {
-  const std::string prefix = dice.prefix();
-  const std::uint64_t highest = std::stoull(std::string(15 - dice.prefix_digits, '9'));
-  return prefix + dotted({dice.number(highest), dice.bits(31)});
+std::string cpi_96(RandomParts& parts) {
+  const std::string prefix = parts.prefix();
+  const std::uint64_t highest = std::stoull(std::string(15 - parts.prefix_digits, '9'));
+  return prefix + dotted({parts.number(highest), parts.bits(31)});
 }
 
-std::string cpi_var(Dice& dice) {
-  const std::string prefix = dice.prefix();
-  return prefix + dotted({dice.text(cat("#", adi_characters), 1, 30 - dice.prefix_digits),
-                          dice.number(999'999'999'999)});
+std::string cpi_var(RandomParts& parts) {
+  const std::string prefix = parts.prefix();
+  return prefix + dotted({parts.text(cat("#", adi_characters), 1, 30 - parts.prefix_digits),
+                          parts.number(999'999'999'999)});
 }
 
-std::string adi_var(Dice& dice) {
-  const bool marked = dice.between(0, 1) == 1;
-  return dotted({dice.cage(), dice.text(adi_characters, 0, 32),
-                 (marked ? "%23" : "") + dice.text(adi_characters, 1, marked ? 29 : 30)});
+std::string adi_var(RandomParts& parts) {
+  const bool marked = parts.between(0, 1) == 1;
+  return dotted({parts.cage(), parts.text(adi_characters, 0, 32),
+                 (marked ? "%23" : "") + parts.text(adi_characters, 1, marked ? 29 : 30)});
 }
 
 struct Grammar {
   std::string_view scheme;
   unsigned filter_bits;
-  std::string (*body)(Dice&);
+  std::string (*body)(RandomParts&);
 };
 
 // clang-format off
 const Grammar grammars[] = {
-    {"sgtin-96",  3, [](Dice& d) { return dotted({d.key(13), d.bits(38)}); }},
-    {"sgtin-198", 3, [](Dice& d) { return dotted({d.key(13), d.serial(20)}); }},
-    {"sscc-96",   3, [](Dice& d) { return d.key(17); }},
-    {"sgln-96",   3, [](Dice& d) { return dotted({d.key(12), d.bits(41)}); }},
-    {"sgln-195",  3, [](Dice& d) { return dotted({d.key(12), d.serial(20)}); }},
-    {"grai-96",   3, [](Dice& d) { return dotted({d.key(12), d.bits(38)}); }},
-    {"grai-170",  3, [](Dice& d) { return dotted({d.key(12), d.serial(16)}); }},
+    {"sgtin-96",  3, [](RandomParts& d) { return dotted({d.key(13), d.bits(38)}); }},
+    {"sgtin-198", 3, [](RandomParts& d) { return dotted({d.key(13), d.serial(20)}); }},
+    {"sscc-96",   3, [](RandomParts& d) { return d.key(17); }},
+    {"sgln-96",   3, [](RandomParts& d) { return dotted({d.key(12), d.bits(41)}); }},
+    {"sgln-195",  3, [](RandomParts& d) { return dotted({d.key(12), d.serial(20)}); }},
+    {"grai-96",   3, [](RandomParts& d) { return dotted({d.key(12), d.bits(38)}); }},
+    {"grai-170",  3, [](RandomParts& d) { return dotted({d.key(12), d.serial(16)}); }},
     {"giai-96",   3, giai_96},
     {"giai-202",  3, giai_202},
-    {"gsrn-96",   3, [](Dice& d) { return d.key(17); }},
-    {"gsrnp-96",  3, [](Dice& d) { return d.key(17); }},
-    {"gdti-96",   3, [](Dice& d) { return dotted({d.key(12), d.bits(41)}); }},
-    {"gdti-174",  3, [](Dice& d) { return dotted({d.key(12), d.serial(17)}); }},
+    {"gsrn-96",   3, [](RandomParts& d) { return d.key(17); }},
+    {"gsrnp-96",  3, [](RandomParts& d) { return d.key(17); }},
+    {"gdti-96",   3, [](RandomParts& d) { return dotted({d.key(12), d.bits(41)}); }},
+    {"gdti-174",  3, [](RandomParts& d) { return dotted({d.key(12), d.serial(17)}); }},
     {"cpi-96",    3, cpi_96},
     {"cpi-var",   3, cpi_var},
-    {"sgcn-96",   3, [](Dice& d) { return dotted({d.key(12), d.digits(d.between(1, 12))}); }},
-    {"itip-110",  3, [](Dice& d) { return dotted({d.key(13), d.digits(2), d.digits(2), d.bits(38)}); }},
-    {"itip-212",  3, [](Dice& d) { return dotted({d.key(13), d.digits(2), d.digits(2), d.serial(20)}); }},
-    {"gid-96",    0, [](Dice& d) { return dotted({d.bits(28), d.bits(24), d.bits(36)}); }},
-    {"usdod-96",  4, [](Dice& d) { return dotted({d.cage(), d.bits(36)}); }},
+    {"sgcn-96",   3, [](RandomParts& d) { return dotted({d.key(12), d.digits(d.between(1, 12))}); }},
+    {"itip-110",  3, [](RandomParts& d) { return dotted({d.key(13), d.digits(2), d.digits(2), d.bits(38)}); }},
+    {"itip-212",  3, [](RandomParts& d) { return dotted({d.key(13), d.digits(2), d.digits(2), d.serial(20)}); }},
+    {"gid-96",    0, [](RandomParts& d) { return dotted({d.bits(28), d.bits(24), d.bits(36)}); }},
+    {"usdod-96",  4, [](RandomParts& d) { return dotted({d.cage(), d.bits(36)}); }},
     {"adi-var",   6, adi_var}};
 // clang-format on
 static_assert(std::size(grammars) == 21);
@@ -126,12 +126,12 @@ struct Sample {
 };
 
 void for_each_sample(int count, FunctionRef<void(const Sample&)> test) {
-  Dice dice;
+  RandomParts parts;
   for (const Grammar& grammar : grammars) {
     const std::string_view family = grammar.scheme.substr(0, grammar.scheme.find('-'));
     for (int round = 0; round < count; ++round) {
-      const auto filter = static_cast<unsigned>(dice.between(0, (1U << grammar.filter_bits) - 1));
-      const std::string body = grammar.body(dice);
+      const auto filter = static_cast<unsigned>(parts.between(0, (1U << grammar.filter_bits) - 1));
+      const std::string body = grammar.body(parts);
       const Sample sample{std::string(grammar.scheme), filter,
                           cat("urn:epc:tag:", grammar.scheme, ":",
                               grammar.filter_bits > 0 ? cat(filter, ".") : "", body),
@@ -142,7 +142,7 @@ void for_each_sample(int count, FunctionRef<void(const Sample&)> test) {
   }
 }
 
-TEST_CASE("random identities of every scheme come back from their bits") {
+TEST_CASE("parts identities of every scheme come back from their bits") {
   for_each_sample(rounds, [](const Sample& sample) {
     const Bytes epc = rfidhal::encode_epc(sample.tag_uri);
     if (!sample.scheme.ends_with("-var")) {

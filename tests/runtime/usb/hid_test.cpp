@@ -38,7 +38,7 @@ TEST_CASE("discovery lists a HID reader by its ids, and sends it nothing") {
             "usb_id": "24E9:0824", "serial": "A100", "product": "RU-824"}])"));
   CHECK(device.writes().empty());
 
-  const Value probed = json(rfidhal::discover(true, patience));
+  const Value probed = json(rfidhal::discover(true, wait_limit));
   CHECK(probed.at(0)["firmware"] == "4.1.0");
   CHECK(keyboard.writes().empty());
 }

@@ -32,7 +32,7 @@ std::vector<emulator::Tag*> one_frame(TagField& field, unsigned q) {
   return field.contend({}, field.in_range({}), {.q = q, .adaptive = false}).tags;
 }
 
-TEST_CASE("of 16 equal tags in 16 slots, 38% are heard") {
+TEST_CASE("of 16 equal tags in 16 slots, 38% are read") {
   TagField field = on_air(R"({"capture_db": 120})", "[]");
   field.generate(16);
   std::size_t heard = 0;
@@ -43,7 +43,7 @@ TEST_CASE("of 16 equal tags in 16 slots, 38% are heard") {
   CHECK(static_cast<double>(heard) / 16'000 == doctest::Approx(0.38).epsilon(0.015));
 }
 
-TEST_CASE("in one slot a much stronger tag is heard, and of two alike neither") {
+TEST_CASE("in one slot a much stronger tag is read, and of two alike neither") {
   TagField far_apart =
       on_air("{}", R"([{"epc": "AAAA", "rssi_dbm": -60}, {"epc": "BBBB", "rssi_dbm": -50}])");
   const auto heard = one_frame(far_apart, 0);
@@ -54,7 +54,7 @@ TEST_CASE("in one slot a much stronger tag is heard, and of two alike neither") 
   CHECK(one_frame(alike, 0).empty());
 }
 
-TEST_CASE("a round that adapts Q hears all tags, takes their time, and ends at its limits") {
+TEST_CASE("a round that adapts Q reads all tags, takes their time, and ends at its limits") {
   TagField field = on_air(R"({"round_ms": 100})", "[]");
   field.generate(500);
   const auto round = [&](emulator::RoundRules rules) {

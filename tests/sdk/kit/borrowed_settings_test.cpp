@@ -42,7 +42,7 @@ struct OneSettingReader {
 };
 
 TEST_CASE_FIXTURE(OneSettingReader,
-                  "a borrowed setting is written once, and comes back after a refusal") {
+                  "a temporary setting is written once, and is restored after a refusal") {
   CHECK_THROWS(settings.during([&] {
     borrow();
     borrow();

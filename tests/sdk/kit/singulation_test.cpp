@@ -66,7 +66,7 @@ struct ScriptedRadio : singulation::Radio {
   std::uint32_t read_with = 0;
 };
 
-// A change to the tag AAAA, to which the reader says `answer`. Then the rounds hear `afterwards`.
+// A change to the tag AAAA, to which the reader says `answer`. Then the rounds read `afterwards`.
 struct ScriptedChange : ScriptedRadio {
   ScriptedChange(Answer said, Sightings sightings_afterwards)
       : ScriptedRadio({{seen("AAAA", first_tid)}}),
@@ -110,7 +110,7 @@ TEST_CASE("a tag that misses rounds is found, and one that never answers is not"
   CHECK(ScriptedRadio({the_tag, {}}).finding("AAAA") == RFH_E_NO_TAG);
 }
 
-TEST_CASE("a twin makes the name ambiguous, however it shows") {
+TEST_CASE("a duplicate makes the name ambiguous, however it shows") {
   const Sightings bare = {seen("AAAA")};
   SUBCASE("by a second answer in one late round") {
     CHECK(ScriptedRadio({bare, bare, bare, bare, {seen("AAAA"), seen("AAAA")}, bare})
@@ -206,7 +206,7 @@ TEST_CASE("a kill succeeds only if it is confirmed and the name falls silent") {
         RFH_E_LOW_POWER);
 }
 
-TEST_CASE("a twin that came during a confirmed write makes its outcome unknown") {
+TEST_CASE("a duplicate that came during a confirmed write makes its outcome unknown") {
   ScriptedChange change(Answer::confirmed(), {seen("AAAA", second_tid)});
   CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_E_OUTCOME_UNKNOWN);
 }
@@ -217,7 +217,7 @@ TEST_CASE("a confirmed change by EPC that no round can check has an unknown outc
   CHECK(change.kill().status == RFH_E_OUTCOME_UNKNOWN);
 }
 
-TEST_CASE("the next part of a write does not go to a twin that took the tag's place") {
+TEST_CASE("the next part of a write does not go to a duplicate that took the tag's place") {
   ScriptedChange change(Answer::confirmed_by_name(), the_tag);
   CHECK(change.write(RFH_BANK_USER, 0, "1111").status == RFH_OK);
   change.afterwards = {seen("AAAA", second_tid)};
@@ -254,7 +254,7 @@ TEST_CASE("refusal_of returns a refusal, and throws a failure of the link on") {
   CHECK(ScriptedRadio::failure_of(time_out).status == RFH_E_TIMEOUT);
 }
 
-// Two antennas hear the EPC AAAA.
+// Two antennas read the EPC AAAA.
 struct TwoAntennas {
   void inventory(const rfh_inventory_options& /*options*/) {
     host.emit(TagRead().epc(bytes("AAAA")).antenna(1));

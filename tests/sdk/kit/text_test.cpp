@@ -14,7 +14,7 @@ TEST_CASE("hex is taken as people paste it") {
   }
 }
 
-TEST_CASE("a slip in hex is named with its place, and the text is not shown") {
+TEST_CASE("a typing mistake in hex is named with its place, and the text is not shown") {
   for (const char* text : {"AB CD\nEF 1", "AB CD\nEF G1"}) {
     const rfidhal::Error error = error_of([&] { rfidhal::from_hex(text); });
     CHECK(error.status() == RFH_E_ARGUMENT);

@@ -71,7 +71,7 @@ class Air {
   double fade_db();
   // One of 2^q slots.
   std::uint32_t slot(unsigned q);
-  // Whether a tag at this level is heard over the next strongest in its slot.
+  // Whether a tag at this level is read despite the next strongest in its slot.
   [[nodiscard]] bool captures(double strongest_dbm, double second_dbm) const;
 
   [[nodiscard]] unsigned access_tries() const { return real_ ? access_tries_ : 1; }

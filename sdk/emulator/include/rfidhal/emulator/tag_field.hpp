@@ -42,7 +42,7 @@ struct RoundRules {
 };
 
 struct RoundResult {
-  std::vector<Tag*> tags{};           // In the order in which they were heard,
+  std::vector<Tag*> tags{};           // In the order in which they were read,
   std::vector<Micros> heard_after{};  // each this long after the round's start.
   Micros duration{};
   unsigned collisions = 0;
@@ -85,15 +85,15 @@ class TagField {
                              std::size_t bits);
   // On real air a tag may miss it, and then keeps the flag that it had.
   void select(Beam beam, const Select& select);
-  // One inventory round. The flag of each tag that is heard flips.
+  // One inventory round. The flag of each tag that is read flips.
   RoundResult run_round(Beam beam, const Query& query, const RoundRules& rules);
   // The same by the default rules.
   std::vector<Tag*> round(Beam beam, const Query& query) { return run_round(beam, query, {}).tags; }
   // The slots alone, among tags from `in_range`. No flag changes.
   RoundResult contend(Beam beam, std::vector<Tag*> tags, const RoundRules& rules);
-  // What firmware does before an access: it sends these Selects on SL, and takes the first tag
-  // with SL that it hears and that `fits`, if that is given. On real air it tries `access_tries`
-  // times, and can get a tag that missed a Select and still has SL from an earlier one.
+  // What firmware does before an access: it sends these Selects on SL, and takes the first tag with
+  // SL that answers and that `fits`, if that is given. On real air it tries `access_tries` times,
+  // and can get a tag that missed a Select and still has SL from an earlier one.
   Singulated singulate(Beam beam, std::span<const Select> selects,
                        FunctionRef<bool(const Tag&)> fits = {});
   // The carrier goes off, so session 0 returns to A. The other flags last as long as `Air` says.

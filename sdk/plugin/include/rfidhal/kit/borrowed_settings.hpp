@@ -1,6 +1,6 @@
 // Settings of the reader that a driver replaces for a call or a stream, and must put back.
 //
-// The user's value is noted before a byte is sent, and stays noted until the reader has confirmed
+// The user's value is remembered before a byte is sent, and is kept until the reader has confirmed
 // that it is back. So a timeout or a lost link loses nothing, if the driver calls `restore` in
 // `settle` and `disconnect`, and `reconnected` in `connect`.
 #pragma once
@@ -30,7 +30,7 @@ class BorrowedSettings {
   [[nodiscard]] bool has(Key key) const { return borrowed_.contains(key); }
 
   // A value that the reader refuses is given up, with the notice `restore_failed`: the call that
-  // borrowed it may have changed a tag, and must not seem to have failed.
+  // replaced it may have changed a tag, and must not seem to have failed.
   void restore(Key key);
   // All of them, by rising keys.
   void restore();
@@ -39,12 +39,12 @@ class BorrowedSettings {
 
   // Restores what the reader still holds from the last link. It leaves alone a value that a reboot
   // or somebody else has replaced, and all on a reader with another `serial` than last time.
-  // `recorded` holds the user's values from a note that the driver keeps in the reader. Read that
-  // note first: then the requests keep their order in a replay that leaves calls out.
+  // `recorded` holds the user's values from a restore record that the driver keeps in the reader.
+  // Read that record first: then the requests keep their order in a replay that leaves calls out.
   void reconnected(std::string_view serial, const std::map<Key, Bytes>& recorded = {});
   // For `connect`, when it recognises what a killed program left: `restore` will write `own`.
   void adopt(Key key, Bytes user_value);
-  // The reader has restarted, and holds nothing that was borrowed.
+  // The reader has restarted, so it holds no temporary value.
   void forget() { borrowed_.clear(); }
   // The user has set a new value, so there is nothing to put back.
   void forget(Key key) { borrowed_.erase(key); }

@@ -26,7 +26,7 @@ struct Sighting {
   int strength = 0;  // In any unit; more is better.
 };
 
-// A tag, at the antenna that hears it best, and what a command must name it by.
+// A tag, at the antenna that reads it best, and how a command must address it.
 struct Address {
   Sighting tag;
   bool by_tid = false;
@@ -85,8 +85,8 @@ class Candidates {
   [[nodiscard]] std::size_t named_in_last_round() const;
   // Those whose EPC is a longer or shorter form of the name, or whose TID was not read far enough.
   [[nodiscard]] std::vector<Sighting> similar() const;
-  // An antenna that hears the name but has never read the serial number that another one has. What
-  // it hears may be a twin.
+  // An antenna that reads the target's EPC, but has never read the serial number that another
+  // antenna has. So its tag may be a second one with that EPC.
   [[nodiscard]] std::optional<unsigned> antenna_in_doubt() const;
 
  private:

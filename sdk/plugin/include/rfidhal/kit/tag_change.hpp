@@ -23,7 +23,7 @@ struct Answer {
   // The tag sent an error code, or the reply proves that the command reached no tag.
   static Answer refused(const Error& cause) { return {Kind::refused, cause}; }
   // All else. "No tag" belongs here unless the manual says that no tag was singulated: a tag that
-  // obeys and is not heard looks the same.
+  // obeys and whose reply is lost looks the same.
   static Answer unconfirmed(const Error& cause) { return {Kind::unconfirmed, cause}; }
   // For a request that returns on a confirmation and otherwise throws. RFH_E_NO_TAG and RFH_E_TAG
   // are unconfirmed, and other errors of the reader or the tag are refusals.

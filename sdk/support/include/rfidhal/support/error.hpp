@@ -1,4 +1,4 @@
-// The one exception, and the fence that keeps it from crossing the ABI.
+// The one exception, and the guard that keeps it from crossing the ABI.
 #pragma once
 
 #include <rfidhal/rfidhal.h>
