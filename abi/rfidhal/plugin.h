@@ -1,19 +1,22 @@
-/* What a driver plugin and the host offer each other. The rules of rfidhal.h hold here too.
+/* The interface between the host and a plugin. The rules of rfidhal.h apply here too.
  *
- * A driver is protocol only: blocking code that reads and writes the link that it is handed. The
- * host owns the link, the thread, deadlines, reconnecting, checking arguments, filtering, the
- * queue, tracing and logging. A plugin links against nothing of the host, and is never unloaded.
+ * A driver only speaks a protocol. It is blocking code that reads and writes the link that the host
+ * gives it. The host does the rest: it owns the link, the thread and the queue, keeps deadlines,
+ * reconnects, checks arguments, filters reads, traces and logs. A plugin does not link against the
+ * host, and is never unloaded.
  *
- * Threads   One driver is never entered by two threads at once; two drivers may be. Call the host
- *           only from within a call from the host.
- * Memory    Pointers are borrowed for the call, in both directions, unless it says otherwise.
- * Errors    Return a status. `error` is never NULL and arrives cleared: fill in what you know. The
- *           host adds the reader's name. No exception or exit may leave a plugin.
- * Blocking  Only in the host's `read`, `write` and `sleep`. They fail once the caller's deadline
- *           has passed or the call is cancelled: return that status at once.
- * Tables    Each capability is a table, asked for by name and revision. A missing table or a NULL
- *           function gives the application RFH_E_UNSUPPORTED.
- */
+ * "You" in these comments is the plugin. These rules hold for every function:
+ * Threads   The host never calls one driver from two threads at once. It may call two drivers at
+ *           once. Call the host only while the host is calling you.
+ * Memory    A pointer is valid only until the call returns, unless its comment says otherwise. This
+ *           holds in both directions.
+ * Errors    Return a status, and fill in what you know in `error`. It is never NULL, and arrives
+ *           cleared. The host adds the reader's name. Never let an exception leave the plugin, and
+ *           never exit the process.
+ * Blocking  Block only in the host's `read`, `write` and `sleep`. They fail when the caller's
+ *           deadline has passed or the call is cancelled. Return their status at once.
+ * Tables    Each capability is a table of functions, which the host asks for by name and revision.
+ *           If a table is missing or a function is NULL, the application gets RFH_E_UNSUPPORTED. */
 #ifndef RFIDHAL_PLUGIN_H
 #define RFIDHAL_PLUGIN_H
 
@@ -31,23 +34,23 @@ extern "C" {
 
 /* ---- The entry point ----------------------------------------------------------------------- */
 
-/* It and all that it points to stay valid for ever. */
+/* Describes the plugin. This struct, and all that it points to, must stay valid for ever. */
 typedef struct rfh_plugin {
   uint32_t size;
-  uint16_t abi_major; /* RFH_ABI_MAJOR: the host skips any other */
-  uint16_t abi_minor; /* RFH_ABI_MINOR: any is accepted */
-  const char* name;   /* DRIVER in URIs: a-z, then a-z, 0-9 and _; at most 31 */
-  /* A JSON object, as in docs/descriptions.md: version, vendor, links with their defaults, and the
-   * driver's own URI options. */
+  uint16_t abi_major; /* RFH_ABI_MAJOR; the host skips a plugin with any other value */
+  uint16_t abi_minor; /* RFH_ABI_MINOR; the host accepts any value */
+  const char* name;   /* DRIVER in URIs: a-z, then a-z, 0-9 and _; at most 31 characters */
+  /* A JSON object with the version, the vendor, the links with their defaults, and the driver's own
+   * URI options. docs/descriptions.md gives the format. */
   const char* manifest;
-  /* The table of that name, or NULL. Any thread. */
+  /* Returns the table with that name, or NULL. It may be called from any thread. */
   const void*(RFH_CALL* table)(const char* name);
 } rfh_plugin;
 
-/* The one symbol that a plugin exports. It may be called more than once, from any thread. */
+/* The only symbol that a plugin exports. It may be called more than once, from any thread. */
 RFH_PLUGIN_API const rfh_plugin* RFH_CALL rfh_plugin_entry(void);
 
-/* Takes a function's JSON result, in one piece or several. */
+/* Receives a function's JSON result. Pass the text to `append`, in one piece or in several. */
 typedef struct rfh_output {
   uint32_t size;
   uint32_t reserved;
@@ -57,108 +60,142 @@ typedef struct rfh_output {
 
 /* ---- What the host offers a driver --------------------------------------------------------- */
 
-/* Valid from `create` until `destroy` returns. Pass `context` first to each function. */
+/* Valid from `create` until `destroy` returns. Pass `context` as the first argument of each
+ * function. */
 typedef struct rfh_host {
   uint32_t size;
   uint32_t reserved;
   void* context;
-  /* "serial", "tcp", "hid", "listen" or "sim"; in a replay, the one recorded; "" with no link. */
+  /* The kind of link: "serial", "tcp", "hid", "listen" or "sim". In a replay, it is the kind that
+   * was recorded. It is "" if the driver has no link. */
   const char* link;
 
-  /* Waits at most `timeout_ms` for the first byte. None in that time is RFH_OK with `*size` 0. */
+  /* Reads bytes from the link, and waits at most `timeout_ms` for the first one. If none arrives in
+   * that time, it returns RFH_OK and sets `*size` to 0. */
   rfh_status(RFH_CALL* read)(void* context, uint8_t* bytes, uint32_t capacity, uint32_t* size,
                              uint32_t timeout_ms);
-  /* Sends all of it. Write one frame at a time: on HID each call is one report. */
+  /* Sends all the bytes. Write one frame at a time, because on HID each call is one report. */
   rfh_status(RFH_CALL* write)(void* context, const uint8_t* bytes, uint32_t size);
   rfh_status(RFH_CALL* sleep)(void* context, uint32_t duration_ms);
-  /* Changes a serial link's speed, once all that was written has left. Other links ignore it. */
+  /* Changes the speed of a serial link, after all written bytes have been sent. Other links ignore
+   * it. */
   rfh_status(RFH_CALL* set_baud)(void* context, uint32_t baud);
 
-  /* Reports `count` reads, `tags->size` bytes apart. The host sets their `time_us`. Those that find
-   * the queue full are counted as dropped. Reads outside an inventory are discarded. */
+  /* Reports `count` reads, which lie `tags->size` bytes apart. The host sets their `time_us`. If
+   * the queue is full, the host drops the reads and counts them. It discards reads that arrive
+   * outside an inventory. */
   void(RFH_CALL* emit_tags)(void* context, const rfh_tag* tags, uint32_t count);
-  /* The same for a reader that keeps its reads until told to clear them: drops none, and returns
-   * how many it took, from the first. Offer the rest later. */
+  /* Like `emit_tags`, but drops no read when the queue is full. It returns how many reads it took,
+   * counted from the first. Offer the rest again later. Use it for a reader that keeps its reads
+   * until you clear them. */
   uint32_t(RFH_CALL* offer_tags)(void* context, const rfh_tag* tags, uint32_t count);
-  /* An input changed. The host passes on the pins that are watched. */
+  /* Reports that an input has changed. The host passes this on only if the pin is watched. */
   void(RFH_CALL* emit_gpio)(void* context, uint32_t pin, uint32_t level);
-  /* Anything else that the reader says unasked: a name and a JSON object that fit rfh_event. */
+  /* Reports anything else that the reader sends unasked. The name and the JSON object must fit into
+   * an rfh_event. */
   void(RFH_CALL* emit_notice)(void* context, const char* name, const char* json);
 
-  /* Adds to the reader's counters. A good frame is also the host's sign of life. */
+  /* Adds to the reader's counters. Count each good frame: it tells the host that the reader is
+   * alive. */
   void(RFH_CALL* count)(void* context, uint32_t frames, uint32_t checksum_errors,
                         uint32_t bytes_skipped);
-  /* Never a password or a key. */
+  /* Writes a message to the log. Never log a password or a key. */
   void(RFH_CALL* log)(void* context, uint32_t level, const char* message);
 } rfh_host;
 
 /* ---- What a driver offers ------------------------------------------------------------------ */
 
-/* In a replay, a driver whose manifest has a `revision` gets this further option: the revision that
- * recorded the trace. */
+/* In a replay, the host adds this option to those of `create`, if the driver's manifest has a
+ * `revision`. Its value is the revision of the driver that recorded the trace. */
 #define RFH_OPTION_REPLAYED "replayed_revision"
 
-/* Required. After RFH_E_LINK or RFH_E_REBOOTED from any function, the host reports the link down,
- * calls `connect` on the same driver until it succeeds, sets the settings again and restarts the
- * inventory. */
+/* Every driver must have this table.
+ *
+ * If any function returns RFH_E_LINK or RFH_E_REBOOTED, the host reports that the link is down. It
+ * then calls `connect` on the same driver until that succeeds. Finally it applies the settings
+ * again, and restarts the inventory. */
 #define RFH_TABLE_DRIVER "driver/1"
 typedef struct rfh_driver_table {
   uint32_t size;
   uint32_t reserved;
-  /* `options` is a JSON object of the manifest's options, checked, with their defaults. Does not
-   * touch the link: the host also creates drivers only to describe or to decode. */
+  /* Creates a driver. `options` is a JSON object of the manifest's options. The host has checked
+   * them, and filled in their defaults. Do not use the link here: the host also creates drivers
+   * that only describe themselves or decode bytes. */
   rfh_status(RFH_CALL* create)(const rfh_host* host, const char* options, void** driver,
                                rfh_error* error);
   void(RFH_CALL* destroy)(void* driver);
-  /* The link has just opened. Forget half-read frames, quiet a reader that was left streaming, and
-   * fill `info`. The host fills in `driver`, and clears capabilities that have no function. */
+  /* The link has just opened. Discard half-read frames, stop any inventory that the reader was left
+   * running, and fill in `info`. The host fills in `info->driver`, and clears each capability whose
+   * function is missing. */
   rfh_status(RFH_CALL* connect)(void* driver, rfh_info* info, rfh_error* error);
-  /* Optional. The link is about to close, and is sound: leave the reader as it was found. */
+  /* Optional. The link still works, and is about to close. Leave the reader as you found it. */
   rfh_status(RFH_CALL* disconnect)(void* driver, rfh_error* error);
-  /* Handles what the reader sent unasked, and does what is due, such as a polled reader's next
-   * round. Called when bytes wait, after any other call, and `*again_ms` after it last returned
-   * (which arrives as RFH_FOREVER). Read with timeout 0 unless you await a reply, and return soon:
-   * other calls wait meanwhile. */
+  /* Does the driver's work between calls. Handle what the reader sent unasked, and do what is due,
+   * such as the next round of a polled reader.
+   *
+   * The host calls `pump` when bytes have arrived, and after any other call. To be called at a
+   * certain time too, set `*again_ms` to the delay. Its initial value is RFH_FOREVER.
+   *
+   * Read with a timeout of 0, unless you are waiting for a reply. Return soon, because other calls
+   * wait meanwhile. */
   rfh_status(RFH_CALL* pump)(void* driver, uint32_t* again_ms, rfh_error* error);
-  /* Optional. The reader has been silent, perhaps during an inventory: ask it something harmless,
-   * or nothing while that could end a round, and you are called again. RFH_E_TIMEOUT takes the link
-   * down. RFH_E_REBOOTED if it has lost its state. */
+  /* Optional. The reader has been silent, perhaps during an inventory. Send a harmless request to
+   * check that it is alive. If a request could end a running round, send nothing and return RFH_OK:
+   * the host will call again.
+   *
+   * Return RFH_E_TIMEOUT if the reader does not answer, and the host takes the link down. Return
+   * RFH_E_REBOOTED if the reader has lost its state. */
   rfh_status(RFH_CALL* probe)(void* driver, rfh_error* error);
-  /* Optional; `probe` stands in. The last call timed out, was cancelled or met nonsense, so its
-   * reply may still come. End what it left running, and return only when no earlier reply can be
-   * taken for a later one. A running inventory is then stopped and started. */
+  /* Resynchronises with the reader. Optional: without it, the host calls `probe`.
+   *
+   * The last call timed out, was cancelled or got a garbled reply, so its reply may still arrive.
+   * End whatever that call left running. Return only when no earlier reply can be mistaken for the
+   * answer to a later request. If an inventory is running, the host then stops it and starts it
+   * again. */
   rfh_status(RFH_CALL* settle)(void* driver, rfh_error* error);
 } rfh_driver_table;
 
-/* In a read's `fields`, from `once`: a further tag with an EPC that the same round has already
- * given. The host does not merge it, so emit each such tag once. Applications never see this bit.
- */
+/* A bit in a read's `fields`, for use in `once`. It marks a duplicate: a further tag with an EPC
+ * that the same round has already reported. The host does not merge such a read with the others, so
+ * report each such tag only once. Applications never see this bit. */
 #define RFH_READ_IS_TWIN 0x80000000U
 
-/* A notice from `once`, with the text `reason`: tags may be missing. */
+/* Send this notice from `once` if tags may be missing. Say why in its text field `reason`. */
 #define RFH_NOTICE_INCOMPLETE "inventory_incomplete"
 
-/* The host checks the options first, filters every read itself too, and merges repeats in `once`.
- * If `once` or `start` answers RFH_E_UNSUPPORTED to options with a read, the host asks again
- * without it and reads tag by tag. With no `start`, it repeats `once`. No other table is called
- * between `start` and `stop`, but for commands that are described as `during_inventory`. */
+/* The host checks the inventory options before it calls you. They are then applied in this way:
+ * - `antennas`: the driver applies it. The host only checks that the reader has these antennas. It
+ *   does not switch antennas, and does not drop reads from other antennas. If the mask is 0, use
+ *   the antennas of the setting `antennas`. Otherwise use those in the mask, for this inventory
+ *   only, and leave the setting as it was.
+ * - `filter`: the host applies it to every read. The driver may also have the reader apply it.
+ * - `read_words`: a driver with RFH_CAN_READ_IN_INVENTORY reads the memory. For any other driver,
+ *   the host reads it tag by tag. If `once` or `start` returns RFH_E_UNSUPPORTED for options with a
+ *   read, the host calls `once` without the read, and also reads tag by tag.
+ *
+ * Between `start` and `stop`, the host does not call the tag access, GPIO or catalog table. The
+ * exception is a command whose description says `during_inventory`. */
 #define RFH_TABLE_INVENTORY "inventory/1"
 typedef struct rfh_inventory_table {
   uint32_t size;
   uint32_t reserved;
-  /* Emits every tag that answers, then returns. An empty field is RFH_OK. Tags miss rounds, so for
-   * one rfh_inventory the host calls it until it brings nothing new. */
+  /* Reports every tag that answers, and then returns. An empty field is RFH_OK. The host merges
+   * repeated reads of a tag. Tags can miss a round, so for one rfh_inventory the host calls `once`
+   * until it finds no new tag. */
   rfh_status(RFH_CALL* once)(void* driver, const rfh_inventory_options* options, rfh_error* error);
-  /* From here on `pump` emits reads, and restarts a reader that stops by itself. */
+  /* Starts a continuous inventory. From now on, `pump` reports the reads, and restarts the reader
+   * if it stops by itself. Optional: without `start`, the host calls `once` repeatedly. */
   rfh_status(RFH_CALL* start)(void* driver, const rfh_inventory_options* options, rfh_error* error);
-  /* Emits the reads that are still under way, and returns when the reader is quiet. */
+  /* Stops the continuous inventory. Report the reads that are still arriving, and return when the
+   * reader is quiet. */
   rfh_status(RFH_CALL* stop)(void* driver, rfh_error* error);
 } rfh_inventory_table;
 
-/* Hit the target and no other tag, and never send a change twice. The host turns a timeout or a
- * lost link during a change into RFH_E_OUTCOME_UNKNOWN. It splits by rfh_info's limits, except for
- * a write to the EPC bank, which renames its own target and so arrives whole. It asks again after a
- * read that gave RFH_E_NO_TAG or RFH_E_TAG. */
+/* Access only the target tag, and never send a change twice. The host helps in these ways:
+ * - It turns a timeout or a lost link during a change into RFH_E_OUTCOME_UNKNOWN.
+ * - It splits a read or write that exceeds the limits in rfh_info. It never splits a write to the
+ *   EPC bank, because the first part would change the EPC that addresses the tag.
+ * - It repeats a read that returned RFH_E_NO_TAG or RFH_E_TAG. */
 #define RFH_TABLE_TAG_ACCESS "tag-access/1"
 typedef struct rfh_tag_access_table {
   uint32_t size;
@@ -179,19 +216,20 @@ typedef struct rfh_gpio_table {
   uint32_t reserved;
   rfh_status(RFH_CALL* read)(void* driver, rfh_gpio* gpio, rfh_error* error);
   rfh_status(RFH_CALL* write)(void* driver, uint32_t pin, uint32_t level, rfh_error* error);
-  /* Optional. Makes these pins inputs. Set `*reports` to 1 if the reader now reports their
-   * changes; otherwise the host polls `read`. */
+  /* Optional. Makes the pins in the mask `pins` inputs. Set `*reports` to 1 if the reader now
+   * reports their changes. Otherwise the host polls `read`. */
   rfh_status(RFH_CALL* watch)(void* driver, uint32_t pins, uint32_t* reports, rfh_error* error);
 } rfh_gpio_table;
 
-/* Settings and commands by name. The host checks every name and value against the description
- * first, fills in defaults, and passes hex as upper-case digits. */
+/* Settings and commands by name. Before it calls you, the host checks every name and value against
+ * your description, and fills in the defaults. It passes hex values in upper case. */
 #define RFH_TABLE_CATALOG "catalog/1"
 typedef struct rfh_catalog_table {
   uint32_t size;
   uint32_t reserved;
-  /* The JSON of docs/descriptions.md, without touching the link. Before the first `connect`, all
-   * that any model has, with the widest ranges. Asked again after each `connect`. */
+  /* Writes the driver's description, in the JSON format of docs/descriptions.md. Do not use the
+   * link here. Before the first `connect`, describe everything that any model has, with the widest
+   * ranges. The host asks again after each `connect`. */
   rfh_status(RFH_CALL* describe)(void* driver, const rfh_output* json, rfh_error* error);
   rfh_status(RFH_CALL* get)(void* driver, const char* name, uint32_t flags, const rfh_output* value,
                             rfh_error* error);
@@ -205,26 +243,29 @@ typedef struct rfh_catalog_table {
 typedef struct rfh_decode_table {
   uint32_t size;
   uint32_t reserved;
-  /* On a driver with no link: emits what these bytes from a reader say, by the code that `pump`
-   * uses. They come in pieces of any size; an empty piece ends them. */
+  /* Decodes bytes that a reader has sent, and reports their reads and events. Use the same code as
+   * `pump`. The driver has no link during this call. The bytes arrive in pieces of any size, and an
+   * empty piece marks their end. */
   rfh_status(RFH_CALL* decode)(void* driver, const uint8_t* bytes, uint32_t size, rfh_error* error);
 } rfh_decode_table;
 
 /* ---- Emulators ----------------------------------------------------------------------------- */
 
-/* The emulator of NAME.so is the plugin NAME.emulator.so beside it, whose manifest lists its own
- * options. It is a state machine that never blocks; the host owns the thread, the connection and
- * the faults on the cable. Its times are microseconds since `create`. */
+/* The emulator for NAME.so is the plugin NAME.emulator.so in the same folder. It has a manifest of
+ * its own, which lists the emulator's options.
+ *
+ * An emulator is a state machine that never blocks. The host owns the thread and the connection,
+ * and simulates the faults on the cable. Times are in microseconds since `create`. */
 
 /* Valid from `create` until `destroy` returns. */
 typedef struct rfh_emulator_host {
   uint32_t size;
   uint32_t reserved;
   void* context;
-  const char* link; /* how it is reached: "sim", "tcp", "serial" or "listen" */
-  /* Sends one whole frame, which is lost if nobody is connected. */
+  const char* link; /* the kind of link: "sim", "tcp", "serial" or "listen" */
+  /* Sends one whole frame. If nobody is connected, the frame is lost. */
   void(RFH_CALL* send)(void* context, const uint8_t* frame, uint32_t size);
-  /* Drops the connection once all that was sent has left. A serial line stays. */
+  /* Closes the connection after all frames have been sent. A serial line stays open. */
   void(RFH_CALL* hang_up)(void* context);
 } rfh_emulator_host;
 
@@ -237,12 +278,14 @@ typedef struct rfh_emulator_table {
   rfh_status(RFH_CALL* create)(const rfh_emulator_host* host, const char* options, void** emulator,
                                rfh_error* error);
   void(RFH_CALL* destroy)(void* emulator);
-  /* Takes bytes from the driver (or none), and does what is due. Sets `*next_us`, which arrives as
-   * RFH_NEVER, to when it wants to run again. Also called after each `control`. */
+  /* Takes the bytes that the driver has sent, if any, and does what is due. To be called again at a
+   * certain time, set `*next_us` to that time. Its initial value is RFH_NEVER. The host also calls
+   * `run` after each `control`. */
   rfh_status(RFH_CALL* run)(void* emulator, int64_t now_us, const uint8_t* bytes, uint32_t size,
                             int64_t* next_us, rfh_error* error);
-  /* The actions of docs/emulators.md that are not about the cable, and three from the host:
-   * "connected", "disconnected" and "reboot". RFH_E_UNKNOWN_NAME for one that it does not know. */
+  /* Performs an action of docs/emulators.md. The host handles the actions on the cable itself, and
+   * sends three of its own: "connected", "disconnected" and "reboot". Return RFH_E_UNKNOWN_NAME for
+   * an action that you do not know. */
   rfh_status(RFH_CALL* control)(void* emulator, int64_t now_us, const char* action,
                                 const char* arguments, const rfh_output* result, rfh_error* error);
 } rfh_emulator_table;
