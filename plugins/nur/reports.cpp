@@ -62,7 +62,7 @@ constexpr NoticeRow notice_rows[] = {
     {0x89,
      {"nur.eas_alarm",
       "0x89 NXP EAS alarm stream notification",
-      "An EAS alarm was heard, or its stream has ended",
+      "An EAS alarm was detected, or its stream has ended",
       {constant_bits(0, 6), flag("stopped"), flag("alarm")}}},
     {0x8A,
      {"nur.enumerated",
