@@ -1,4 +1,5 @@
 #include <array>
+#include <numeric>
 #include <rfidhal/kit/checksum.hpp>
 
 namespace rfh {
@@ -73,6 +74,18 @@ std::uint8_t xor8(ByteView bytes) {
     sum ^= byte;
   }
   return sum;
+}
+
+std::uint8_t sum8(ByteView bytes) {
+  return static_cast<std::uint8_t>(sum16(bytes));
+}
+
+std::uint8_t sum8_twos_complement(ByteView bytes) {
+  return static_cast<std::uint8_t>(0U - sum8(bytes));
+}
+
+std::uint16_t sum16(ByteView bytes) {
+  return static_cast<std::uint16_t>(std::accumulate(bytes.begin(), bytes.end(), 0U));
 }
 
 }  // namespace rfh

@@ -1,4 +1,4 @@
-// The checksums that readers use, by their names in the CRC catalogue.
+// The checksums that readers use. The CRCs have their names from the CRC catalogue.
 #pragma once
 
 #include <rfidhal/support/bytes.hpp>
@@ -15,5 +15,15 @@ std::uint16_t crc16_genibus(ByteView bytes);
 std::uint16_t crc16_mcrf4xx(ByteView bytes);
 
 std::uint8_t xor8(ByteView bytes);
+
+// The low 8 bits of the sum of the bytes. "123456789" gives 0xDD.
+std::uint8_t sum8(ByteView bytes);
+
+// The two's complement of `sum8`. The bytes and this checksum add up to zero, so a whole frame is
+// intact if its `sum8` is 0. "123456789" gives 0x23.
+std::uint8_t sum8_twos_complement(ByteView bytes);
+
+// The low 16 bits of the sum of the bytes (not of 16-bit words). "123456789" gives 0x01DD.
+std::uint16_t sum16(ByteView bytes);
 
 }  // namespace rfh
