@@ -90,6 +90,11 @@ typedef struct rfh_host {
                         uint32_t bytes_skipped);
   /* Never a password or a key. */
   void(RFH_CALL* log)(void* context, uint32_t level, const char* message);
+
+  /* The host's sizeof(rfh_tag). In a read, set no RFH_TAG_HAS_... bit for a field beyond this size.
+   * A host of ABI 1.0 lacks this field, and its rfh_tag ends before `rssi_raw`. */
+  uint32_t tag_size;
+  uint32_t reserved_2;
 } rfh_host;
 
 /* ---- What a driver offers ------------------------------------------------------------------ */

@@ -20,21 +20,30 @@ struct Seen {
   std::uint32_t antennas = 0;
 };
 
+// An `rssi_raw` has no known range, so the lowest and highest values so far stand for its range.
+struct RawRange {
+  double lowest = INT32_MAX;
+  double highest = INT32_MIN;
+};
+
 // From 0 to 1, over the range in which tags are read in practice.
-std::optional<double> strength(const rfh_tag& tag) {
+std::optional<double> strength(const rfh_tag& tag, RawRange raw) {
   if ((tag.fields & RFH_TAG_HAS_RSSI) != 0) {
     return (tag.rssi_tenth_dbm / 10.0 + 80) / 50;
   }
   if ((tag.fields & RFH_TAG_HAS_RSSI_IQ) != 0) {
     return std::max(tag.rssi_i_db, tag.rssi_q_db) / 30.0;
   }
+  if ((tag.fields & RFH_TAG_HAS_RSSI_RAW) != 0) {
+    return (tag.rssi_raw - raw.lowest + 1) / (raw.highest - raw.lowest + 1);
+  }
   return std::nullopt;
 }
 
 // Empty cells only, once the tag is silent.
-std::string signal_bar(const Seen& seen, bool utf8) {
+std::string signal_bar(const Seen& seen, RawRange raw, bool utf8) {
   constexpr int cells = 8;
-  const std::optional<double> level = strength(seen.last);
+  const std::optional<double> level = strength(seen.last, raw);
   if (!level) {
     return "";
   }
@@ -77,6 +86,10 @@ class TagTable : public View {
     if ((tag.fields & RFH_TAG_HAS_ANTENNA) != 0 && tag.antenna >= 1 && tag.antenna <= 32) {
       seen.antennas |= 1U << (tag.antenna - 1U);
     }
+    if ((tag.fields & RFH_TAG_HAS_RSSI_RAW) != 0) {
+      raw_ = {std::min<double>(raw_.lowest, tag.rssi_raw),
+              std::max<double>(raw_.highest, tag.rssi_raw)};
+    }
     ++reads_;
   }
 
@@ -105,7 +118,7 @@ class TagTable : public View {
       // So that an SGTIN fits in 80 columns.
       identity.erase(0, live_ ? std::string_view("urn:epc:id:").size() : 0);
       table.add({key.first, key.second, antenna_list(seen.antennas), cat(seen.reads),
-                 signal_text(seen.last), live_ ? signal_bar(seen, utf8_) : "", identity});
+                 signal_text(seen.last), live_ ? signal_bar(seen, raw_, utf8_) : "", identity});
     }
     return table;
   }
@@ -142,6 +155,7 @@ class TagTable : public View {
   bool live_;
   bool utf8_ = platform::locale_is_utf8();
   std::map<std::pair<std::string, std::string>, Seen> tags_;  // By EPC and data.
+  RawRange raw_;
   std::uint64_t reads_ = 0;
   Clock::time_point drawn_;
   Clock::time_point measured_ = Clock::now();

@@ -1,6 +1,7 @@
 #include "cli/views.hpp"
 
 #include <rfidhal/support/hex.hpp>
+#include <utility>
 
 #include "tool_support/event_json.hpp"
 
@@ -50,12 +51,7 @@ std::string when(const rfh_tag& tag, std::uint32_t field, const Piece& value) {
 
 class CsvView : public LineView {
  public:
-  explicit CsvView(bool presence) : presence_(presence) {
-    out_ =
-        "time,event,epc,pc,xpc,antenna,rssi_dbm,rssi_i_db,rssi_q_db,frequency_khz,phase_deg,data,"
-        "reader_time_us,uri,gtin,serial,sscc";
-    out_ += presence ? ",count,first_seen,last_seen,peak_rssi_dbm,from_antenna\n" : "\n";
-  }
+  explicit CsvView(bool presence) : presence_(presence) {}
 
   void add(const rfh_event& event) override {
     if (!has_tag(event)) {
@@ -63,6 +59,7 @@ class CsvView : public LineView {
       return;
     }
     const rfh_tag& tag = event.tag;
+    add_heading_once((tag.fields & RFH_TAG_HAS_RSSI_RAW) != 0);
     const rfh_identity identity = identity_of(tag);
     out_ += join({event.time_us != 0 ? format_time(event.time_us) : "",
                   std::string(event_name(event.kind)), to_hex({tag.epc, tag.epc_size}),
@@ -84,11 +81,33 @@ class CsvView : public LineView {
                   when(tag, RFH_TAG_HAS_RSSI, format_tenths(event.peak_rssi_tenth_dbm)), ",",
                   event.from_antenna != 0 ? cat(event.from_antenna) : "");
     }
+    if (with_rssi_raw_) {
+      out_ += cat(",", when(tag, RFH_TAG_HAS_RSSI_RAW, tag.rssi_raw));
+    }
     out_ += '\n';
   }
 
+  void finish() override {
+    add_heading_once(false);
+    flush();
+  }
+
  private:
+  // The heading waits for the first read, which shows whether the reader reports `rssi_raw`.
+  void add_heading_once(bool with_rssi_raw) {
+    if (!std::exchange(has_heading_, true)) {
+      with_rssi_raw_ = with_rssi_raw;
+      out_ = cat(
+          "time,event,epc,pc,xpc,antenna,rssi_dbm,rssi_i_db,rssi_q_db,frequency_khz,phase_deg,data,"
+          "reader_time_us,uri,gtin,serial,sscc",
+          presence_ ? ",count,first_seen,last_seen,peak_rssi_dbm,from_antenna" : "",
+          with_rssi_raw ? ",rssi_raw\n" : "\n");
+    }
+  }
+
   bool presence_;
+  bool has_heading_ = false;
+  bool with_rssi_raw_ = false;
 };
 
 std::string tag_details(const rfh_event& event) {
@@ -167,7 +186,10 @@ std::string signal_text(const rfh_tag& tag) {
   if ((tag.fields & RFH_TAG_HAS_RSSI) != 0) {
     return format_tenths(tag.rssi_tenth_dbm);
   }
-  return when(tag, RFH_TAG_HAS_RSSI_IQ, cat("I ", tag.rssi_i_db, " Q ", tag.rssi_q_db));
+  if ((tag.fields & RFH_TAG_HAS_RSSI_IQ) != 0) {
+    return cat("I ", tag.rssi_i_db, " Q ", tag.rssi_q_db);
+  }
+  return when(tag, RFH_TAG_HAS_RSSI_RAW, cat("raw ", tag.rssi_raw));
 }
 
 std::string event_details(const rfh_event& event) {

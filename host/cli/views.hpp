@@ -36,7 +36,7 @@ std::unique_ptr<View> tag_table_view(bool live);
 // All its text is empty for an EPC that is not GS1.
 rfh_identity identity_of(const rfh_tag& tag);
 
-// "-66.5", or the uncalibrated "I 20 Q 14"; empty if the reader reports neither.
+// "-66.5", the uncalibrated "I 20 Q 14", or "raw 55"; empty if the reader reports no strength.
 std::string signal_text(const rfh_tag& tag);
 
 // What an event without a tag says, in words.

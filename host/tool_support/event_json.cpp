@@ -74,7 +74,7 @@ class Fields {
     return *this;
   }
 
-  std::array<char, 1024> buffer_;  // A `moved` with every field at its longest takes under 800.
+  std::array<char, 1024> buffer_;  // A `moved` with every field at its longest takes under 850.
   char* end_ = buffer_.data();
 };
 
@@ -109,6 +109,9 @@ void add_tag(Fields& fields, const rfh_tag& tag) {
   if (has(RFH_TAG_HAS_RSSI_IQ)) {
     fields.raw(R"(,"rssi_i_db":)").number(tag.rssi_i_db);
     fields.raw(R"(,"rssi_q_db":)").number(tag.rssi_q_db);
+  }
+  if (has(RFH_TAG_HAS_RSSI_RAW)) {
+    fields.raw(R"(,"rssi_raw":)").number(tag.rssi_raw);
   }
   if (has(RFH_TAG_HAS_FREQUENCY)) {
     fields.raw(R"(,"frequency_khz":)").number(tag.frequency_khz);

@@ -79,8 +79,9 @@ rfidhal::Tag some_tag(const TestReader& reader) {
   if (tags.empty()) {
     skip("no tag is in the field: put one before the antenna");
   }
-  return *std::ranges::max_element(
-      tags, {}, [](const rfidhal::Tag& read) { return read.rssi_dbm().value_or(-200); });
+  return *std::ranges::max_element(tags, {}, [](const rfidhal::Tag& read) {
+    return std::pair(read.rssi_dbm(), read.rssi_raw());
+  });
 }
 
 void reads_are_plausible(CheckContext& context) {

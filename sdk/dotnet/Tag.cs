@@ -21,6 +21,7 @@ public sealed class Tag
     private readonly long _timeUs, _readerTimeUs;
     private readonly uint _fields, _frequencyKhz;
     private readonly ushort _pc, _xpc, _phaseTenthDeg;
+    private readonly int _rssiRaw;
     private readonly short _rssiTenthDbm;
     private readonly byte _rssiIDb, _rssiQDb, _antenna, _dataBank;
 
@@ -30,6 +31,7 @@ public sealed class Tag
         (_pc, _xpc, _antenna, _dataBank) = (raw->pc, raw->xpc, raw->antenna, raw->data_bank);
         (_rssiTenthDbm, _rssiIDb, _rssiQDb) = (raw->rssi_tenth_dbm, raw->rssi_i_db, raw->rssi_q_db);
         (_frequencyKhz, _phaseTenthDeg) = (raw->frequency_khz, raw->phase_tenth_deg);
+        _rssiRaw = raw->rssi_raw;
         Epc = new Epc(new ReadOnlySpan<byte>(raw->epc, raw->epc_size));
         if (Has(Native.TAG_HAS_DATA))
         {
@@ -54,6 +56,12 @@ public sealed class Tag
 
     /// <summary>The quadrature level that goes with <see cref="RssiIDb"/>.</summary>
     public int? RssiQDb => Has(Native.TAG_HAS_RSSI_IQ) ? _rssiQDb : null;
+
+    /// <summary>
+    /// The reader's own number for the signal's strength, with no unit. Larger is stronger.
+    /// Compare it only with other reads from the same reader.
+    /// </summary>
+    public int? RssiRaw => Has(Native.TAG_HAS_RSSI_RAW) ? _rssiRaw : null;
 
     /// <summary>The carrier's frequency.</summary>
     public int? FrequencyKhz => Has(Native.TAG_HAS_FREQUENCY) ? (int)_frequencyKhz : null;

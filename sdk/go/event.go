@@ -50,6 +50,12 @@ func (t *Tag) RSSIIQ() (i, q int, ok bool) {
 	return int(t.raw.rssi_i_db), int(t.raw.rssi_q_db), t.has(C.RFH_TAG_HAS_RSSI_IQ)
 }
 
+// RSSIRaw is the reader's own number for the signal's strength, with no unit. Larger is stronger.
+// Compare it only with other reads from the same reader.
+func (t *Tag) RSSIRaw() (level int, ok bool) {
+	return int(t.raw.rssi_raw), t.has(C.RFH_TAG_HAS_RSSI_RAW)
+}
+
 // Frequency is the carrier's.
 func (t *Tag) Frequency() (kHz int, ok bool) {
 	return int(t.raw.frequency_khz), t.has(C.RFH_TAG_HAS_FREQUENCY)

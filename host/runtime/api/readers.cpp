@@ -2,6 +2,7 @@
 #include <rfidhal/support/schema.hpp>
 
 #include "runtime/api/handles.hpp"
+#include "runtime/common/events.hpp"
 #include "runtime/reader/reader_thread.hpp"
 #include "runtime/reader/validate.hpp"
 
@@ -148,7 +149,7 @@ rfh_status rfh_inventory(rfh_reader* reader, const rfh_inventory_options* option
         });
     void* const array = allocate(found.size() * tag_size);
     for (std::size_t i = 0; i < found.size(); ++i) {
-      copy_out(static_cast<char*>(array) + i * tag_size, tag_size, found[i]);
+      copy_tag_out(static_cast<char*>(array) + i * tag_size, tag_size, found[i]);
     }
     *tags = static_cast<rfh_tag*>(array);
     *count = static_cast<std::uint32_t>(found.size());

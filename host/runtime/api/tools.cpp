@@ -2,6 +2,7 @@
 #include <cstdlib>
 
 #include "runtime/api/handles.hpp"
+#include "runtime/common/events.hpp"
 #include "runtime/reader/decode.hpp"
 #include "runtime/reader/discover.hpp"
 #include "runtime/sim/sim.hpp"
@@ -37,8 +38,8 @@ rfh_status collect_events(rfh_event** events, std::uint32_t event_size, std::uin
         std::ignore = array.release();
         array.reset(larger);
       }
-      copy_out(static_cast<char*>(array.get()) + std::size_t{size++} * event_size, event_size,
-               event);
+      copy_event_out(static_cast<char*>(array.get()) + std::size_t{size++} * event_size, event_size,
+                     event);
     });
     if (counters != nullptr) {
       copy_out(counters, counted, "counters");

@@ -27,4 +27,21 @@ rfh_event make_notice(std::string_view name, const Value& details) {
   return event;
 }
 
+void copy_tag_out(void* theirs, std::uint32_t size, rfh_tag tag) {
+  tag.fields = tag_fields_within(size, tag.fields);
+  copy_out(theirs, size, tag);
+}
+
+void copy_event_out(void* theirs, std::uint32_t size, const rfh_event& event) {
+  constexpr std::uint32_t tag_at = offsetof(rfh_event, tag);
+  if (size <= tag_at || size >= sizeof event) {
+    copy_out(theirs, size, event);
+    return;
+  }
+  rfh_event shorter = event;
+  shorter.tag.size = size - tag_at;
+  shorter.tag.fields = tag_fields_within(shorter.tag.size, event.tag.fields);
+  copy_out(theirs, size, shorter);
+}
+
 }  // namespace rfh::runtime

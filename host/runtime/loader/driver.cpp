@@ -85,6 +85,7 @@ rfh_status Driver::serve(void* context, const Body& body) noexcept {
 rfh_host Driver::make_host(Driver* self) {
   auto host = sized<rfh_host>();
   host.context = self;
+  host.tag_size = sizeof(rfh_tag);
   host.link = self->link_kind_.c_str();
   host.read = [](void* context, std::uint8_t* bytes, std::uint32_t capacity, std::uint32_t* size,
                  std::uint32_t timeout_ms) {
@@ -185,6 +186,7 @@ std::size_t Driver::take(const rfh_tag* tags, std::uint32_t count, bool all) {
     const auto* const bytes = static_cast<const char*>(static_cast<const void*>(tags));
     for (std::size_t i = 0; i < count; ++i) {
       std::memcpy(&resized_[i], bytes + i * stride, std::min<std::size_t>(stride, sizeof(rfh_tag)));
+      resized_[i].fields = tag_fields_within(stride, resized_[i].fields);
     }
     reads = resized_;
   }

@@ -20,6 +20,11 @@ ByteView data_of(const rfh_tag& read) {
   return {read.data, present ? std::min<std::size_t>(read.data_size, RFH_MAX_DATA_BYTES) : 0};
 }
 
+// It is stored behind the EPC and the data, so it takes no room where a reader does not report it.
+std::size_t rssi_raw_size(const rfh_tag& read) {
+  return (read.fields & RFH_TAG_HAS_RSSI_RAW) != 0 ? sizeof read.rssi_raw : 0;
+}
+
 // Readers may read more or less of a TID, or fail to read it.
 bool may_be_one_tid(ByteView left, ByteView right) {
   const std::size_t shared = std::min(left.size(), right.size());
@@ -46,12 +51,13 @@ StoredRead::~StoredRead() {
 void StoredRead::store(const rfh_tag& read) {
   const ByteView new_epc = epc_of(read);
   const ByteView data = data_of(read);
-  if (!spilled_ && new_epc.size() + data.size() > inline_bytes) {
-    heap_ = new std::uint8_t[RFH_MAX_EPC_BYTES + RFH_MAX_DATA_BYTES];
+  if (!spilled_ && new_epc.size() + data.size() + rssi_raw_size(read) > inline_bytes) {
+    heap_ = new std::uint8_t[RFH_MAX_EPC_BYTES + RFH_MAX_DATA_BYTES + sizeof read.rssi_raw];
     spilled_ = true;
   }
   std::uint8_t* target = spilled_ ? heap_ : inline_;
-  std::copy(data.begin(), data.end(), std::copy(new_epc.begin(), new_epc.end(), target));
+  target = std::copy(data.begin(), data.end(), std::copy(new_epc.begin(), new_epc.end(), target));
+  std::memcpy(target, &read.rssi_raw, rssi_raw_size(read));
   epc_size_ = static_cast<std::uint8_t>(new_epc.size());
   data_size_ = static_cast<std::uint8_t>(data.size());
   data_is_tid_ = !tid_of(read).empty();
@@ -65,6 +71,7 @@ rfh_tag StoredRead::load() const {
   read.data_size = data_size_;
   std::copy_n(bytes(), epc_size_, read.epc);
   std::copy_n(bytes() + epc_size_, data_size_, read.data);
+  std::memcpy(&read.rssi_raw, bytes() + epc_size_ + data_size_, rssi_raw_size(read));
   return read;
 }
 

@@ -257,7 +257,7 @@ std::uint32_t Queue::poll(void* events, std::uint32_t event_size, std::uint32_t 
     Record& record = records_[records_.first()];
     void* const place = static_cast<char*>(events) + std::size_t{count} * event_size;
     if (record.other) {
-      copy_out(place, event_size, *record.other);
+      copy_event_out(place, event_size, *record.other);
       held_ -= record.other->kind != RFH_EVENT_DROPPED ? 1 : 0;
       record.other.reset();
       continue;
@@ -268,7 +268,7 @@ std::uint32_t Queue::poll(void* events, std::uint32_t event_size, std::uint32_t 
     } else {
       rfh_event event{};
       fill_read(event, record.reader, record.tag);
-      copy_out(place, event_size, event);
+      copy_event_out(place, event_size, event);
     }
   }
   wake_waiters(lock);

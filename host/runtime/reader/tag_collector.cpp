@@ -12,8 +12,10 @@ int strength_of(const rfh_tag& read) {
   if ((read.fields & RFH_TAG_HAS_RSSI) != 0) {
     return read.rssi_tenth_dbm;
   }
-  return (read.fields & RFH_TAG_HAS_RSSI_IQ) != 0 ? std::max(read.rssi_i_db, read.rssi_q_db)
-                                                  : INT16_MIN;
+  if ((read.fields & RFH_TAG_HAS_RSSI_IQ) != 0) {
+    return std::max(read.rssi_i_db, read.rssi_q_db);
+  }
+  return (read.fields & RFH_TAG_HAS_RSSI_RAW) != 0 ? read.rssi_raw : INT32_MIN;
 }
 
 ByteView memory_of(const rfh_tag& tag) {

@@ -28,6 +28,8 @@ internal unsafe struct rfh_tag
     public byte rssi_i_db, rssi_q_db, antenna, data_bank, epc_size, data_size;
     public fixed byte epc[Native.MAX_EPC_BYTES];
     public fixed byte data[Native.MAX_DATA_BYTES];
+    public int rssi_raw;
+    public fixed byte reserved[4];
 }
 
 internal unsafe struct rfh_event

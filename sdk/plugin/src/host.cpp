@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <rfidhal/kit/host.hpp>
 #include <rfidhal/support/finally.hpp>
+#include <rfidhal/support/sized.hpp>
 
 namespace rfh {
 namespace {
@@ -133,6 +134,28 @@ ByteView Host::await(Millis timeout, std::string_view request, Wanted wanted) {
   return *frame;
 }
 
+std::optional<ByteView> Host::await_unless_damaged(Millis timeout, std::string_view request,
+                                                   Wanted wanted, Millis gap) {
+  const Micros deadline = now() + timeout;
+  const std::optional<ByteView> frame = try_await(timeout, gap, wanted);
+  if (!frame && now() >= deadline) {
+    fail_unanswered(request, timeout);
+  }
+  return frame;
+}
+
+ByteView Host::send_until_answered(ByteView frame, Millis timeout, std::string_view request,
+                                   Wanted wanted, Millis gap) {
+  const Micros deadline = now() + timeout;
+  do {
+    send(frame);
+    if (const auto reply = try_await(std::chrono::ceil<Millis>(deadline - now()), gap, wanted)) {
+      return *reply;
+    }
+  } while (now() < deadline);
+  fail_unanswered(request, timeout);
+}
+
 void Host::await_until(Millis timeout, std::string_view request, FunctionRef<bool()> done) {
   const Micros deadline = now() + timeout;
   while (!done()) {
@@ -179,6 +202,12 @@ void Host::flush() {
   }
   if (!batch_.empty()) {
     static_assert(sizeof(TagRead) == sizeof(rfh_tag));
+    // An older host cuts each read to its own size, but would pass on the whole mask.
+    if (host_.tag_size < sizeof(rfh_tag)) {
+      for (TagRead& read : batch_) {
+        read.tag_.fields = tag_fields_within(host_.tag_size, read.tag_.fields);
+      }
+    }
     host_.emit_tags(host_.context, &batch_[0].tag(), static_cast<std::uint32_t>(batch_.size()));
     batch_.clear();
   }
@@ -207,6 +236,14 @@ Host::Collected Host::collect(FunctionRef<void()> inventory) {
 
 std::size_t Host::offer(std::span<const rfh_tag> tags) {
   flush();
+  std::vector<rfh_tag> for_older_host;
+  if (host_.tag_size < sizeof(rfh_tag)) {
+    for_older_host.assign(tags.begin(), tags.end());
+    for (rfh_tag& tag : for_older_host) {
+      tag.fields = tag_fields_within(host_.tag_size, tag.fields);
+    }
+    tags = for_older_host;
+  }
   return host_.offer_tags(host_.context, tags.data(), static_cast<std::uint32_t>(tags.size()));
 }
 

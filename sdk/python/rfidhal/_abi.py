@@ -31,6 +31,7 @@ TAG_HAS_PHASE = 0x040
 TAG_HAS_READER_TIME = 0x080
 TAG_HAS_DATA = 0x100
 TAG_HAS_DATA_BANK = 0x200
+TAG_HAS_RSSI_RAW = 0x400
 QUEUE_PRESENCE = 0x1
 QUEUE_KEEP_READS = 0x2
 OPEN_NO_RECONNECT = 0x1
@@ -89,6 +90,8 @@ class rfh_tag(Sized):
         *_each(c_uint8, "rssi_i_db rssi_q_db antenna data_bank epc_size data_size"),
         ("epc", c_uint8 * MAX_EPC_BYTES),
         ("data", c_uint8 * MAX_DATA_BYTES),
+        ("rssi_raw", c_int32),
+        ("reserved", c_uint8 * 4),
     ]
 
 

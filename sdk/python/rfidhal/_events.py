@@ -40,6 +40,9 @@ class Tag:
     """The reader's own clock."""
     data: bytes | None = None
     data_bank: Bank | None = None
+    # New fields go last, because callers may construct or match a Tag by position.
+    rssi_raw: int | None = None
+    """The reader's own number, with no unit. Larger is stronger. Compare within one reader."""
 
     @property
     def epc_hex(self) -> str:
@@ -143,6 +146,7 @@ def to_tag(raw: _abi.rfh_tag) -> Tag:
         reader_time=when(_abi.TAG_HAS_READER_TIME, timedelta(microseconds=raw.reader_time_us)),
         data=when(_abi.TAG_HAS_DATA, bytes(raw.data)[:raw.data_size]),
         data_bank=Bank(raw.data_bank) if fields & _abi.TAG_HAS_DATA_BANK else None,
+        rssi_raw=when(_abi.TAG_HAS_RSSI_RAW, raw.rssi_raw),
     )
 
 

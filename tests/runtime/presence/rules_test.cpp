@@ -89,6 +89,21 @@ class Floor {
   Strings lines_;
 };
 
+TEST_CASE("a presence event keeps the raw RSSI of its read, whatever the EPC's length") {
+  for (const std::size_t epc_bytes : {2, 36, 38, 40, 62}) {
+    Floor floor;
+    const std::string epc(2 * epc_bytes, 'A');
+    rfh_tag tag = read_of(epc, {1, 1, 0}, epc_bytes == 62 ? std::string(128, 'E') : "");
+    tag.fields |= RFH_TAG_HAS_RSSI_RAW;
+    tag.rssi_raw = -100'000;
+    floor.read(1, tag);
+    floor.wait(1h);
+    const rfidhal::Tag departed(floor.changes.at(1).tag);
+    CHECK(departed.rssi_raw() == -100'000);
+    CHECK(departed.epc_hex() == epc);
+  }
+}
+
 TEST_CASE("a tag arrives at its first read, and departs once, depart_after after its last") {
   Floor floor({.depart_after = 1500ms});
   floor.wait(10ms);

@@ -291,6 +291,20 @@ TEST_CASE("a driver's plain inventory finds one tag at two antennas only by its 
   CHECK(finding(TwoAntennasWithTids{{host}, first_tid}) == RFH_OK);
 }
 
+TEST_CASE("a driver's plain inventory picks the antenna with the larger raw RSSI") {
+  struct WithRawRssi : TwoAntennasWithTids {
+    void inventory(const rfh_inventory_options& /*options*/) {
+      host.emit(TagRead().epc(bytes("AAAA")).antenna(1).rssi_raw(-70'000));
+      host.emit(TagRead().epc(bytes("AAAA")).antenna(2).rssi_raw(-60'000));
+    }
+  };
+  auto services = sized<rfh_host>();
+  Host host(services, {});
+  WithRawRssi driver{{{host}, first_tid}};
+  singulation::InventoryRadio<WithRawRssi> radio(driver, host, {});
+  CHECK(find_tag(radio, {false, bytes("AAAA")}).tag.antenna == 2);
+}
+
 TEST_CASE("Selects for an EPC compare its length, and come twice as far as there is room") {
   const auto selects = [](std::size_t most_bytes, std::size_t most_selects) {
     Strings all;

@@ -40,6 +40,10 @@ struct Tag {
   [[nodiscard]] std::optional<unsigned> rssi_q_db() const {
     return when(RFH_TAG_HAS_RSSI_IQ, unsigned{raw.rssi_q_db});
   }
+  // The reader's own number, with no unit. Larger is stronger. Compare it only within one reader.
+  [[nodiscard]] std::optional<std::int32_t> rssi_raw() const {
+    return when(RFH_TAG_HAS_RSSI_RAW, raw.rssi_raw);
+  }
   [[nodiscard]] std::optional<std::uint32_t> frequency_khz() const {
     return when(RFH_TAG_HAS_FREQUENCY, raw.frequency_khz);
   }

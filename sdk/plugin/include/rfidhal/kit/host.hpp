@@ -16,6 +16,9 @@ class Host {
   using Wanted = FunctionRef<bool(ByteView frame)>;
   using FrameHandler = void (*)(void* driver, ByteView frame);
 
+  // Longer than the framer waits, so that an intact reply behind a damaged length is still found.
+  static constexpr Millis default_gap = Framer::patience + Millis{50};
+
   Host(const rfh_host& host, FrameFormat format);
 
   // "serial", "tcp", "hid", "listen" or "sim"; empty when only describing or decoding.
@@ -47,6 +50,15 @@ class Host {
   // Gives up early once bytes that make no frame have been followed by `gap` of silence. The reply
   // is then damaged or slow, which a polled reader's driver can find out long before the timeout.
   std::optional<ByteView> try_await(Millis timeout, Millis gap, Wanted wanted);
+  // Like `await`, but returns nothing as soon as damaged bytes have been followed by `gap` of
+  // silence. The reply is then either lost or still to come.
+  std::optional<ByteView> await_unless_damaged(Millis timeout, std::string_view request,
+                                               Wanted wanted, Millis gap = default_gap);
+  // Sends `frame` and awaits its reply. Sends it again each time that `await_unless_damaged` gives
+  // up, until `timeout` has passed. Use it only for a request that is harmless to repeat, and never
+  // for a change to a tag.
+  ByteView send_until_answered(ByteView frame, Millis timeout, std::string_view request,
+                               Wanted wanted, Millis gap = default_gap);
   // Passes frames to `on_frame` until `done` holds, which it asks first and after each.
   void await_until(Millis timeout, std::string_view request, FunctionRef<bool()> done);
   // Passes the frames that have already arrived to `on_frame`.

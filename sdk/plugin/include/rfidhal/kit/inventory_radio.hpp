@@ -40,9 +40,10 @@ class InventoryRadio : public Radio {
     const Host::Collected round = host_.collect([&] { driver_.inventory(options); });
     for (const TagRead& read : round.reads) {
       const rfh_tag& tag = read.tag();
+      const bool raw_only = (tag.fields & RFH_TAG_HAS_RSSI) == 0;
       sightings.push_back({.epc = to_bytes({tag.epc, tag.epc_size}),
                            .antenna = std::max<unsigned>(tag.antenna, 1),
-                           .strength = tag.rssi_tenth_dbm});
+                           .strength = raw_only ? tag.rssi_raw : tag.rssi_tenth_dbm});
     }
     if constexpr (ReadsOnAntenna<Driver>) {
       add_tids(name, sightings);

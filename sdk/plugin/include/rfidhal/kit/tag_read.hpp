@@ -46,6 +46,8 @@ class TagRead {
     tag_.rssi_i_db = i;
     return set(tag_.rssi_q_db, q, RFH_TAG_HAS_RSSI_IQ);
   }
+  // For a signal strength with no unit. Larger must be stronger: negate a number that is not.
+  TagRead& rssi_raw(std::int32_t level) { return set(tag_.rssi_raw, level, RFH_TAG_HAS_RSSI_RAW); }
   TagRead& frequency_khz(std::uint32_t khz) {
     return set(tag_.frequency_khz, khz, RFH_TAG_HAS_FREQUENCY);
   }
@@ -61,6 +63,8 @@ class TagRead {
   [[nodiscard]] const rfh_tag& tag() const { return tag_; }
 
  private:
+  friend class Host;
+
   template <class Member, class Number>
   TagRead& set(Member& member, Number value, std::uint32_t present) {
     member = static_cast<Member>(value);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstddef>
 #include <cstring>
 #include <rfidhal/support/error.hpp>
 
@@ -56,6 +57,12 @@ void copy_out(Struct* theirs, const Struct& ours, const char* name) {
   std::memcpy(&size, static_cast<const void*>(theirs), sizeof size);
   check_struct_size(size, name);
   copy_out(static_cast<void*>(theirs), size, ours);
+}
+
+// An rfh_tag's mask `fields`, without the bits whose field lies beyond `tag_size` bytes.
+constexpr std::uint32_t tag_fields_within(std::size_t tag_size, std::uint32_t fields) {
+  const bool has_rssi_raw = tag_size >= offsetof(rfh_tag, rssi_raw) + sizeof(rfh_tag::rssi_raw);
+  return has_rssi_raw ? fields : fields & ~RFH_TAG_HAS_RSSI_RAW;
 }
 
 }  // namespace rfh
