@@ -9,7 +9,10 @@ endif()
 
 add_executable(header_facts header_facts.c)
 target_link_libraries(header_facts PRIVATE rfidhal::abi)
-target_include_directories(header_facts PRIVATE ../../abi/1.0)
+# The newest record lists all of today's constants and fields. `next` sorts after the versions.
+file(GLOB layouts CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/tests/abi/*/layout.inc")
+list(GET layouts -1 newest_layout)
+target_compile_definitions(header_facts PRIVATE "LAYOUT=\"${newest_layout}\"")
 
 add_executable(c_scenario c_scenario.c)
 target_link_libraries(c_scenario PRIVATE rfidhal::rfidhal Threads::Threads)

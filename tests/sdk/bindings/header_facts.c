@@ -1,5 +1,5 @@
 /* Prints what the C compiler makes of the headers, for the bindings to be held against:
- * "RFH_OK 0", "rfh_tag.pc 28" (an offset) and "rfh_tag 168" (a size). */
+ * "RFH_OK 0", "rfh_tag.pc 28" (an offset) and "rfh_tag 176" (a size). */
 #include <rfidhal/plugin.h>
 #include <stddef.h>
 #include <stdio.h>
@@ -18,5 +18,5 @@ int main(void) {
 
 /* NOLINTNEXTLINE(readability-function-size): it is a list. */
 static void print_facts(void) {
-#include "layout.inc"
+#include LAYOUT
 }
