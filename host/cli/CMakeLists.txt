@@ -1,8 +1,9 @@
 find_package(CLI11 REQUIRED)
 
-# The template of `new-plugin` is built into the program.
+# The templates of `new-plugin` are built into the program.
 set(template_files "")
-foreach(name CMakeLists.txt README.md driver.cpp emulator.cpp protocol.hpp test.cpp)
+foreach(name CMakeLists.txt README.md driver.cpp emulator.cpp protocol.hpp test.cpp
+             minimal/driver.cpp minimal/emulator.cpp minimal/protocol.hpp minimal/test.cpp)
   set(file "${PROJECT_SOURCE_DIR}/sdk/template/${name}")
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${file}")
   file(READ "${file}" text)

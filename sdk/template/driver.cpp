@@ -12,17 +12,6 @@ namespace {
 using namespace rfh;
 using protocol::payload;
 
-// In the order of protocol::Status.
-constexpr std::pair<rfh_status, const char*> statuses[] = {
-    {RFH_OK, ""},
-    {RFH_E_NO_TAG, "the tag did not answer"},
-    {RFH_E_AMBIGUOUS, "several tags have this EPC"},
-    {RFH_E_PASSWORD, "the password is wrong"},
-    {RFH_E_LOCKED, "that memory is locked"},
-    {RFH_E_OVERRUN, "the tag has no such memory"},
-    {RFH_E_LOW_POWER, "the tag has too little power (move it closer)"},
-    {RFH_E_READER, "the reader refused the request"}};
-
 class Driver {
  public:
   static constexpr Manifest manifest = {
@@ -51,7 +40,7 @@ class Driver {
     }
   }
 
-  // Every frame that `ask` was not waiting for: a read, or a reply that came too late.
+  // Gets each frame that is not the awaited reply: a read, or a reply that came too late.
   void on_frame(ByteView bytes) {
     protocol::Frame frame(bytes);
     if (frame.sequence == 0) {
@@ -61,36 +50,36 @@ class Driver {
     }
   }
 
-  // The host applies the filter, and reads memory tag by tag when this says that it cannot.
-  void inventory(const rfh_inventory_options& options) {
-    refuse_read(options);
-    ask(protocol::scan, {}, Millis{10'000});
+  // The host filters, and reads memory tag by tag. With one antenna, no option matters here.
+  void inventory(const rfh_inventory_options& /*options*/) {
+    const std::uint64_t skipped = host_.bytes_skipped();
+    send_once(protocol::scan, {}, Millis{10'000});
+    if (host_.bytes_skipped() != skipped) {
+      host_.report_incomplete("a frame was damaged");
+    }
   }
-  void start(const rfh_inventory_options& options) {
-    refuse_read(options);
-    ask(protocol::stream, payload().u8(1));
-  }
+  void start(const rfh_inventory_options& /*options*/) { ask(protocol::stream, payload().u8(1)); }
   void stop() { ask(protocol::stream, payload().u8(0)); }
 
   Bytes read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
-    return to_bytes(ask(protocol::read_memory, aim(tag).u8(bank).u32(word).u8(words)).rest());
+    return to_bytes(ask(protocol::read_memory, target(tag).u8(bank).u32(word).u8(words)).rest());
   }
   // The kit takes inventories until it knows that the tag is alone, has the change sent once, and
   // checks afterwards.
   void write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, ByteView data) {
     singulation::write_tag(radio_, tag, bank, word, data, [&](const auto& /*found*/) {
-      return change(protocol::write_memory, aim(tag).u8(bank).u32(word).bytes(data));
+      return change(protocol::write_memory, target(tag).u8(bank).u32(word).bytes(data));
     });
   }
   void lock(const rfh_target& tag, const rfh_locks& locks) {
     const gen2::LockBits bits = gen2::lock_bits(locks);
     singulation::change_tag(radio_, tag, [&](const auto& /*found*/) {
-      return change(protocol::lock_memory, aim(tag).u16(bits.mask).u16(bits.action));
+      return change(protocol::lock_memory, target(tag).u16(bits.mask).u16(bits.action));
     });
   }
   void kill(const rfh_target& tag, std::uint32_t kill_password) {
     singulation::kill_tag(radio_, tag, [&](const auto& /*found*/) {
-      return change(protocol::kill_tag, aim(tag).u32(kill_password));
+      return change(protocol::kill_tag, target(tag).u32(kill_password));
     });
   }
 
@@ -105,39 +94,45 @@ class Driver {
   }
 
  private:
-  static void refuse_read(const rfh_inventory_options& options) {
-    if (options.read_words != 0) {
-      fail(RFH_E_UNSUPPORTED, "the reader cannot read memory within an inventory");
-    }
-  }
-
-  static ByteWriter aim(const rfh_target& tag) {
+  static ByteWriter target(const rfh_target& tag) {
     return payload().u8(tag.epc_size).bytes(gen2::epc_of(tag)).u32(tag.access_password);
   }
 
   singulation::Answer change(protocol::Command command, ByteView data) {
-    return singulation::Answer::of([&] { ask(command, data); });
+    return singulation::Answer::of([&] {
+      if (!send_once(command, data, Millis{2000})) {
+        fail(RFH_E_TAG, "the reply was damaged");  // The kit takes this as unconfirmed.
+      }
+    });
   }
 
-  // Sends once, and never again: the request may have changed a tag.
-  ByteReader ask(protocol::Command command, ByteView data = {}, Millis timeout = Millis{2000}) {
-    sequence_ = static_cast<std::uint8_t>(sequence_ % 255 + 1);
-    host_.send(protocol::frame(sequence_, command, data));
-    protocol::Frame reply(host_.await(timeout, cat("command ", +command), [&](ByteView bytes) {
-      return protocol::Frame(bytes).sequence == sequence_;
-    }));
-    if (reply.code != protocol::ok) {
-      const auto& [status, cause] = statuses[std::min<std::size_t>(reply.code, protocol::refused)];
-      throw Error(status, cause, reply.code,
-                  reply.data.empty() ? std::nullopt : std::optional(reply.data.u8()));
+  // For requests that must not be repeated. False if the reply was damaged.
+  bool send_once(protocol::Command command, ByteView data, Millis timeout) {
+    host_.send(next_request(command, data));
+    const auto reply = host_.await_unless_damaged(timeout, cat("command ", +command), is_reply_);
+    if (reply) {
+      protocol::data_or_throw(*reply);
+    } else {
+      ask(protocol::ping, {}, timeout);  // Replies come in order, so the command has then ended.
     }
-    return reply.data;
+    return reply.has_value();
+  }
+
+  // For requests that are harmless to repeat: a damaged reply makes the kit send them again.
+  ByteReader ask(protocol::Command command, ByteView data = {}, Millis timeout = Millis{2000}) {
+    return protocol::data_or_throw(host_.send_until_answered(next_request(command, data), timeout,
+                                                             cat("command ", +command), is_reply_));
+  }
+
+  Bytes next_request(protocol::Command command, ByteView data) {
+    is_reply_.sequence = static_cast<std::uint8_t>(is_reply_.sequence % 255 + 1);
+    return protocol::frame(is_reply_.sequence, command, data);
   }
 
   Host& host_;
   // This reader compares the whole EPC. A Gen2 Select would also match longer ones.
   singulation::InventoryRadio<Driver> radio_{*this, host_, {.compares_length = true}};
-  std::uint8_t sequence_ = 0;
+  protocol::HasSequence is_reply_;  // Matches the reply to the last request.
 };
 
 }  // namespace

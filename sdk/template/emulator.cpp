@@ -107,7 +107,7 @@ class Emulator {
   protocol::Status access(std::uint8_t command, ByteReader& in, ByteWriter& out) {
     const ByteView epc = in.bytes(in.u8());
     const std::uint32_t password = in.u32();
-    // As real firmware does, it takes the first tag with that EPC that it hears.
+    // As real firmware does, it takes the first tag with that EPC that answers.
     const emulator::Singulated found = world_.field().singulate(
         beam_, {}, [&](const emulator::Tag& tag) { return equal(tag.epc(), epc); });
     if (found.tag == nullptr) {

@@ -1,4 +1,4 @@
-// The framing and codes of a small example protocol: all that driver and emulator share.
+// The framing and codes of a small example protocol.
 //
 //   A5 | payload length | sequence | code | payload | CRC-16/CCITT-FALSE of all before it
 //
@@ -6,8 +6,10 @@
 // number, and has a Status as its code. Sequence 0 marks a read: RSSI in dBm, PC, EPC.
 #pragma once
 
+#include <algorithm>
 #include <rfidhal/kit/checksum.hpp>
 #include <rfidhal/kit/framer.hpp>
+#include <rfidhal/support/error.hpp>
 
 namespace protocol {
 
@@ -34,6 +36,17 @@ enum Status : std::uint8_t {
   low_power,
   refused
 };
+
+// What each Status means to rfidhal, in the same order.
+inline constexpr std::pair<rfh_status, const char*> statuses[] = {
+    {RFH_OK, ""},
+    {RFH_E_NO_TAG, "the tag did not answer"},
+    {RFH_E_AMBIGUOUS, "several tags have this EPC"},
+    {RFH_E_PASSWORD, "the password is wrong"},
+    {RFH_E_LOCKED, "that memory is locked"},
+    {RFH_E_OVERRUN, "the tag has no such memory"},
+    {RFH_E_LOW_POWER, "the tag has too little power (move it closer)"},
+    {RFH_E_READER, "the reader refused the request"}};
 
 inline constexpr std::uint8_t start_byte = 0xA5;
 inline constexpr std::size_t overhead = 6;
@@ -62,6 +75,24 @@ struct Frame {
   std::uint8_t code = 0;
   rfh::ByteReader data;
 };
+
+// Recognises the reply to the request with this sequence number.
+struct HasSequence {
+  bool operator()(rfh::ByteView bytes) const { return Frame(bytes).sequence == sequence; }
+
+  std::uint8_t sequence = 0;
+};
+
+// A reply's payload. Throws if its status is a failure.
+inline rfh::ByteReader data_or_throw(rfh::ByteView bytes) {
+  Frame reply(bytes);
+  if (reply.code != ok) {
+    const auto& [status, cause] = statuses[std::min<std::size_t>(reply.code, refused)];
+    throw rfh::Error(status, cause, reply.code,
+                     reply.data.empty() ? std::nullopt : std::optional(reply.data.u8()));
+  }
+  return reply.data;
+}
 
 // With these two functions the kit finds frames in a stream, also after damage.
 inline constexpr rfh::FrameFormat framing = {

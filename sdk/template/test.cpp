@@ -1,5 +1,5 @@
-// Holds the driver against bytes from the manual. `rfidhal check` cannot: a mistake that driver and
-// emulator share passes it.
+// Tests the driver with bytes from the manual. `rfidhal check` alone is not enough, because a
+// mistake that driver and emulator share passes it.
 #include <cstdio>
 #include <rfidhal/rfidhal.hpp>
 

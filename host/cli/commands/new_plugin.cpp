@@ -1,5 +1,6 @@
 // rfidhal new-plugin
 #include <filesystem>
+#include <map>
 
 #include "cli/commands.hpp"
 #include "cli/folder.hpp"
@@ -11,7 +12,7 @@ namespace rfh::cli {
 namespace {
 
 // The files of sdk/template, by name. They are built in, so that the command needs no SDK itself.
-constexpr std::pair<const char*, std::string_view> template_files[] = {
+constexpr std::pair<std::string_view, std::string_view> template_files[] = {
 #include "template_files.inc"
 };
 constexpr std::string_view template_name = "acme";
@@ -34,13 +35,27 @@ std::string renamed(std::string_view text, const std::string& name) {
   return cat(out, text);
 }
 
+// By file name. The files in minimal/ replace those of the same name, and the others are shared.
+std::map<std::string_view, std::string_view> files_of_template(bool minimal) {
+  constexpr std::string_view minimal_folder = "minimal/";
+  std::map<std::string_view, std::string_view> files;
+  for (const auto& [path, text] : template_files) {
+    if (!path.starts_with(minimal_folder)) {
+      files.try_emplace(path, text);
+    } else if (minimal) {
+      files[path.substr(minimal_folder.size())] = text;
+    }
+  }
+  return files;
+}
+
 int run_new_plugin(const Arguments& arguments) {
   const std::string name = arguments.text("NAME");
   const std::string folder = arguments.text("DIR");
   check_plugin_name(name);
   make_empty_folder(folder);
   Value files = Value::list();
-  for (const auto& [file, text] : template_files) {
+  for (const auto& [file, text] : files_of_template(arguments.has("--minimal"))) {
     write_file(cat(folder, "/", file), renamed(text, name));
     files.push(file);
   }
@@ -66,12 +81,16 @@ Command new_plugin_command() {
   return {.name = "new-plugin",
           .summary = "Start a plugin for a new reader",
           .options = {{.name = "NAME", .help = "Its name in URIs, such as acme", .required = true},
-                      {.name = "DIR", .help = "A new or empty folder", .required = true}},
-          .examples = "rfidhal new-plugin acme acme-plugin",
+                      {.name = "DIR", .help = "A new or empty folder", .required = true},
+                      {.name = "--minimal", .help = "Write a short driver that only reads tags"}},
+          .examples =
+              "rfidhal new-plugin acme acme-plugin --minimal\n"
+              "rfidhal new-plugin acme acme-plugin",
           .run = run_new_plugin,
           .details =
               "Writes a CMake project with a working driver for a small example protocol, its\n"
-              "emulator and a test."};
+              "emulator and a test. Without --minimal, the driver also streams, has a setting,\n"
+              "and reads, writes, locks and kills tags."};
 }
 
 }  // namespace rfh::cli

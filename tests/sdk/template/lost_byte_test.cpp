@@ -1,0 +1,47 @@
+// How a template waits for its replies. RFIDHAL_PLUGIN_PATH says which template is the plugin acme.
+//
+// Both templates throw RFH_E_TIMEOUT when a wait lasts its whole timeout, and the host counts that.
+// So these tests count timeouts and requests, and measure no time.
+#include "harness.hpp"
+
+namespace rfh::test {
+namespace {
+
+std::size_t occurrences(std::string_view text, std::string_view part) {
+  std::size_t count = 0;
+  for (std::size_t at = 0; (at = text.find(part, at)) != std::string_view::npos;
+       at += part.size()) {
+    ++count;
+  }
+  return count;
+}
+
+TEST_CASE("lost bytes cost no timeout, and no tag is lost without a notice") {
+  const Rig reader("acme+sim://?tags=2");
+  const Strings all = epcs_of(reader.inventory());
+  reader.control("faults", json(R"({"lose": 0.2})"));
+  while (reader.control("cable")["damaged"].as_int() < 30) {
+    const Strings found = epcs_of(reader.inventory());
+    const bool warned = !notices_in(drain(reader.queue()), "inventory_incomplete").empty();
+    CHECK(std::ranges::includes(all, found));
+    CHECK((found == all || warned));
+  }
+  CHECK(reader.counters().timeouts == 0);
+  CHECK(reader.counters().reconnects == 0);
+}
+
+TEST_CASE("a request is sent again after a damaged reply") {
+  const std::string greeting = Rig("acme+sim://").sent();
+  const Rig reader("acme+sim://?lose=0.7");
+  const auto damaged = static_cast<std::size_t>(reader.control("cable")["damaged"].as_int());
+  REQUIRE(damaged > 0);
+  CHECK(occurrences(reader.sent(), greeting) > damaged);
+}
+
+TEST_CASE("a request is not sent again while the reader is only slow") {
+  const std::string greeting = Rig("acme+sim://").sent();
+  CHECK(Rig("acme+sim://?delay_ms=500").sent() == greeting);
+}
+
+}  // namespace
+}  // namespace rfh::test
