@@ -1,5 +1,6 @@
 /* An application as built against ABI 1.0, which must run on every later host: with a plugin of its
- * own age, whose file is the argument, and with one of today's. */
+ * own age, and with today's. The arguments are the files of that old plugin and of today's minimal
+ * template, whose reads have a field that ABI 1.0 lacks. */
 #include <poll.h>
 #include <rfidhal/rfidhal.h>
 #include <stdio.h>
@@ -59,6 +60,60 @@ static void expect_a_stream(rfh_reader* reader, uint8_t epc_size) {
   EXPECT(counters.link_up == 1 && counters.reads >= 2 && counters.frames > 0);
 }
 
+/* The last bit of ABI 1.0 is RFH_TAG_HAS_DATA_BANK. */
+static int has_only_own_fields(const rfh_tag* tag) {
+  return tag->fields != 0 && tag->fields < 2 * RFH_TAG_HAS_DATA_BANK;
+}
+
+/* The sizes are this version's, in the event and in its tag: an application may copy by them. */
+static void expect_own_sizes(const rfh_event* event, uint32_t kind) {
+  EXPECT(event->kind == kind && event->size == sizeof *event);
+  EXPECT(event->tag.size == sizeof event->tag && event->tag.epc_size == 12);
+  EXPECT(has_only_own_fields(&event->tag));
+}
+
+/* Polls one event at a time, and checks that the host writes nothing behind it. */
+static void expect_event(rfh_queue* queue, uint32_t kind) {
+  rfh_event events[2];
+  uint32_t count = 0;
+  memset(events, 0x7F, sizeof events);
+  do {
+    SUCCEEDS(rfh_queue_poll(queue, events, sizeof *events, 1, &count, 20000, NULL, &error));
+    EXPECT(count == 1 && events[1].size == 0x7F7F7F7F && events[1].kind == 0x7F7F7F7F);
+  } while (events[0].kind != kind);
+  expect_own_sizes(events, kind);
+}
+
+static void expect_longer_reads_to_be_cut(void) {
+  const rfh_queue_options presence = {.size = sizeof presence,
+                                      .flags = RFH_QUEUE_PRESENCE | RFH_QUEUE_KEEP_READS};
+  rfh_open_options options = RFH_INIT(rfh_open_options);
+  rfh_reader* reader = NULL;
+  rfh_tag* tags = NULL;
+  uint32_t count = 0;
+  SUCCEEDS(rfh_queue_create(&presence, &options.queue, &error));
+  SUCCEEDS(rfh_open("acme+sim://?tags=3", &options, &reader, NULL, &error));
+  SUCCEEDS(rfh_inventory(reader, NULL, &tags, sizeof *tags, &count, NULL, &error));
+  EXPECT(count == 3 && tags[2].size == sizeof *tags && tags[2].epc_size == 12);
+  EXPECT(has_only_own_fields(&tags[2]));
+  rfh_free(tags);
+  SUCCEEDS(rfh_start(reader, NULL, NULL, &error));
+  expect_event(options.queue, RFH_EVENT_ARRIVED);
+  expect_event(options.queue, RFH_EVENT_TAG);
+  rfh_close(reader);
+  rfh_queue_close(options.queue);
+
+  uint8_t frames[40];
+  uint32_t size = 0;
+  rfh_event* events = NULL;
+  SUCCEEDS(rfh_hex_parse("AA0F80C83000E2003412B8020112345678900E55", frames, 20, &size, &error));
+  memcpy(frames + size, frames, size);
+  SUCCEEDS(rfh_decode("acme", frames, 2 * size, &events, sizeof *events, &count, NULL, &error));
+  EXPECT(count == 2);
+  expect_own_sizes(&events[1], RFH_EVENT_TAG);
+  rfh_free(events);
+}
+
 /* Returns the reader, and the last of its `tag_count` tags. */
 static rfh_reader* use_reader(const char* uri, uint32_t tag_count, rfh_tag* last) {
   const rfh_deadline deadline = {.size = sizeof deadline, .timeout_ms = 20000};
@@ -78,9 +133,11 @@ static rfh_reader* use_reader(const char* uri, uint32_t tag_count, rfh_tag* last
 }
 
 int main(int count, char** arguments) {
-  EXPECT(count == 2);
+  EXPECT(count == 3);
   EXPECT(rfh_abi_version() >> 16 == RFH_ABI_MAJOR);
   SUCCEEDS(rfh_add_plugin_path(arguments[1], &error));
+  SUCCEEDS(rfh_add_plugin_path(arguments[2], &error));
+  expect_longer_reads_to_be_cut();
 
   rfh_tag tag;
   rfh_reader* reader = use_reader("frozen+none://", 1, &tag);

@@ -42,12 +42,14 @@ static rfh_status pump(void* driver, uint32_t* again_ms, rfh_error* error) {
   return RFH_OK;
 }
 
-/* Two reads, so that the host must step through the array by this version's size. */
+/* Two reads, so that the host must step through the array by this version's size. It is careless:
+ * garbage lies behind the array, and it sets mask bits that mean nothing in this version. */
 static rfh_status once(void* driver, const rfh_inventory_options* options, rfh_error* error) {
   const rfh_host* const host = ((Driver*)driver)->host;
-  rfh_tag reads[2] = {RFH_INIT(rfh_tag), RFH_INIT(rfh_tag)};
+  rfh_tag reads[3] = {RFH_INIT(rfh_tag), RFH_INIT(rfh_tag)};
+  memset(&reads[2], 0x7F, sizeof *reads);
   for (int i = 0; i < 2; ++i) {
-    reads[i].fields = RFH_TAG_HAS_ANTENNA | RFH_TAG_HAS_RSSI;
+    reads[i].fields = RFH_TAG_HAS_ANTENNA | RFH_TAG_HAS_RSSI | 0xFC00U;
     reads[i].antenna = (uint8_t)(i + 1);
     reads[i].rssi_tenth_dbm = (int16_t)(-600 + 55 * i);
     reads[i].epc_size = sizeof epc;

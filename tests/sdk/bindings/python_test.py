@@ -101,6 +101,13 @@ class Binding(unittest.TestCase):
             reader.kill(epc, 0x12345678)
             self.assertEqual(reader.inventory(), [])
 
+    def test_a_raw_rssi_is_present_only_where_the_reader_reports_one(self):
+        rfidhal.add_plugin_path(os.environ["RAW_RSSI_PLUGIN"])
+        for driver, level in [("acme", 96), ("nur", None)]:
+            with rfidhal.Reader(f"{driver}+sim://?tags=2") as reader:
+                self.assertEqual(reader.inventory(filter=FIRST)[0].rssi_raw, level)
+                self.assertEqual(next(reader.reads(filter=FIRST)).rssi_raw, level)
+
     def test_the_log_reaches_its_sink(self):
         lines = []
         rfidhal.set_log(lambda level, line: lines.append((level, line)))

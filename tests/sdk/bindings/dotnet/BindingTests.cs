@@ -103,5 +103,13 @@ public sealed class BindingTests
         await reader.KillAsync(epc, 0x12345678);
         Assert.Empty(await reader.InventoryAsync());
         Assert.Equal(4, Rfid.GetPlugins().Plugins.Count);
+
+        // A plugin cannot be taken away again, so this comes after the count.
+        Rfid.AddPluginPath(Environment.GetEnvironmentVariable("RAW_RSSI_PLUGIN")!);
+        foreach (var (driver, level) in new (string, int?)[] { ("acme", 96), ("nur", null) })
+        {
+            using var other = await Reader.OpenAsync($"{driver}+sim://?tags=1");
+            Assert.Equal(level, Assert.Single(await other.InventoryAsync()).RssiRaw);
+        }
     }
 }

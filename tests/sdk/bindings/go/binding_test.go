@@ -163,6 +163,13 @@ func TestATagIsEncodedLockedAndKilled(t *testing.T) {
 	check(reader.Kill(ctx, tag, 0x12345678))
 	equal(t, len(must(reader.Inventory(ctx, nil))), 0)
 	equal(t, len(must(rfidhal.Plugins()).Plugins), 4)
+
+	// A plugin cannot be taken away again, so this comes after the count.
+	check(rfidhal.AddPluginPath(os.Getenv("RAW_RSSI_PLUGIN")))
+	level, ok := must(open(t, "acme+sim://?tags=1", nil).Inventory(ctx, nil))[0].RSSIRaw()
+	equal(t, []any{level, ok}, []any{96, true})
+	_, ok = must(open(t, "nur+sim://?tags=1", nil).Inventory(ctx, nil))[0].RSSIRaw()
+	equal(t, ok, false)
 }
 
 // cgo takes layouts and values from the header itself. What can go wrong is a wrapper of another
