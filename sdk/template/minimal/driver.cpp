@@ -43,9 +43,9 @@ class Driver {
   static constexpr Millis timeout{5000};  // Longer than the longest round.
 
   // For requests that are harmless to repeat: a damaged reply makes the kit send them again.
-  ByteReader ask(protocol::Code code) {
+  ByteReader ask(protocol::Code code, ByteView data = {}) {
     const ByteView reply = host_.send_until_answered(
-        protocol::frame(code), timeout, cat("command ", +code), protocol::reply_to(code));
+        protocol::frame(code, data), timeout, cat("command ", +code), protocol::reply_to(code));
     return protocol::Frame(reply).data;
   }
 

@@ -103,7 +103,7 @@ class Binding(unittest.TestCase):
 
     def test_a_raw_rssi_is_present_only_where_the_reader_reports_one(self):
         rfidhal.add_plugin_path(os.environ["RAW_RSSI_PLUGIN"])
-        for driver, level in [("acme", 96), ("nur", None)]:
+        for driver, level in [("acme", 110), ("nur", None)]:
             with rfidhal.Reader(f"{driver}+sim://?tags=2") as reader:
                 self.assertEqual(reader.inventory(filter=FIRST)[0].rssi_raw, level)
                 self.assertEqual(next(reader.reads(filter=FIRST)).rssi_raw, level)

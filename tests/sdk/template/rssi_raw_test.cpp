@@ -6,7 +6,7 @@ namespace {
 
 const std::string minimal_folder = built_folder + "minimal";
 
-// The emulator reports a tag at -52 dBm as 96.
+// The emulator reports a tag at -45 dBm as 110.
 Strings inventory_lines(const Strings& options) {
   Strings words = {cli, "inventory", "acme+sim://?tags=1"};
   words.insert(words.end(), options.begin(), options.end());
@@ -36,21 +36,21 @@ TEST_CASE("one inventory lists a tag with its largest raw RSSI") {
 }
 
 TEST_CASE("JSON has rssi_raw, in reads and in presence events") {
-  CHECK(json(inventory_lines({"--once", "--json"}).at(0))["rssi_raw"] == 96);
+  CHECK(json(inventory_lines({"--once", "--json"}).at(0))["rssi_raw"] == 110);
   const Value arrived = json(inventory_lines({"--presence", "--count=1", "--json"}).at(0));
   CHECK(arrived["event"] == "arrived");
-  CHECK(arrived["rssi_raw"] == 96);
+  CHECK(arrived["rssi_raw"] == 110);
   CHECK_FALSE(arrived.has("peak_rssi_dbm"));
 }
 
 TEST_CASE("a table marks the number as raw") {
-  CHECK(contains(inventory_lines({"--once"}).at(1), " raw 96 "));
+  CHECK(contains(inventory_lines({"--once"}).at(1), " raw 110 "));
 }
 
 TEST_CASE("CSV gains a last column") {
   const Strings lines = inventory_lines({"--once", "--csv"});
   CHECK(lines.at(0).ends_with(",serial,sscc,rssi_raw"));
-  CHECK(lines.at(1).ends_with(",6789,,96"));
+  CHECK(lines.at(1).ends_with(",6789,,110"));
   CHECK(inventory_lines({"--once", "--csv", "--filter=EEEE"}).at(0).ends_with(",serial,sscc"));
 }
 

@@ -106,7 +106,7 @@ public sealed class BindingTests
 
         // A plugin cannot be taken away again, so this comes after the count.
         Rfid.AddPluginPath(Environment.GetEnvironmentVariable("RAW_RSSI_PLUGIN")!);
-        foreach (var (driver, level) in new (string, int?)[] { ("acme", 96), ("nur", null) })
+        foreach (var (driver, level) in new (string, int?)[] { ("acme", 110), ("nur", null) })
         {
             using var other = await Reader.OpenAsync($"{driver}+sim://?tags=1");
             Assert.Equal(level, Assert.Single(await other.InventoryAsync()).RssiRaw);

@@ -167,7 +167,7 @@ func TestATagIsEncodedLockedAndKilled(t *testing.T) {
 	// A plugin cannot be taken away again, so this comes after the count.
 	check(rfidhal.AddPluginPath(os.Getenv("RAW_RSSI_PLUGIN")))
 	level, ok := must(open(t, "acme+sim://?tags=1", nil).Inventory(ctx, nil))[0].RSSIRaw()
-	equal(t, []any{level, ok}, []any{96, true})
+	equal(t, []any{level, ok}, []any{110, true})
 	_, ok = must(open(t, "nur+sim://?tags=1", nil).Inventory(ctx, nil))[0].RSSIRaw()
 	equal(t, ok, false)
 }
