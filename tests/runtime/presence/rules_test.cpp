@@ -38,9 +38,9 @@ rfh_tag read_of(std::string_view epc, const Place& place, std::string_view tid =
 }
 
 // Drives presence as a queue does: it advances only when `next_due` says so.
-class Floor {
+class PresenceRunner {
  public:
-  explicit Floor(const Presence::Options& options = {}) : presence_(options) {}
+  explicit PresenceRunner(const Presence::Options& options = {}) : presence_(options) {}
 
   void read(std::uint64_t reader, rfh_tag tag) {
     tag.time_us = Presence::Time(now_).count();
@@ -91,159 +91,159 @@ class Floor {
 
 TEST_CASE("a presence event keeps the raw RSSI of its read, whatever the EPC's length") {
   for (const std::size_t epc_bytes : {2, 36, 38, 40, 62}) {
-    Floor floor;
+    PresenceRunner runner;
     const std::string epc(2 * epc_bytes, 'A');
     rfh_tag tag = read_of(epc, {1, 1, 0}, epc_bytes == 62 ? std::string(128, 'E') : "");
     tag.fields |= RFH_TAG_HAS_RSSI_RAW;
     tag.rssi_raw = -100'000;
-    floor.read(1, tag);
-    floor.wait(1h);
-    const rfidhal::Tag departed(floor.changes.at(1).tag);
+    runner.read(1, tag);
+    runner.wait(1h);
+    const rfidhal::Tag departed(runner.changes.at(1).tag);
     CHECK(departed.rssi_raw() == -100'000);
     CHECK(departed.epc_hex() == epc);
   }
 }
 
 TEST_CASE("a tag arrives at its first read, and departs once, depart_after after its last") {
-  Floor floor({.depart_after = 1500ms});
-  floor.wait(10ms);
+  PresenceRunner runner({.depart_after = 1500ms});
+  runner.wait(10ms);
   for (const int rssi_dbm : {-60, -41, -55}) {
-    floor.read({7, 2, rssi_dbm});
-    floor.wait(1499ms);
+    runner.read({7, 2, rssi_dbm});
+    runner.wait(1499ms);
   }
-  CHECK(floor.story() == "arrived AAAA 7.2 @10");
-  floor.wait(1h);
-  CHECK(floor.story() == "departed AAAA 7.2 @4508");
-  const Presence::Change departed = floor.changes.back();
+  CHECK(runner.story() == "arrived AAAA 7.2 @10");
+  runner.wait(1h);
+  CHECK(runner.story() == "departed AAAA 7.2 @4508");
+  const Presence::Change departed = runner.changes.back();
   CHECK(departed.count == 3);
   CHECK(departed.first_seen_us == 10'000);
   CHECK(departed.last_seen_us == 3'008'000);
   CHECK(departed.peak_rssi_tenth_dbm == -410);
   CHECK(departed.tag.rssi_tenth_dbm == -550);
-  CHECK(floor.idle());
+  CHECK(runner.idle());
 
-  floor.read({7, 2, -70});
-  CHECK(floor.changes.back().kind == RFH_EVENT_ARRIVED);
-  CHECK(floor.changes.back().count == 1);
-  CHECK(floor.changes.back().peak_rssi_tenth_dbm == -700);
+  runner.read({7, 2, -70});
+  CHECK(runner.changes.back().kind == RFH_EVENT_ARRIVED);
+  CHECK(runner.changes.back().count == 1);
+  CHECK(runner.changes.back().peak_rssi_tenth_dbm == -700);
 }
 
 TEST_CASE("an EPC that begins with another is another tag") {
-  Floor floor;
-  floor.read({1, 1}, "AAAA");
-  floor.read({1, 1}, "AAAA0000");
-  CHECK(floor.story() == "arrived AAAA 1.1 @0, arrived AAAA0000 1.1 @0");
+  PresenceRunner runner;
+  runner.read({1, 1}, "AAAA");
+  runner.read({1, 1}, "AAAA0000");
+  CHECK(runner.story() == "arrived AAAA 1.1 @0, arrived AAAA0000 1.1 @0");
 }
 
 TEST_CASE("the longest EPC and data come back whole") {
-  Floor floor;
+  PresenceRunner runner;
   const std::string epc = std::string(122, 'E') + "01";
   const std::string data = std::string(126, 'D') + "02";
-  floor.read({1, 1}, epc);
-  floor.read({1, 1}, epc, data);
-  floor.wait(2s);
-  REQUIRE(floor.changes.size() == 2);
-  const rfidhal::Tag departed(floor.changes[1].tag);
+  runner.read({1, 1}, epc);
+  runner.read({1, 1}, epc, data);
+  runner.wait(2s);
+  REQUIRE(runner.changes.size() == 2);
+  const rfidhal::Tag departed(runner.changes[1].tag);
   CHECK(departed.epc_hex() == epc);
   CHECK(to_hex(departed.data().value()) == data);
 }
 
 TEST_CASE("tags with one EPC are told apart by their TIDs, and a read without one adds none") {
-  Floor floor;
+  PresenceRunner runner;
   for (const char* tid : {"", "E2000001", "E2000002", "", "E2000001", "E2000002"}) {
-    floor.read({1, 1}, "AAAA", tid);
+    runner.read({1, 1}, "AAAA", tid);
   }
-  floor.wait(2s);
-  REQUIRE(floor.changes.size() == 4);
-  CHECK(to_hex(rfidhal::Tag(floor.changes[2].tag).data().value()) == "E2000001");
-  CHECK(floor.changes[2].count == 4);
-  CHECK(to_hex(rfidhal::Tag(floor.changes[3].tag).data().value()) == "E2000002");
-  CHECK(floor.changes[3].count == 2);
+  runner.wait(2s);
+  REQUIRE(runner.changes.size() == 4);
+  CHECK(to_hex(rfidhal::Tag(runner.changes[2].tag).data().value()) == "E2000001");
+  CHECK(runner.changes[2].count == 4);
+  CHECK(to_hex(rfidhal::Tag(runner.changes[3].tag).data().value()) == "E2000002");
+  CHECK(runner.changes[3].count == 2);
 }
 
 TEST_CASE("a tag between two antennas does not flap") {
   std::mt19937 random(1);
-  Floor floor;
-  floor.read({1, 1});
+  PresenceRunner runner;
+  runner.read({1, 1});
   SUBCASE("with fading of 6 dB either way, and a third of the reads missed") {
     for (int round = 0; round < 6000; ++round) {
       for (const Place place : {Place{1, 1}, Place{1, 2}, Place{2, 1}}) {
         if (random() % 3 != 0) {
-          floor.read({place.reader, place.antenna, -61 + static_cast<int>(random() % 13)});
+          runner.read({place.reader, place.antenna, -61 + static_cast<int>(random() % 13)});
         }
       }
-      floor.wait(50ms);
+      runner.wait(50ms);
     }
   }
   SUBCASE("on readers that report no strength") {
-    floor.hold({{1, 2, 0}, {1, 1, 0}, {2, 1, 0}}, 1min);
+    runner.hold({{1, 2, 0}, {1, 1, 0}, {2, 1, 0}}, 1min);
   }
   SUBCASE("when the other is stronger by less than the margin") {
-    floor.hold({{1, 1, -50}, {1, 2, -45}}, 1min);
+    runner.hold({{1, 1, -50}, {1, 2, -45}}, 1min);
   }
   SUBCASE("when the other is far stronger only for moments") {
     for (int round = 0; round < 100; ++round) {
-      floor.hold({{1, 1, -50}, {1, 2, -30}}, 200ms);
-      floor.hold({{1, 1, -50}}, 600ms);
+      runner.hold({{1, 1, -50}, {1, 2, -30}}, 200ms);
+      runner.hold({{1, 1, -50}}, 600ms);
     }
   }
   SUBCASE("among more antennas than are remembered") {
-    floor.hold({{1, 1}, {1, 2}, {1, 3}, {1, 4}, {2, 1}, {2, 2}, {3, 1}}, 1min);
+    runner.hold({{1, 1}, {1, 2}, {1, 3}, {1, 4}, {2, 1}, {2, 2}, {3, 1}}, 1min);
   }
-  CHECK(floor.story() == "arrived AAAA 1.1 @0");
+  CHECK(runner.story() == "arrived AAAA 1.1 @0");
 }
 
 TEST_CASE("a tag settles when antennas take turns that are longer than move_after") {
-  Floor floor;
+  PresenceRunner runner;
   const auto take_turns = [&](int turns) {
     for (int turn = 0; turn < turns; ++turn) {
-      floor.hold({{1, 1}}, 800ms);
-      floor.hold({{1, 2}}, 800ms);
+      runner.hold({{1, 1}}, 800ms);
+      runner.hold({{1, 2}}, 800ms);
     }
   };
   take_turns(2);
-  floor.changes.clear();
+  runner.changes.clear();
   take_turns(100);
-  CHECK(floor.changes.empty());
+  CHECK(runner.changes.empty());
 }
 
 TEST_CASE("a tag moves to an antenna that stays stronger by the margin for move_after") {
-  Floor floor({.move_after = 300ms, .move_margin_db = 10});
-  floor.hold({{1, 1, -60}}, 1s);
-  floor.hold({{1, 1, -60}, {1, 2, -50}}, 10s);
-  CHECK(floor.story() == "arrived AAAA 1.1 @0, moved AAAA 1.2 @1300");
-  CHECK(floor.changes[1].from_reader == 1);
-  CHECK(floor.changes[1].from_antenna == 1);
+  PresenceRunner runner({.move_after = 300ms, .move_margin_db = 10});
+  runner.hold({{1, 1, -60}}, 1s);
+  runner.hold({{1, 1, -60}, {1, 2, -50}}, 10s);
+  CHECK(runner.story() == "arrived AAAA 1.1 @0, moved AAAA 1.2 @1300");
+  CHECK(runner.changes[1].from_reader == 1);
+  CHECK(runner.changes[1].from_antenna == 1);
 }
 
 TEST_CASE("a tag that is carried to another reader moves, and departs only from there") {
-  Floor floor;
-  floor.hold({{1, 3, -40}}, 1s);
-  floor.hold({{2, 1, -70}}, 5s);
-  floor.wait(1min);
-  CHECK(floor.story() == "arrived AAAA 1.3 @0, moved AAAA 2.1 @1500, departed AAAA 2.1 @7900");
-  CHECK(floor.changes[1].from_reader == 1);
-  CHECK(floor.changes[1].from_antenna == 3);
-  CHECK(floor.changes[2].count == 60);
-  CHECK(floor.changes[2].first_seen_us == 0);
-  CHECK(floor.changes[2].peak_rssi_tenth_dbm == -400);
+  PresenceRunner runner;
+  runner.hold({{1, 3, -40}}, 1s);
+  runner.hold({{2, 1, -70}}, 5s);
+  runner.wait(1min);
+  CHECK(runner.story() == "arrived AAAA 1.3 @0, moved AAAA 2.1 @1500, departed AAAA 2.1 @7900");
+  CHECK(runner.changes[1].from_reader == 1);
+  CHECK(runner.changes[1].from_antenna == 3);
+  CHECK(runner.changes[2].count == 60);
+  CHECK(runner.changes[2].first_seen_us == 0);
+  CHECK(runner.changes[2].peak_rssi_tenth_dbm == -400);
 }
 
 TEST_CASE("a tag moves straight to the strongest of many antennas") {
-  Floor floor;
-  floor.read({1, 1, -70});
-  floor.hold({{1, 1, -70}, {1, 2, -60}, {1, 3, -72}, {1, 4, -40}, {2, 1, -65}}, 1min);
-  REQUIRE(floor.changes.size() == 2);
-  CHECK(floor.changes[1].tag.antenna == 4);
+  PresenceRunner runner;
+  runner.read({1, 1, -70});
+  runner.hold({{1, 1, -70}, {1, 2, -60}, {1, 3, -72}, {1, 4, -40}, {2, 1, -65}}, 1min);
+  REQUIRE(runner.changes.size() == 2);
+  CHECK(runner.changes[1].tag.antenna == 4);
 }
 
 TEST_CASE("one stray read elsewhere moves nothing") {
-  Floor floor;
-  floor.hold({{1, 1, -60}}, 1s);
-  floor.wait(900ms);
-  floor.read({2, 1, -30});
-  floor.wait(1min);
-  CHECK(floor.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @3900");
+  PresenceRunner runner;
+  runner.hold({{1, 1, -60}}, 1s);
+  runner.wait(900ms);
+  runner.read({2, 1, -30});
+  runner.wait(1min);
+  CHECK(runner.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @3900");
 }
 
 TEST_CASE("uncalibrated levels compare within a reader, and never between two") {
@@ -254,80 +254,80 @@ TEST_CASE("uncalibrated levels compare within a reader, and never between two") 
     return tag;
   };
   for (const std::uint64_t rival : {1, 2}) {
-    Floor floor;
+    PresenceRunner runner;
     for (int round = 0; round < 50; ++round) {
-      floor.read(1, level(1, 10));
-      floor.read(rival, level(2, 28));
-      floor.wait(100ms);
+      runner.read(1, level(1, 10));
+      runner.read(rival, level(2, 28));
+      runner.wait(100ms);
     }
-    CHECK(floor.changes.size() == (rival == 1 ? 2 : 1));
+    CHECK(runner.changes.size() == (rival == 1 ? 2 : 1));
   }
 }
 
 TEST_CASE("no tag departs while its reader's link is down") {
-  Floor floor;
-  floor.read({1, 1}, "AAAA");
-  floor.read({1, 1}, "BBBB");
-  floor.read({2, 1}, "CCCC");
-  floor.story();
-  floor.wait(1900ms);
-  floor.set_paused(1, true);
-  floor.wait(58100ms);
-  CHECK(floor.story() == "departed CCCC 2.1 @2000");
-  CHECK(floor.idle());
+  PresenceRunner runner;
+  runner.read({1, 1}, "AAAA");
+  runner.read({1, 1}, "BBBB");
+  runner.read({2, 1}, "CCCC");
+  runner.story();
+  runner.wait(1900ms);
+  runner.set_paused(1, true);
+  runner.wait(58100ms);
+  CHECK(runner.story() == "departed CCCC 2.1 @2000");
+  CHECK(runner.idle());
 
   // Then each has the whole of depart_after to be seen again.
-  floor.set_paused(1, false);
-  floor.wait(1999ms);
-  floor.hold({{1, 1}}, 10s);
-  CHECK(floor.story() == "departed BBBB 1.1 @62000");
+  runner.set_paused(1, false);
+  runner.wait(1999ms);
+  runner.hold({{1, 1}}, 10s);
+  CHECK(runner.story() == "departed BBBB 1.1 @62000");
 }
 
 TEST_CASE("short pauses delay a departure only by their length") {
-  Floor floor;
-  floor.read({1, 1});
+  PresenceRunner runner;
+  runner.read({1, 1});
   for (int round = 0; round < 100; ++round) {
-    floor.set_paused(1, true);
-    floor.wait(20ms);
-    floor.set_paused(1, false);
-    floor.wait(80ms);
+    runner.set_paused(1, true);
+    runner.wait(20ms);
+    runner.set_paused(1, false);
+    runner.wait(80ms);
   }
-  CHECK(floor.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @2500");
+  CHECK(runner.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @2500");
 }
 
 TEST_CASE("a tag that shows up elsewhere is not held by a reader that is down") {
-  Floor floor;
-  floor.read({1, 1});
-  floor.set_paused(1, true);
-  floor.wait(10s);
-  floor.read({2, 1});
-  floor.wait(1min);
-  CHECK(floor.story() == "arrived AAAA 1.1 @0, moved AAAA 2.1 @10000, departed AAAA 2.1 @12000");
+  PresenceRunner runner;
+  runner.read({1, 1});
+  runner.set_paused(1, true);
+  runner.wait(10s);
+  runner.read({2, 1});
+  runner.wait(1min);
+  CHECK(runner.story() == "arrived AAAA 1.1 @0, moved AAAA 2.1 @10000, departed AAAA 2.1 @12000");
 }
 
 TEST_CASE("whatever happens, each tag's events chain up and every read is counted") {
   std::mt19937 random(2);
-  Floor floor({.depart_after = 400ms, .move_after = 50ms});
+  PresenceRunner runner({.depart_after = 400ms, .move_after = 50ms});
   std::uint64_t reads = 0;
   for (int step = 0; step < 30'000; ++step) {
     const Place place{1 + random() % 4, static_cast<std::uint8_t>(1 + random() % 2),
                       -30 - static_cast<int>(random() % 40)};
     if (random() % 50 == 0) {
-      floor.set_paused(place.reader, random() % 4 == 0);
+      runner.set_paused(place.reader, random() % 4 == 0);
     } else {
-      floor.read(place, cat(1000 + random() % (1 + step % 300)));
+      runner.read(place, cat(1000 + random() % (1 + step % 300)));
       ++reads;
     }
-    floor.wait(milliseconds(random() % 8));
+    runner.wait(milliseconds(random() % 8));
   }
   for (std::uint64_t reader = 1; reader <= 4; ++reader) {
-    floor.set_paused(reader, false);
+    runner.set_paused(reader, false);
   }
-  floor.wait(400ms);
+  runner.wait(400ms);
 
   std::map<std::string, std::pair<std::uint64_t, std::uint8_t>> homes;
   int moves = 0;
-  for (const Presence::Change& change : floor.changes) {
+  for (const Presence::Change& change : runner.changes) {
     const std::string epc = rfidhal::Tag(change.tag).epc_hex();
     const std::pair here(change.reader, change.tag.antenna);
     REQUIRE(homes.contains(epc) == (change.kind != RFH_EVENT_ARRIVED));
@@ -346,7 +346,7 @@ TEST_CASE("whatever happens, each tag's events chain up and every read is counte
   CHECK(moves > 100);
   CHECK(homes.empty());
   CHECK(reads == 0);
-  CHECK(floor.idle());
+  CHECK(runner.idle());
 }
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
