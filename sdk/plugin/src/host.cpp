@@ -147,13 +147,32 @@ std::optional<ByteView> Host::await_unless_damaged(Millis timeout, std::string_v
 ByteView Host::send_until_answered(ByteView frame, Millis timeout, std::string_view request,
                                    Wanted wanted, Millis gap) {
   const Micros deadline = now() + timeout;
-  do {
+  const auto time_left = [&] { return std::chrono::ceil<Millis>(deadline - now()); };
+  const std::uint64_t skipped_before = bytes_skipped();
+  std::size_t repeats = 0;
+  const auto ask = [&] {
     send(frame);
-    if (const auto reply = try_await(std::chrono::ceil<Millis>(deadline - now()), gap, wanted)) {
-      return *reply;
-    }
-  } while (now() < deadline);
-  fail_unanswered(request, timeout);
+    return try_await(time_left(), gap, wanted);
+  };
+  std::optional<ByteView> reply = ask();
+  for (; !reply && now() < deadline; ++repeats) {
+    reply = ask();
+  }
+  if (!reply) {
+    fail_unanswered(request, timeout);
+  }
+  if (repeats == 0) {
+    return *reply;
+  }
+  // A reply that was only slow is followed by the replies to the repeats, which the next request
+  // would take for its own. A reply that was really damaged shows as skipped bytes.
+  kept_reply_ = to_bytes(*reply);
+  const std::uint64_t damaged =
+      (bytes_skipped() - skipped_before + kept_reply_.size() / 2) / kept_reply_.size();
+  while (repeats > 0 && try_await(repeats > damaged ? std::max(time_left(), gap) : gap, wanted)) {
+    --repeats;
+  }
+  return kept_reply_;
 }
 
 void Host::await_until(Millis timeout, std::string_view request, FunctionRef<bool()> done) {

@@ -21,6 +21,7 @@ class Driver {
   // One round. The host repeats it and filters the reads. With one antenna, no option matters here.
   void inventory(const rfh_inventory_options& /*options*/) {
     const std::uint64_t skipped = host_.bytes_skipped();
+    host_.handle_waiting_frames();  // So that a stray reply does not end this round.
     host_.send(protocol::frame(protocol::scan));
     if (!host_.await_unless_damaged(timeout, "scan", protocol::reply_to(protocol::scan))) {
       probe();  // The reader answers in order, so the round is then over.

@@ -55,8 +55,8 @@ class Host {
   std::optional<ByteView> await_unless_damaged(Millis timeout, std::string_view request,
                                                Wanted wanted, Millis gap = default_gap);
   // Sends `frame` and awaits its reply. Sends it again each time that `await_unless_damaged` gives
-  // up, until `timeout` has passed. Use it only for a request that is harmless to repeat, and never
-  // for a change to a tag.
+  // up, until `timeout` has passed. After a repeat it waits for spare replies, and discards them.
+  // Use it only for a request that is harmless to repeat, and never for a change to a tag.
   ByteView send_until_answered(ByteView frame, Millis timeout, std::string_view request,
                                Wanted wanted, Millis gap = default_gap);
   // Passes frames to `on_frame` until `done` holds, which it asks first and after each.
@@ -132,6 +132,7 @@ class Host {
   std::string link_;
   Framer framer_;
   std::vector<TagRead> batch_;
+  Bytes kept_reply_;
   Collected* collected_ = nullptr;
   void* driver_ = nullptr;
   FrameHandler on_frame_ = nullptr;
