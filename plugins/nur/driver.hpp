@@ -2,6 +2,7 @@
 #pragma once
 
 #include <rfidhal/kit/borrowed_settings.hpp>
+#include <rfidhal/kit/damage_watch.hpp>
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/kit/tag_change.hpp>
@@ -160,8 +161,7 @@ class Driver : singulation::Radio {
     // A probe that the host will not ask for, because other notifications keep the link busy.
     std::optional<Micros> probe_at{};
     bool probe_waits_again = false;
-    std::uint64_t bytes_skipped = 0;  // The link's count, at the last check.
-    bool damage_reported = false;     // Since its last notification.
+    DamageWatch damage{};
   };
 
   struct MemoryReadState;
@@ -211,7 +211,6 @@ class Driver : singulation::Radio {
   [[nodiscard]] Millis allowed_silence() const;
   [[nodiscard]] bool stream_overdue() const;
   void watch_stream();
-  void report_damage();
   void on_stream(std::uint16_t flags, std::uint8_t outcome, ByteReader in);
   void follow_stream(std::uint8_t outcome, bool stopped);
 

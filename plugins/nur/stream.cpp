@@ -38,7 +38,7 @@ void Driver::start(const rfh_inventory_options& options) {
                .antennas = antennas_,
                .running_antennas = antennas_,
                .leaves_tags_quiet = user_query().leaves_tags_quiet(),
-               .bytes_skipped = host_.bytes_skipped()};
+               .damage = DamageWatch(host_)};
     run_stream();
   } catch (const Error& error) {
     if (is_refusal(error.status)) {
@@ -90,13 +90,13 @@ void Driver::restart_stream() {
 
 void Driver::stop() {
   channel_.exchange(op::stream, {}, retry::quick);
-  report_damage();
+  stream_.damage.check();
   stream_ = {};
   borrowed_.restore();
 }
 
 std::optional<Millis> Driver::tick() {
-  report_damage();
+  stream_.damage.check();
   const auto is_due = [](std::optional<Micros> time) { return time && *time <= Host::now(); };
   if (is_due(stream_.restart_at)) {
     restart_stream();
@@ -118,19 +118,6 @@ Millis Driver::allowed_silence() const {
   const Millis usual = std::max(max_round_, 2 * std::chrono::ceil<Millis>(stream_.longest_round));
   return std::min(usual * (1U << std::min(stream_.probes, 15U)),
                   std::max(max_round_, longest_stream));
-}
-
-// Notifications have no numbers, so bytes that make no frame are the only sign of a lost one. They
-// may come in many pieces, which get one notice.
-void Driver::report_damage() {
-  if (stream_.request.empty()) {
-    return;
-  }
-  const std::uint64_t skipped = host_.bytes_skipped();
-  if (std::exchange(stream_.bytes_skipped, skipped) != skipped &&
-      !std::exchange(stream_.damage_reported, true)) {
-    host_.report_lost_reads("a frame was damaged, and may have held tags (check the cable)");
-  }
 }
 
 bool Driver::stream_overdue() const {
@@ -159,7 +146,7 @@ void Driver::follow_stream(std::uint8_t outcome, bool stopped) {
   const Micros round = now - std::exchange(stream_.round_began_at, now);
   stream_.longest_round = std::max(stream_.longest_round, round);
   stream_.probes = 0;
-  stream_.damage_reported = false;
+  stream_.damage.got_report();
   stream_.probe_at.reset();
   if (!is_fault(outcome)) {
     stream_.pause_after_fault = {};

@@ -1,5 +1,6 @@
 // The driver: protocol only. rfidhal/kit/plugin.hpp lists all that this class may have.
 #include <rfidhal/kit/common.hpp>
+#include <rfidhal/kit/damage_watch.hpp>
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/inventory_radio.hpp>
 #include <rfidhal/kit/plugin.hpp>
@@ -25,6 +26,7 @@ class Driver {
   Driver(Host& host, const Value& /*options*/) : host_(host) {}
 
   Info connect() {
+    damage_ = {};
     ByteReader reply = ask(protocol::hello);
     const std::uint8_t major = reply.u8();
     const std::uint8_t minor = reply.u8();
@@ -47,6 +49,7 @@ class Driver {
       const std::int8_t rssi_dbm = frame.data.i8();
       const std::uint16_t pc = frame.data.u16();
       host_.emit(TagRead().rssi_dbm(rssi_dbm).pc(pc).epc(frame.data.rest()));
+      damage_.got_report();
     }
   }
 
@@ -58,8 +61,18 @@ class Driver {
       host_.report_incomplete("a frame was damaged");
     }
   }
-  void start(const rfh_inventory_options& /*options*/) { ask(protocol::stream, payload().u8(1)); }
-  void stop() { ask(protocol::stream, payload().u8(0)); }
+  void start(const rfh_inventory_options& /*options*/) {
+    ask(protocol::stream, payload().u8(1));
+    damage_ = DamageWatch(host_);
+  }
+  void stop() {
+    ask(protocol::stream, payload().u8(0));
+    std::exchange(damage_, {}).check();
+  }
+  std::optional<Millis> tick() {  // Runs after frames have arrived.
+    damage_.check();
+    return std::nullopt;
+  }
 
   Bytes read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, std::uint32_t words) {
     return to_bytes(ask(protocol::read_memory, target(tag).u8(bank).u32(word).u8(words)).rest());
@@ -108,8 +121,8 @@ class Driver {
 
   // For requests that must not be repeated. False if the reply was damaged.
   bool send_once(protocol::Command command, ByteView data, Millis timeout) {
-    host_.send(next_request(command, data));
-    const auto reply = host_.await_unless_damaged(timeout, cat("command ", +command), is_reply_);
+    host_.send(sequence_.next_request(command, data));
+    const auto reply = host_.await_unless_damaged(timeout, cat("command ", +command), sequence_);
     if (reply) {
       protocol::data_or_throw(*reply);
     } else {
@@ -120,19 +133,15 @@ class Driver {
 
   // For requests that are harmless to repeat: a damaged reply makes the kit send them again.
   ByteReader ask(protocol::Command command, ByteView data = {}, Millis timeout = Millis{2000}) {
-    return protocol::data_or_throw(host_.send_until_answered(next_request(command, data), timeout,
-                                                             cat("command ", +command), is_reply_));
-  }
-
-  Bytes next_request(protocol::Command command, ByteView data) {
-    is_reply_.sequence = static_cast<std::uint8_t>(is_reply_.sequence % 255 + 1);
-    return protocol::frame(is_reply_.sequence, command, data);
+    return protocol::data_or_throw(host_.send_until_answered(
+        sequence_.next_request(command, data), timeout, cat("command ", +command), sequence_));
   }
 
   Host& host_;
+  DamageWatch damage_;  // Tells the application when a damaged frame may have cost reads.
   // This reader compares the whole EPC. A Gen2 Select would also match longer ones.
   singulation::InventoryRadio<Driver> radio_{*this, host_, {.compares_length = true}};
-  protocol::HasSequence is_reply_;  // Matches the reply to the last request.
+  protocol::Sequence sequence_;  // Matches the reply to the last request.
 };
 
 }  // namespace

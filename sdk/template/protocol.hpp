@@ -76,8 +76,12 @@ struct Frame {
   rfh::ByteReader data;
 };
 
-// Recognises the reply to the request with this sequence number.
-struct HasSequence {
+// Numbers the requests, and recognises the reply to the last one.
+struct Sequence {
+  rfh::Bytes next_request(Command command, rfh::ByteView data) {
+    sequence = static_cast<std::uint8_t>(sequence % 255 + 1);
+    return frame(sequence, command, data);
+  }
   bool operator()(rfh::ByteView bytes) const { return Frame(bytes).sequence == sequence; }
 
   std::uint8_t sequence = 0;

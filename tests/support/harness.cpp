@@ -112,6 +112,15 @@ Value control(const rfidhal::SimView& sim, const std::string& action, const Valu
   return json(sim.control(action, arguments.dump()));
 }
 
+std::size_t occurrences(std::string_view text, std::string_view part) {
+  std::size_t count = 0;
+  for (std::size_t at = text.find(part); at != std::string_view::npos;
+       at = text.find(part, at + 1)) {
+    ++count;
+  }
+  return count;
+}
+
 void place_tags(const rfidhal::SimView& sim, std::string_view tags) {
   control(sim, "set_field", Value::object({{"tags", json(tags)}}));
 }

@@ -41,6 +41,7 @@ inline rfh_status status_of(FunctionRef<void()> body) {
   return error_of(body).status();
 }
 bool contains(std::string_view text, std::string_view part);
+std::size_t occurrences(std::string_view text, std::string_view part);
 
 // Whether `condition` came to hold within `wait_limit`.
 bool eventually(FunctionRef<bool()> condition);

@@ -56,15 +56,6 @@ class Rfe : public Rig {
   }
 };
 
-inline std::size_t occurrences(std::string_view text, std::string_view part) {
-  std::size_t count = 0;
-  for (std::size_t at = text.find(part); at != std::string_view::npos;
-       at = text.find(part, at + 1)) {
-    ++count;
-  }
-  return count;
-}
-
 // The names of the notices that wait now.
 inline Strings notices_of(const Rig& rig) {
   Strings names;

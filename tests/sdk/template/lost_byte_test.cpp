@@ -7,15 +7,6 @@
 namespace rfh::test {
 namespace {
 
-std::size_t occurrences(std::string_view text, std::string_view part) {
-  std::size_t count = 0;
-  for (std::size_t at = 0; (at = text.find(part, at)) != std::string_view::npos;
-       at += part.size()) {
-    ++count;
-  }
-  return count;
-}
-
 TEST_CASE("lost bytes cost no timeout, and no tag is lost without a notice") {
   const Rig reader("acme+sim://?tags=2");
   const Strings all = epcs_of(reader.inventory());
@@ -28,6 +19,14 @@ TEST_CASE("lost bytes cost no timeout, and no tag is lost without a notice") {
   }
   CHECK(reader.counters().timeouts == 0);
   CHECK(reader.counters().reconnects == 0);
+}
+
+TEST_CASE("a continuous inventory says that lost bytes have cost reads") {
+  const Rig reader("acme+sim://?tags=2");
+  reader.start();
+  reader.control("faults", json(R"({"lose": 0.2})"));
+  const Events events = events_until(reader.queue(), Kind::notice);
+  CHECK(contains(json(events.back().text())["reason"].as_text(), "damaged"));
 }
 
 TEST_CASE("a request is sent again after a damaged reply") {
