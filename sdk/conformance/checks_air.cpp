@@ -7,8 +7,13 @@ namespace {
 // Where a check waits for many rounds, and measures none.
 constexpr unsigned fast_air = 100'000;
 
-bool has_two_antennas(const TestReader& reader) {
-  return reader.info().antenna_count > 1 && reader.setting("antennas")["writable"].is_true();
+void skip_unless_two_antennas(const TestReader& reader) {
+  if (reader.info().antenna_count < 2) {
+    skip("the reader has one antenna");
+  }
+  if (!reader.setting("antennas")["writable"].is_true()) {
+    skip("the driver has no writable setting antennas");
+  }
 }
 
 Value numbered_tags(unsigned count, Epcs& epcs) {
@@ -35,8 +40,8 @@ void changes_the_named_tag(CheckContext& context) {
   for (const bool two_antennas : {false, true}) {
     context.part(two_antennas ? "two antennas" : "one antenna", [&](CheckContext& part) {
       const TestReader reader = part.open(RFH_CAN_WRITE, fast_air);
-      if (two_antennas && !has_two_antennas(reader)) {
-        skip("the reader has one antenna");
+      if (two_antennas) {
+        skip_unless_two_antennas(reader);
       }
       use_real_air(reader);
       const ScenarioResults results = run_scenarios(reader, two_antennas, 1, scenarios);
@@ -97,9 +102,7 @@ void waits_for_slow_rounds(CheckContext& context) {
 
 void survives_a_dead_antenna(CheckContext& context) {
   const TestReader reader = context.open(RFH_CAN_INVENTORY);
-  if (!has_two_antennas(reader)) {
-    skip("the reader has one antenna");
-  }
+  skip_unless_two_antennas(reader);
   reader.apply("antennas", Value::list({1, 2}));
   use_real_air(reader, R"({"dead_antennas": [1], "miss_round": 0, "miss_select": 0,
                            "lose_confirmation": 0})");
