@@ -1,4 +1,4 @@
-"""Checks that each relative link and #anchor in README.md and docs/ resolves.
+"""Checks that each relative link, #anchor and source path in README.md and docs/ resolves.
 
 usage: page_links.py REPOSITORY
 """
@@ -36,6 +36,16 @@ def relative_links_of(page):
                 yield number, link
 
 
+def missing_sources_of(page, repository):
+    """A path may begin at the top, in tests/, or in a folder of public headers."""
+    roots = [repository / folder for folder in (".", "tests", "abi")]
+    roots += repository.glob("sdk/*/include")
+    for number, line in enumerate(prose_of(page).splitlines(), 1):
+        for path in re.findall(r"`(\w[\w/.-]*/[\w.-]+\.(?:[ch]|[ch]pp|py|cs|go))`", line):
+            if not any((root / path).exists() for root in roots):
+                yield number, path
+
+
 def problem_with(page, link):
     path, _, anchor = unquote(link).partition("#")
     target = page.parent / path if path else page
@@ -53,6 +63,10 @@ def main(repository):
     for page, number, link in links:
         if problem := problem_with(page, link):
             print(f"{page}:{number}: {link}: {problem}")
+            broken += 1
+    for page in pages:
+        for number, path in missing_sources_of(page, repository):
+            print(f"{page}:{number}: {path}: there is no such file")
             broken += 1
     print(f"{len(links)} links on {len(pages)} pages, {broken} broken")
     return int(broken > 0 or not links)
