@@ -1,7 +1,7 @@
 #include "config.hpp"
 
 #include <algorithm>
-#include <rfidhal/kit/refusal.hpp>
+#include <rfidhal/support/refusal.hpp>
 
 #include "restore_record.hpp"
 #include "status.hpp"

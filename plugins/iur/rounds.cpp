@@ -1,6 +1,6 @@
 // Inventories in host mode (8.2): rounds over the antennas, for one inventory and for a stream.
 #include <bit>
-#include <rfidhal/kit/refusal.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <set>
 
 #include "driver.hpp"

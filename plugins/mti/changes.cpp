@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <rfidhal/kit/common.hpp>
 #include <rfidhal/kit/gen2.hpp>
-#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/support/hex.hpp>
+#include <rfidhal/support/refusal.hpp>
 
 #include "driver.hpp"
 #include "status.hpp"

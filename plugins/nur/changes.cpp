@@ -1,5 +1,5 @@
 // Writing, locking and killing one tag (manual 9). The kit finds the tag and judges the outcome.
-#include <rfidhal/kit/refusal.hpp>
+#include <rfidhal/support/refusal.hpp>
 
 #include "access.hpp"
 #include "driver.hpp"

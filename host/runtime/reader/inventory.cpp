@@ -1,6 +1,7 @@
 #include "runtime/reader/inventory.hpp"
 
 #include <rfidhal/support/finally.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <rfidhal/support/sized.hpp>
 #include <utility>
 
@@ -88,13 +89,9 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
     }
     const Instant round_start = Clock::now();
     Round next;
-    try {
-      next = take_round(options, AtDeadline::keep);
-    } catch (const Error& error) {
-      if (!is_refusal(error.status)) {
-        throw;
-      }
-      next.incomplete = error.what();
+    if (const std::optional<Error> refusal =
+            refusal_of([&] { next = take_round(options, AtDeadline::keep); })) {
+      next.incomplete = refusal->what();
     }
     longest = std::max(longest, Clock::now() - round_start);
     const std::size_t known = all.tags.size();

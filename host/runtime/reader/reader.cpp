@@ -1,6 +1,7 @@
 #include "runtime/reader/reader.hpp"
 
 #include <rfidhal/support/finally.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <rfidhal/support/sized.hpp>
 
 #include "runtime/common/events.hpp"
@@ -131,17 +132,15 @@ void Reader::close() {
 // A setting that the reader now refuses is reported, and keeps no other from being restored.
 void Reader::restore() {
   for (const SettingToRestore& setting : settings_) {
-    try {
+    const std::optional<Error> refusal = refusal_of([&] {
       driver_.call("change settings", driver_.plugin.catalog.set, setting.name.c_str(),
                    setting.json.c_str(), 0U, PluginOutput().get());
-    } catch (const Error& error) {
-      if (!is_refusal(error.status)) {
-        throw;
-      }
-      log(RFH_LOG_ERROR, config_.name, cat("cannot restore ", setting.name, ": ", error.what()));
+    });
+    if (refusal) {
+      log(RFH_LOG_ERROR, config_.name, cat("cannot restore ", setting.name, ": ", refusal->what()));
       sink_.event(
           make_notice("restore_failed",
-                      Value::object({{"setting", setting.name}}).merge(error_details(error))));
+                      Value::object({{"setting", setting.name}}).merge(error_details(*refusal))));
     }
   }
   pins_.restore();

@@ -1,6 +1,6 @@
 #include <algorithm>
 #include <rfidhal/kit/borrowed_settings.hpp>
-#include <rfidhal/kit/refusal.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <utility>
 
 namespace rfh {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <rfidhal/kit/gen2.hpp>
-#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 #include <rfidhal/support/hex.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <utility>
 
 namespace rfh::singulation {

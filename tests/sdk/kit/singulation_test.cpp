@@ -1,8 +1,8 @@
 // Finding one tag, and judging a change to it, on rounds that each test writes down.
 #include <deque>
 #include <rfidhal/kit/inventory_radio.hpp>
-#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/kit/tag_change.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <rfidhal/support/sized.hpp>
 
 #include "harness.hpp"

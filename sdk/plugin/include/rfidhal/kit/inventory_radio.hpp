@@ -13,10 +13,10 @@
 
 #include <algorithm>
 #include <rfidhal/kit/host.hpp>
-#include <rfidhal/kit/refusal.hpp>
 #include <rfidhal/kit/singulation.hpp>
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/hex.hpp>
+#include <rfidhal/support/refusal.hpp>
 #include <rfidhal/support/sized.hpp>
 
 namespace rfh::singulation {

@@ -1,4 +1,4 @@
-// Catching a refusal by the reader or a tag, after which the driver can go on.
+// Catching a refusal by the reader or a tag, after which the caller can go on.
 //
 //   if (const std::optional<Error> refusal = refusal_of([&] { set_optional_feature(); })) {
 //     host_.log(RFH_LOG_WARNING, refusal->what());
