@@ -34,14 +34,10 @@ void copy_tag_out(void* theirs, std::uint32_t size, rfh_tag tag) {
 
 void copy_event_out(void* theirs, std::uint32_t size, const rfh_event& event) {
   constexpr std::uint32_t tag_at = offsetof(rfh_event, tag);
-  if (size <= tag_at || size >= sizeof event) {
-    copy_out(theirs, size, event);
-    return;
+  copy_out(theirs, size, event);
+  if (size >= tag_at + sizeof event.tag.size && size < sizeof event) {
+    copy_tag_out(static_cast<char*>(theirs) + tag_at, size - tag_at, event.tag);
   }
-  rfh_event shorter = event;
-  shorter.tag.size = size - tag_at;
-  shorter.tag.fields = tag_fields_within(shorter.tag.size, event.tag.fields);
-  copy_out(theirs, size, shorter);
 }
 
 }  // namespace rfh::runtime
