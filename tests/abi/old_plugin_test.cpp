@@ -9,7 +9,7 @@ TEST_CASE("a field that the plugin's struct lacks is absent, whatever its mask s
   const Rig reader("frozen+none://");
   std::vector<rfidhal::Tag> reads = reader.inventory();
   reader.start();
-  reads.push_back(events_until(reader.queue(), Kind::tag).back().tag());
+  reads.push_back(await_event(reader, Kind::tag).tag());
   REQUIRE(reads.size() == 2);
   for (const rfidhal::Tag& read : reads) {
     CHECK(read.raw.size == sizeof(rfh_tag));

@@ -57,7 +57,7 @@ TEST_CASE("a link to a serial port is followed anew at each reconnect") {
 
   std::filesystem::remove(link);
   sim.reset();
-  CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_LINK);
+  CHECK(await_event(reader, Kind::link_down).status() == RFH_E_LINK);
   std::filesystem::create_symlink(address_of(other), link);
   events_until(reader.queue(), Kind::link_up);
   CHECK(reader.inventory().size() == 2);
@@ -87,7 +87,7 @@ TEST_CASE("a reader that calls for commands is a new link each time") {
   const Rig reader(uri);
   reader.start();
   const rfidhal::Sim second(uri + "?tags=2");
-  CHECK(contains(events_until(reader.queue(), Kind::link_down).back().text(), "a new call"));
+  CHECK(contains(await_event(reader, Kind::link_down).text(), "a new call"));
   first.reset();
   events_until(reader.queue(), [](const rfidhal::Event& next) {
     return next.kind() == Kind::tag && next.tag().epc_hex() != first_epc;

@@ -49,7 +49,7 @@ TEST_CASE("a driver that can only take one inventory streams all the same") {
 TEST_CASE("a failure between calls is told as a notice, and the inventory goes on") {
   const Rig reader = wild("second_round");
   reader.start();
-  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
+  const rfidhal::Event notice = await_event(reader, Kind::notice);
   CHECK(notice.name() == "error");
   CHECK(json(notice.text())["status"] == "reader");
   CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::link_down) == 0);

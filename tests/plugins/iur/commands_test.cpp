@@ -183,7 +183,7 @@ TEST_CASE("a reboot behind a line that stays up is noticed while idle, and under
   SUBCASE("idle") {
     const Rig reader("iur+sim://?probe_ms=20");
     reader.control("reboot", json(R"({"hang_up": false, "outage_ms": 0})"));
-    CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+    CHECK(await_event(reader, Kind::link_down).status() == RFH_E_REBOOTED);
   }
   SUBCASE("calls") {
     const Rig reader("iur+sim://?probe_ms=0");
@@ -199,7 +199,7 @@ TEST_CASE("a reader that is busy after a restart is waited for, and its restart 
   CHECK(count_of(drain(reader.queue()), Kind::link_down) == 0);
   reader.run("iur.set_timer", R"({"hour": 5, "minute": 0})");
   reader.control("reboot", json(R"({"hang_up": false, "outage_ms": 0})"));
-  CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+  CHECK(await_event(reader, Kind::link_down).status() == RFH_E_REBOOTED);
 }
 
 TEST_CASE("the emulator refuses what the reader would") {

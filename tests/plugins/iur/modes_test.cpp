@@ -70,7 +70,7 @@ TEST_CASE("the reader's own modes read on an inventory's antennas, and then on t
     const Rig reader("iur+sim://?tags=0&mode=" + mode);
     reader.place(R"([{"epc": "AAAA"}, {"epc": "BBBB", "antennas": [3]}])");
     reader.start({.antennas = {3}});
-    CHECK(events_until(reader.queue(), Kind::tag).back().tag().epc_hex() == "BBBB");
+    CHECK(await_event(reader, Kind::tag).tag().epc_hex() == "BBBB");
     reader.stop();
     CHECK(join(requests(reader), " ").ends_with("6A01 811B" + std::string(28, '0')));
     CHECK(reader.value("iur.multiplex") == false);
@@ -128,7 +128,7 @@ TEST_CASE("a stream's reads carry what the records are set to hold") {
     forget_sent(reader);
     reader.start({.read = rfidhal::MemoryRange{Bank::user, 1, 2}});
     reader.place(R"([{"epc": "ABCD", "user": "010203040506", "antennas": [2]}])");
-    const rfidhal::Tag tag = events_until(reader.queue(), Kind::tag).back().tag();
+    const rfidhal::Tag tag = await_event(reader, Kind::tag).tag();
     CHECK(to_hex(tag.data().value()) == "03040506");
     CHECK(tag.data_bank() == Bank::user);
     CHECK(tag.antenna() == 2);
@@ -145,7 +145,7 @@ TEST_CASE("an antenna behind a multiplexer counts as the reader's port") {
          "22 00 81 10 0002 0010 8400040800AAAA 01 17 30 0000 0000"
          "                 0010 8400040800BBBB 01 20 30 0000 0000");
   reader.start({.antennas = {2}});
-  const rfidhal::Tag tag = events_until(reader.queue(), Kind::tag).back().tag();
+  const rfidhal::Tag tag = await_event(reader, Kind::tag).tag();
   CHECK(tag.epc_hex() == "BBBB");
   CHECK(tag.antenna() == 32);
 }
@@ -195,7 +195,7 @@ TEST_CASE("scan mode is polled where its lines do not arrive") {
   const rfidhal::Sim sim("iur+tcp://127.0.0.1:0?mode=scan");
   const Rig reader(sim.uri());
   reader.start();
-  CHECK(events_until(reader.queue(), Kind::tag).back().tag().rssi_dbm());
+  CHECK(await_event(reader, Kind::tag).tag().rssi_dbm());
 }
 
 TEST_CASE("a reboot is noticed in the midst of scan mode's lines") {
@@ -203,7 +203,7 @@ TEST_CASE("a reboot is noticed in the midst of scan mode's lines") {
   reader.start();
   await_read_of(reader, first_epc);
   reader.control("reboot", json(R"({"hang_up": false, "outage_ms": 0})"));
-  CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+  CHECK(await_event(reader, Kind::link_down).status() == RFH_E_REBOOTED);
   await_read_of(reader, first_epc);
 }
 
@@ -239,7 +239,7 @@ TEST_CASE("two missed keepalives take a listen link down, until the reader sends
   const std::string uri = free_listen_uri("iur") + "?keepalive_s=1";
   const Rig reader(uri);
   reader.start();
-  CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_TIMEOUT);
+  CHECK(await_event(reader, Kind::link_down).status() == RFH_E_TIMEOUT);
   const rfidhal::Sim sim(uri);
   CHECK(count_of(events_until(reader.queue(), Kind::tag), Kind::link_up) == 1);
 }

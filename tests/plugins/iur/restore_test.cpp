@@ -226,7 +226,7 @@ TEST_CASE("the host filters where the masks are protected") {
     const Rig stranger(sim.uri());
     REQUIRE(raw(stranger, "80 18") == "13");
     stranger.start({.filter = bytes("AB")});
-    CHECK(events_until(stranger.queue(), Kind::tag).back().tag().epc_hex() == "ABCD");
+    CHECK(await_event(stranger, Kind::tag).tag().epc_hex() == "ABCD");
     stranger.stop();
     CHECK(epcs_of(stranger.inventory({.filter = bytes("AB")})) == Strings{"ABCD"});
   }

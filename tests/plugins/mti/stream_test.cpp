@@ -68,7 +68,7 @@ TEST_CASE("a restart that leaves the line up is noticed, and the settings come b
     before(reader);
     reader.control("reboot", reboot);
     after(reader);
-    CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+    CHECK(await_event(reader, Kind::link_down).status() == RFH_E_REBOOTED);
     events_until(reader.queue(), Kind::link_up);
     CHECK(reader.value("power_dbm") == 12);
   };
@@ -90,7 +90,7 @@ TEST_CASE("an inventory that the firmware ends is reported, and starts again") {
   const Rig reader(quiet_uri);
   reader.start();
   CHECK(reader.control("firmware_error", json(R"({"code": 775})"))["ended"] == true);
-  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
+  const rfidhal::Event notice = await_event(reader, Kind::notice);
   CHECK(notice.name() == "mti.firmware_error");
   CHECK(json(notice.text())["error"] == "RFTC_ERR_PATEMPTOOHOT");
   events_until(reader.queue(), Kind::tag);
@@ -122,7 +122,7 @@ TEST_CASE("a gap in the reports' numbers is told with its size") {
   reader.start();
   events_until(reader.queue(), Kind::tag);
   reader.control("lose_reports", json(R"({"count": 7})"));
-  const rfidhal::Event notice = events_until(reader.queue(), Kind::notice).back();
+  const rfidhal::Event notice = await_event(reader, Kind::notice);
   CHECK(notice.name() == "reads_lost");
   CHECK(json(notice.text())["reports"] == 7);
   events_until(reader.queue(), Kind::tag);

@@ -221,7 +221,7 @@ TEST_CASE("each inventory without one of its antennas is incomplete") {
   rig.control("air", json(R"({"dead_antennas":[2]})"));
   for (int calls = 0; calls < 2; ++calls) {
     CHECK(rig.inventory().size() == 5);
-    const std::vector<Value> gaps = notices_in(drain(rig.queue()), "inventory_incomplete");
+    const std::vector<Value> gaps = incomplete_notices(rig);
     REQUIRE(gaps.size() == 1);
     CHECK(contains(gaps[0]["reason"].as_text(), "antenna 2"));
   }

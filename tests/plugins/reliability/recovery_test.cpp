@@ -77,7 +77,7 @@ TEST_CASE("a reader that goes silent is noticed, and one with no tags is not tak
   CHECK(count_of(drain(reader.queue()), Kind::link_down) == 0);
 
   reader.control("faults", json(R"({"mute": true})"));
-  CHECK(events_until(reader.queue(), Kind::link_down).back().status() == RFH_E_TIMEOUT);
+  CHECK(await_event(reader, Kind::link_down).status() == RFH_E_TIMEOUT);
   CHECK(status_of([&] { reader.inventory(); }) == RFH_E_LINK);
   CHECK(reader.counters().timeouts > 0);
   reader.control("faults", json(R"({"mute": false})"));

@@ -77,7 +77,7 @@ TEST_CASE("firmware before 1.16 has its inputs polled") {
   const Rfe rig("firmware=1.01");
   rig.gpio_watch({13});
   rig.control("set_input", json(R"({"pin":13,"level":true})"));
-  CHECK(events_until(rig.queue(), Kind::gpio).back().pin() == 13);
+  CHECK(await_event(rig, Kind::gpio).pin() == 13);
 }
 
 TEST_CASE("a pin changes its direction only if it can") {
@@ -191,7 +191,7 @@ TEST_CASE("an idle reader's reboot on a line that stays is noticed, and its sett
   const Rfe rig;
   rig.set("rfe.attenuation_db", "9");
   rig.control("reboot", json(R"({"hang_up":false,"outage_ms":0})"));
-  CHECK(events_until(rig.queue(), Kind::link_down).back().status() == RFH_E_REBOOTED);
+  CHECK(await_event(rig, Kind::link_down).status() == RFH_E_REBOOTED);
   events_until(rig.queue(), Kind::link_up);
   CHECK(rig.value("rfe.attenuation_db") == 9);
 }

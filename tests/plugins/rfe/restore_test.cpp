@@ -155,7 +155,7 @@ TEST_CASE_FIXTURE(TcpEmulator, "the duplex heartbeat of a killed program is answ
   control(sim, "air", json(R"({"air":"real","round_ms":500})"));
   const Rig rig(sim.uri());
   rig.start();
-  CHECK(events_until(rig.queue(), Kind::tag).back().kind() == Kind::tag);
+  CHECK(await_event(rig, Kind::tag).kind() == Kind::tag);
 }
 
 TEST_CASE("choosing antennas keeps the times of those that stay") {

@@ -210,7 +210,7 @@ TEST_CASE("a round that is longer than max_round_ms ends, though a request resta
     rig.set("rfe.heartbeat", heartbeat);
     use_slots(rig, R"({"round_ms":1400})");
     rig.start();
-    CHECK(events_until(rig.queue(), Kind::tag).back().kind() == Kind::tag);
+    CHECK(await_event(rig, Kind::tag).kind() == Kind::tag);
   }
 }
 

@@ -2,7 +2,7 @@
 //
 // Both templates throw RFH_E_TIMEOUT when a wait lasts its whole timeout, and the host counts that.
 // So these tests count timeouts and requests, and measure no time.
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test {
 namespace {
@@ -13,7 +13,7 @@ TEST_CASE("lost bytes cost no timeout, and no tag is lost without a notice") {
   reader.control("faults", json(R"({"lose": 0.2})"));
   while (reader.control("cable")["damaged"].as_int() < 30) {
     const Strings found = epcs_of(reader.inventory());
-    const bool warned = !notices_in(drain(reader.queue()), "inventory_incomplete").empty();
+    const bool warned = !incomplete_notices(reader).empty();
     CHECK(std::ranges::includes(all, found));
     CHECK((found == all || warned));
   }
@@ -25,8 +25,7 @@ TEST_CASE("a continuous inventory says that lost bytes have cost reads") {
   const Rig reader("acme+sim://?tags=2");
   reader.start();
   reader.control("faults", json(R"({"lose": 0.2})"));
-  const Events events = events_until(reader.queue(), Kind::notice);
-  CHECK(contains(json(events.back().text())["reason"].as_text(), "damaged"));
+  CHECK(contains(json(await_event(reader, Kind::notice).text())["reason"].as_text(), "damaged"));
 }
 
 TEST_CASE("a request is sent again after a damaged reply") {

@@ -4,18 +4,23 @@
 namespace rfh::test {
 namespace {
 
+// For a plugin that was made with the name r2_d2.
+void check_name_and_length(const std::string& folder, int line_limit) {
+  for (const auto& file : std::filesystem::directory_iterator(folder)) {
+    CHECK_FALSE(contains(read_text_file(file.path()), "acme"));
+  }
+  const std::string driver = read_text_file(folder + "/driver.cpp");
+  CHECK(contains(driver, R"(.name = "r2_d2")"));
+  CHECK(std::ranges::count(driver, '\n') < line_limit);
+}
+
 TEST_CASE("a new plugin has its own name throughout, and a driver of under 150 lines") {
   const Scratch scratch;
   const std::string folder = scratch.path("new/my reader's");
   const Finished made = run({cli, "new-plugin", "r2_d2", folder});
   REQUIRE(made.status == 0);
   CHECK(contains(made.out, R"(my reader'\''s')"));
-  for (const auto& file : std::filesystem::directory_iterator(folder)) {
-    CHECK_FALSE(contains(read_text_file(file.path()), "acme"));
-  }
-  const std::string driver = read_text_file(folder + "/driver.cpp");
-  CHECK(contains(driver, R"(.name = "r2_d2")"));
-  CHECK(std::ranges::count(driver, '\n') < 150);
+  check_name_and_length(folder, 150);
 }
 
 TEST_CASE("a minimal plugin has the same file names, and a driver of under 60 lines") {
@@ -27,12 +32,7 @@ TEST_CASE("a minimal plugin has the same file names, and a driver of under 60 li
         files);
   CHECK(json(run({cli, "new-plugin", "r2_d2", folder, "--minimal", "--json"}).out)["files"] ==
         files);
-  for (const auto& file : std::filesystem::directory_iterator(folder)) {
-    CHECK_FALSE(contains(read_text_file(file.path()), "acme"));
-  }
-  const std::string driver = read_text_file(folder + "/driver.cpp");
-  CHECK(contains(driver, R"(.name = "r2_d2")"));
-  CHECK(std::ranges::count(driver, '\n') < 60);
+  check_name_and_length(folder, 60);
 }
 
 TEST_CASE("the minimal template passes the checks of an inventory, and is spared tag access") {
