@@ -119,6 +119,7 @@ void Driver::on_frame(ByteView bytes) {
       host_.emit(info->read(state_.stream_antenna));
       state_.read_since_heartbeat = true;
       state_.silence.got_read();
+      state_.damage.got_report();
     } else if (info && info->round_ended) {
       host_.emit_notice("rfe.round_ended");
     }
@@ -187,6 +188,7 @@ void Driver::on_heartbeat() {
 
 std::optional<Millis> Driver::tick() {
   state_.silence.tick();
+  state_.damage.check();
   if (state_.streaming && (state_.halted || state_.may_be_halted)) {
     check_stream();
   }

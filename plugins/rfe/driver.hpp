@@ -3,6 +3,7 @@
 
 #include <map>
 #include <rfidhal/kit/borrowed_settings.hpp>
+#include <rfidhal/kit/damage_watch.hpp>
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/kit/tag_change.hpp>
 #include <set>
@@ -134,14 +135,14 @@ class Driver {
     bool was_halted = false;       // At any time, and not at the driver's request.
     bool read_since_heartbeat = false;
     AllowedSilence silence;
+    DamageWatch damage;
     std::optional<Millis> heartbeat;  // Its interval, once the user has set the heartbeat.
     Millis without_reads{};           // Of the stream, by the count of heartbeats.
     unsigned stream_antenna = 0;      // If it is only one.
     unsigned working_antenna = 0;
-    std::uint32_t last_inventory = 0;  // Its antennas.
-    std::uint32_t overflowing_antennas =
-        0;                          // The antennas whose last round was too long for one reply.
-    bool sequence_checked = false;  // For what a killed program left.
+    std::uint32_t last_inventory = 0;        // Its antennas.
+    std::uint32_t overflowing_antennas = 0;  // Their last round was too long for one reply.
+    bool sequence_checked = false;           // For what a killed program left.
     bool lacks_read_multiple = false;
     bool has_read_multiple = false;  // It has worked.
     std::map<Key, Bytes> known;      // What the reader holds.

@@ -262,11 +262,14 @@ void Driver::start(const rfh_inventory_options& options) {
   state_.halted = state_.may_be_halted = false;
   state_.without_reads = {};
   state_.silence = AllowedSilence(max_round_);
+  state_.damage = DamageWatch(host_);
 }
 
 void Driver::stop() {
   state_.streaming = false;
+  DamageWatch damage = std::exchange(state_.damage, {});
   ask(code::inventory_cyclic, writer().u8(0), retry_during_round(quick_retry.interval));
+  damage.check();
   state_.cyclic_for_call = false;
   for_call_.restore(key::sequence);
 }

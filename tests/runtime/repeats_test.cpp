@@ -1,5 +1,5 @@
 // What the host does for any driver when tags miss rounds.
-#include "harness.hpp"
+#include "driver_helpers.hpp"
 
 namespace rfh::test {
 namespace {
@@ -25,6 +25,19 @@ TEST_CASE("one inventory goes on until two rounds in a row bring nothing new") {
   CHECK(epcs_of(reader.inventory()) == Strings{"AAAA", "BBBB", "CCCC"});
   CHECK(reader.value("scripted.rounds") == 7);
   CHECK(gaps(reader) == "");
+}
+
+TEST_CASE("one inventory keeps a tag's best antenna, and a continuous one each antenna") {
+  const Rig reader = scripted("between,between");
+  const std::vector<rfidhal::Tag> once = reader.inventory();
+  REQUIRE(once.size() == 1);
+  CHECK(once[0].antenna() == 2);
+
+  reader.start();
+  const std::vector<rfidhal::Tag> reads = tags_in(await_reads(reader, 4));
+  for (unsigned i = 0; i < 4; ++i) {
+    CHECK(reads.at(i).antenna() == i % 2 + 1);
+  }
 }
 
 TEST_CASE("with confirm_rounds=0 one inventory is one round") {

@@ -1,7 +1,7 @@
 // A driver whose rounds are written in its address: scripted+none://AAAA,BBBB;AAAA. The last round
 // repeats. In a round, "gap" reports it as incomplete, "refused" fails it, "slow" takes 200 ms,
-// "lost" reports lost reads, "hang" lasts until the deadline, "none" is no tag, and "new" is a new
-// one.
+// "lost" reports lost reads, "hang" lasts until the deadline, "none" is no tag, "new" is a new one,
+// and "between" is the tag BBBB on antenna 1, and then stronger on antenna 2.
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/support/hex.hpp>
 
@@ -17,7 +17,7 @@ class Driver {
 
   Driver(Host& host, const Value& options) : host_(host), script_(options["address"].as_text()) {}
 
-  static Info connect() { return {.model = "scripted", .max_write_words = 2}; }
+  static Info connect() { return {.model = "scripted", .antenna_count = 2, .max_write_words = 2}; }
   void on_frame(ByteView /*frame*/) {}
 
   void inventory(const rfh_inventory_options& /*options*/) {
@@ -33,6 +33,9 @@ class Driver {
         host_.report_lost_reads("a report was damaged");
       } else if (word == "hang") {
         host_.sleep(Millis{600'000});
+      } else if (word == "between") {
+        host_.emit(TagRead().epc(parse_hex("BBBB")).antenna(1).rssi_dbm(-51));
+        host_.emit(TagRead().epc(parse_hex("BBBB")).antenna(2).rssi_dbm(-50));
       } else if (word != "none") {
         host_.emit(TagRead().epc(word == "new" ? ByteWriter(Endian::big).u16(rounds_).take()
                                                : parse_hex(word)));

@@ -37,17 +37,19 @@ bool Inventory::is_deadline(const Error& error) const {
   return error.status == RFH_E_TIMEOUT && Clock::now() >= link_.deadline();
 }
 
-Inventory::Round Inventory::take_round(rfh_inventory_options options, AtDeadline at_deadline) {
+Inventory::Round Inventory::take_round(rfh_inventory_options options, RoundKind kind) {
   const auto take = [&](bool unread) {
-    TagCollector found(options);
+    // Presence compares the antennas of a continuous inventory, so it needs the reads of each. But
+    // a memory read tag by tag could not tell them apart, and would only be repeated.
+    TagCollector found(options, /*each_antenna=*/kind == RoundKind::continuous && !unread);
     sink_.collect_into(&found);
     const Finally stop_collecting([&] { sink_.collect_into(nullptr); });
     try {
       driver_.call("take an inventory", driver_.plugin.inventory.once, &options);
     } catch (const Error& error) {
       std::vector<rfh_tag> tags = found.take();
-      if (at_deadline == AtDeadline::fail || !is_deadline(error) ||
-          (tags.empty() && at_deadline == AtDeadline::keep_if_any)) {
+      if (kind == RoundKind::continuous || !is_deadline(error) ||
+          (tags.empty() && kind == RoundKind::first)) {
         throw;
       }
       cut_short_ = true;
@@ -71,7 +73,7 @@ Inventory::Round Inventory::take_round(rfh_inventory_options options, AtDeadline
 
 Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options) {
   const Instant start = Clock::now();
-  Round all = take_round(options, AtDeadline::keep_if_any);
+  Round all = take_round(options, RoundKind::first);
   Clock::duration longest = Clock::now() - start;
   // Half of the time is kept for reading tag by tag.
   const Instant until = all.unread ? start + (link_.deadline() - start) / 2 : never;
@@ -90,7 +92,7 @@ Inventory::Round Inventory::take_all_rounds(const rfh_inventory_options& options
     const Instant round_start = Clock::now();
     Round next;
     if (const std::optional<Error> refusal =
-            refusal_of([&] { next = take_round(options, AtDeadline::keep); })) {
+            refusal_of([&] { next = take_round(options, RoundKind::further); })) {
       next.incomplete = refusal->what();
     }
     longest = std::max(longest, Clock::now() - round_start);
@@ -261,7 +263,7 @@ void Inventory::mark_not_running() {
 void Inventory::step_round() {
   if (unread_.empty()) {
     resume_at_ = Clock::now() + shortest_round;
-    const Round round = take_round(options_, AtDeadline::fail);
+    const Round round = take_round(options_, RoundKind::continuous);
     if (!std::exchange(was_incomplete_, round.incomplete.has_value()) && round.incomplete) {
       report_incomplete(*round.incomplete);
     }

@@ -49,14 +49,17 @@ class Inventory {
     bool unread = false;  // The tags still lack the memory that the options ask for.
   };
 
-  // What becomes of the tags so far, when the deadline ends a round.
-  enum class AtDeadline : std::uint8_t { fail, keep_if_any, keep };
+  enum class RoundKind : std::uint8_t {
+    continuous,  // Of a continuous inventory. The deadline fails it.
+    first,       // Of a single inventory. At the deadline its tags are kept, if it has any.
+    further      // Of a single inventory. At the deadline its tags are kept.
+  };
 
   [[nodiscard]] bool is_deadline(const Error& error) const;
   void resume();
   bool start_stream();
   void step_round();
-  Round take_round(rfh_inventory_options options, AtDeadline at_deadline);
+  Round take_round(rfh_inventory_options options, RoundKind kind);
   Round take_all_rounds(const rfh_inventory_options& options);
   // Returns why it failed, unless the tag itself has refused.
   std::optional<std::string> read_memory(rfh_tag& tag, const rfh_inventory_options& options,

@@ -55,8 +55,10 @@ void TagCollector::add(const rfh_tag& read, std::int64_t time_us) {
   rfh_tag stamped = read;
   stamped.size = sizeof stamped;
   stamped.time_us = time_us;
+  const unsigned antenna = each_antenna_ ? read.antenna : 0;
   const auto [place, is_new] = places_.try_emplace(
-      {to_bytes({read.epc, read.epc_size}), to_bytes({read.data, read.data_size})}, tags_.size());
+      {to_bytes({read.epc, read.epc_size}), to_bytes({read.data, read.data_size}), antenna},
+      tags_.size());
   if (is_new || (read.fields & RFH_READ_IS_TWIN) != 0) {
     tags_.push_back(stamped);
   } else if (strength_of(read) > strength_of(tags_[place->second])) {
@@ -68,8 +70,8 @@ std::vector<rfh_tag> TagCollector::take() {
   // A tag whose memory could be read in one round and not in another is still one tag.
   std::erase_if(tags_, [&](const rfh_tag& tag) {
     const Bytes epc = to_bytes({tag.epc, tag.epc_size});
-    const auto with_data = places_.upper_bound({epc, {}});
-    return tag.data_size == 0 && with_data != places_.end() && with_data->first.first == epc;
+    const auto with_data = places_.upper_bound({epc, {}, UINT8_MAX});
+    return tag.data_size == 0 && with_data != places_.end() && std::get<0>(with_data->first) == epc;
   });
   return std::move(tags_);
 }

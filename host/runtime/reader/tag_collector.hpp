@@ -7,6 +7,7 @@
 #include <optional>
 #include <rfidhal/support/bytes.hpp>
 #include <string>
+#include <tuple>
 
 namespace rfh::runtime {
 
@@ -15,7 +16,9 @@ bool passes_filter(const rfh_inventory_options& options, const rfh_tag& read);
 // What one call of a driver's `once` reports.
 class TagCollector {
  public:
-  explicit TagCollector(const rfh_inventory_options& options) : options_(options) {}
+  // With `each_antenna`, a tag has a read for each antenna that reported it.
+  TagCollector(const rfh_inventory_options& options, bool each_antenna)
+      : options_(options), each_antenna_(each_antenna) {}
 
   void add(const rfh_tag& read, std::int64_t time_us);
   std::vector<rfh_tag> take();
@@ -25,8 +28,9 @@ class TagCollector {
 
  private:
   rfh_inventory_options options_;
+  bool each_antenna_;
   std::vector<rfh_tag> tags_;
-  std::map<std::pair<Bytes, Bytes>, std::size_t> places_;  // By EPC and data.
+  std::map<std::tuple<Bytes, Bytes, unsigned>, std::size_t> places_;  // By EPC, data and antenna.
 };
 
 // Adds a later round's tags to those of the earlier ones. Returns how many were new.

@@ -18,6 +18,26 @@ bool yields_a_tag(const Bytes& damaged) {
   return epcs.size() != 4;
 }
 
+TEST_CASE("each damaged read of a stream gives reads_lost, and damage outside one none") {
+  const Rfe rig("antenna_count=1&tags=0");
+  const auto inject_damage = [&] {
+    const std::uint64_t skipped = rig.counters().bytes_skipped;
+    rig.inject(neighbour().substr(2));
+    REQUIRE(eventually([&] { return rig.counters().bytes_skipped > skipped; }));
+  };
+  inject_damage();
+  rig.start();
+  for (int i = 0; i < 2; ++i) {
+    rig.inject(neighbour());
+    CHECK(notices_in(await_reads(rig, 1), "reads_lost").empty());
+    inject_damage();
+    CHECK(contains(await_notice(rig, "reads_lost")["reason"].as_text(), "damaged"));
+  }
+  rig.stop();
+  inject_damage();
+  CHECK(notices_in(drain(rig.queue()), "reads_lost").empty());
+}
+
 TEST_CASE("the extension's example read has all its fields, and no dBm") {
   const auto tags = tags_in(decoded(
       frames("9002 01 0C 000000000000000000000004 02 081E 05 03 06 0D37FC 07 5EAC 0A 3000")));
