@@ -145,7 +145,7 @@ RFH_API void RFH_CALL rfh_cancel_close(rfh_cancel* cancel);
  * reader's protocol allows. */
 typedef struct rfh_deadline {
   uint32_t size;
-  uint32_t timeout_ms; /* 0: 4 s for rfh_open, 2 s for rfh_stop, 30 s for the rest */
+  uint32_t timeout_ms; /* 0: `open_ms` (4 s) for rfh_open, 2 s for rfh_stop, 30 s for the rest */
   rfh_cancel* cancel;
 } rfh_deadline;
 
@@ -348,6 +348,10 @@ typedef struct rfh_counters {
 
 RFH_API rfh_status RFH_CALL rfh_reader_counters(rfh_reader* reader, rfh_counters* counters,
                                                 rfh_error* error);
+
+/* RFH_OK while the link is up. Otherwise the latest reason why it is down, which changes as
+ * attempts to reconnect fail. Sends nothing. ABI 1.0 lacks this function. */
+RFH_API rfh_status RFH_CALL rfh_reader_link_status(rfh_reader* reader, rfh_error* error);
 
 /* ---- Inventory ----------------------------------------------------------------------------- */
 

@@ -15,8 +15,8 @@ file(CONFIGURE OUTPUT template_files.inc CONTENT "@template_files@" @ONLY)
 file(GLOB commands CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(rfidhal_cli
   main.cpp parser.cpp command.cpp commands.cpp ${commands}
-  check_run.cpp configuration.cpp field_table.cpp folder.cpp follow.cpp settings.cpp shell.cpp
-  tag_arguments.cpp tag_table.cpp views.cpp)
+  check_run.cpp configuration.cpp field_table.cpp folder.cpp follow.cpp library_log.cpp
+  settings.cpp shell.cpp tag_arguments.cpp tag_table.cpp views.cpp)
 set_target_properties(rfidhal_cli PROPERTIES OUTPUT_NAME rfidhal)
 target_include_directories(rfidhal_cli PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 target_link_libraries(rfidhal_cli PRIVATE

@@ -1,4 +1,5 @@
 #include "cli/commands.hpp"
+#include "cli/library_log.hpp"
 #include "cli/parser.hpp"
 #include "platform/console.hpp"
 #include "platform/environment.hpp"
@@ -27,16 +28,8 @@ int report(const Error& error, bool json) {
   return exit_status_for(error.status);
 }
 
-void log_line(rfidhal::LogLevel level, std::string_view message) {
-  constexpr const char* names[] = {"", "debug", "info", "warning", "error"};
-  tell(cat(names[std::min<std::size_t>(static_cast<std::size_t>(level), 4)], ": ", message));
-}
-
 int run(const Invocation& invocation) {
-  std::optional<rfidhal::LogSink> log;
-  if (const std::size_t verbosity = invocation.arguments.list("--verbose").size(); verbosity > 0) {
-    log.emplace(log_line, verbosity > 1 ? rfidhal::LogLevel::debug : rfidhal::LogLevel::info);
-  }
+  const rfidhal::LogSink log = show_library_log(invocation.arguments);
   return invocation.command->run(invocation.arguments);
 }
 

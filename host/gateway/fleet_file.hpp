@@ -47,6 +47,8 @@ struct Fleet {
   std::vector<ReaderEntry> readers;
   std::optional<rfidhal::PresenceOptions> presence;
   std::optional<Mqtt> mqtt;
+  // For each call to a reader. It comes from the command line.
+  std::optional<std::chrono::milliseconds> timeout;
 };
 
 // Opens no link. A mistake is RFH_E_BAD_FILE, with the file and the place in it.

@@ -16,6 +16,7 @@ namespace {
 
 // How long what does not come through the queue may wait: a first attempt's end, health, losses.
 constexpr std::chrono::milliseconds tick = 200ms;
+constexpr std::chrono::milliseconds fault_interval = 500ms;
 constexpr std::size_t batch_events = 256;
 
 rfh_event own_event(std::uint32_t kind, std::size_t index) {
@@ -40,7 +41,7 @@ class Gateway {
       : fleet_(fleet),
         queue_({.presence = fleet.presence}),
         states_(fleet.readers.size()),
-        readers_(fleet.readers, queue_) {
+        readers_(fleet, queue_) {
     if (fleet.mqtt) {
       publisher_.emplace(fleet.mqtt->broker,
                          Message{fleet.mqtt->topics.of_status(), status("lost").dump(), true});
@@ -50,6 +51,7 @@ class Gateway {
   void run() {
     readers_.start();
     while (!interrupted()) {
+      update_faults_if_due();
       publish_health_if_due();
       forward_events(tick, &interruption());
     }
@@ -254,6 +256,22 @@ class Gateway {
     publisher_->retain(fleet_.mqtt->topics.of_status(), line.dump());
   }
 
+  // While the library tries to reconnect a reader, the reason why it is down may change.
+  void update_faults_if_due() {
+    if (!publisher_ || Clock::now() < faults_due_) {
+      return;
+    }
+    faults_due_ = Clock::now() + fault_interval;
+    for (std::size_t index = 0; index < states_.size(); ++index) {
+      std::optional<std::string>& known = states_[index].fault;
+      const std::optional<std::string> latest = known ? readers_.link_fault(index) : std::nullopt;
+      if (latest && !latest->ends_with(*known)) {
+        known = latest;
+        publish_health(index);
+      }
+    }
+  }
+
   void publish_health_if_due() {
     if (publisher_ && Clock::now() >= health_due_) {
       health_due_ = Clock::now() + fleet_.mqtt->health_interval;
@@ -289,6 +307,7 @@ class Gateway {
   ReaderPool readers_;
   std::optional<std::int64_t> stop_us_;
   Clock::time_point health_due_;
+  Clock::time_point faults_due_;
 
   // The batch that is being gathered: lines for standard output, or messages for the broker.
   std::string lines_;

@@ -15,11 +15,17 @@ using namespace std::chrono_literals;
 // of a reader that calls us is listened on all the time.
 constexpr std::chrono::milliseconds first_open_retry = 250ms;
 constexpr std::chrono::milliseconds slowest_open_retry = 4s;
+// A first attempt has the library's 4 s, so that a missing reader is soon reported.
+constexpr std::chrono::milliseconds time_to_open_slow_reader = 30s;
+
+bool sets_time_to_open(const std::string& uri) {
+  return uri.find("?open_ms=") != std::string::npos || uri.find("&open_ms=") != std::string::npos;
+}
 
 }  // namespace
 
-ReaderPool::ReaderPool(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue)
-    : entries_(entries), queue_(queue), slots_(entries.size()) {}
+ReaderPool::ReaderPool(const Fleet& fleet, const rfidhal::Queue& queue)
+    : entries_(fleet.readers), timeout_(fleet.timeout), queue_(queue), slots_(entries_.size()) {}
 
 ReaderPool::~ReaderPool() {
   begin_stop();
@@ -66,6 +72,14 @@ rfh_counters ReaderPool::counters(std::size_t index) {
   return slot.reader != nullptr ? slot.reader->counters() : slot.counters;
 }
 
+std::optional<std::string> ReaderPool::link_fault(std::size_t index) {
+  const std::lock_guard lock(mutex_);
+  const rfidhal::Reader* const reader = slots_[index].reader;
+  const std::optional<rfidhal::Error> fault =
+      reader != nullptr ? reader->link_fault() : std::nullopt;
+  return fault ? std::optional<std::string>(fault->what()) : std::nullopt;
+}
+
 void ReaderPool::keep_trying(std::size_t index) {
   std::string last_failure;
   std::unique_lock lock(mutex_);
@@ -90,18 +104,36 @@ void ReaderPool::keep_trying(std::size_t index) {
   --threads_running_;
 }
 
+rfidhal::Deadline ReaderPool::deadline(std::optional<std::chrono::milliseconds> timeout) const {
+  return timeout ? rfidhal::Deadline(*timeout, cancel_) : rfidhal::Deadline(cancel_);
+}
+
+rfidhal::Reader ReaderPool::open(std::size_t index) {
+  const ReaderEntry& entry = entries_[index];
+  std::optional<std::chrono::milliseconds>& time_to_open = slots_[index].time_to_open;
+  const bool limited_by_uri = sets_time_to_open(entry.uri);
+  try {
+    return rfidhal::Reader(entry.uri, {.queue = &queue_, .id = id_of(index), .name = entry.name},
+                           deadline(timeout_ && !limited_by_uri ? timeout_ : time_to_open));
+  } catch (const rfidhal::Error& error) {
+    if (error.status() == RFH_E_TIMEOUT && !limited_by_uri) {
+      time_to_open = time_to_open_slow_reader;
+    }
+    throw;
+  }
+}
+
 // A reader that refuses a setting is not started: it might transmit with the wrong power or region.
 void ReaderPool::run(std::size_t index) {
   const ReaderEntry& entry = entries_[index];
-  const rfidhal::Reader reader(entry.uri,
-                               {.queue = &queue_, .id = id_of(index), .name = entry.name}, cancel_);
+  const rfidhal::Reader reader = open(index);
   for (const Member& setting : entry.settings.members()) {
-    reader.set(setting.key, setting.value.dump(), rfidhal::Memory::ram, cancel_);
+    reader.set(setting.key, setting.value.dump(), rfidhal::Memory::ram, deadline(timeout_));
   }
   if (!entry.watch_pins.empty()) {
-    reader.gpio_watch(entry.watch_pins, cancel_);
+    reader.gpio_watch(entry.watch_pins, deadline(timeout_));
   }
-  reader.start(entry.inventory, cancel_);
+  reader.start(entry.inventory, deadline(timeout_));
 
   Slot& slot = slots_[index];
   std::unique_lock lock(mutex_);
@@ -113,7 +145,7 @@ void ReaderPool::run(std::size_t index) {
   lock.unlock();
 
   try {
-    reader.stop();
+    reader.stop(timeout_ ? rfidhal::Deadline(*timeout_) : rfidhal::Deadline());
   } catch (const rfidhal::Error& error) {
     tell(cat(error.what(), "; it may still be transmitting"));
   }

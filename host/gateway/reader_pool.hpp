@@ -25,31 +25,37 @@ class ReaderPool {
   };
 
   // Both must outlive it.
-  ReaderPool(const std::vector<ReaderEntry>& entries, const rfidhal::Queue& queue);
+  ReaderPool(const Fleet& fleet, const rfidhal::Queue& queue);
   ReaderPool(const ReaderPool&) = delete;
   ReaderPool& operator=(const ReaderPool&) = delete;
   ~ReaderPool();
 
   void start();
-  // Returns at once. Within 4 s all readers have stopped and are closed.
+  // Returns at once. With the default timeout, all readers are stopped and closed within 4 s.
   void begin_stop();
   [[nodiscard]] bool stopped() const;
 
   std::vector<Attempt> take_attempts();
   // Zeros before the reader has started.
   rfh_counters counters(std::size_t index);
+  // The latest reason why the link of a started reader is down, if it is.
+  std::optional<std::string> link_fault(std::size_t index);
 
  private:
   struct Slot {
     std::thread thread;
     const rfidhal::Reader* reader = nullptr;  // While it runs.
     rfh_counters counters{};
+    std::optional<std::chrono::milliseconds> time_to_open;  // Empty: as its URI says.
   };
 
   void keep_trying(std::size_t index);
+  [[nodiscard]] rfidhal::Deadline deadline(std::optional<std::chrono::milliseconds> timeout) const;
+  rfidhal::Reader open(std::size_t index);
   void run(std::size_t index);
 
   const std::vector<ReaderEntry>& entries_;
+  std::optional<std::chrono::milliseconds> timeout_;
   const rfidhal::Queue& queue_;
   rfidhal::Cancel cancel_;
   mutable std::mutex mutex_;

@@ -31,7 +31,8 @@ void print_readers(const gateway::Fleet& fleet, bool json) {
 }
 
 int run_fleet(const Arguments& arguments) {
-  const gateway::Fleet fleet = gateway::read_fleet_file(arguments.text("FLEET.json"));
+  gateway::Fleet fleet = gateway::read_fleet_file(arguments.text("FLEET.json"));
+  fleet.timeout = arguments.duration("--timeout");
   if (arguments.has("--check")) {
     print_readers(fleet, arguments.json());
     return exit_ok;

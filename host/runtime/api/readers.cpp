@@ -80,8 +80,9 @@ rfh_status rfh_open(const char* uri, const rfh_open_options* options, rfh_reader
                            {.queue = open->owns_queue ? nullptr : Queues::get(given.queue, "queue"),
                             .id = given.id,
                             .name = printable(given.name != nullptr ? given.name : ""),
-                            .reconnect = (given.flags & RFH_OPEN_NO_RECONNECT) == 0},
-                           limit_of(deadline, 4s));
+                            .reconnect = (given.flags & RFH_OPEN_NO_RECONNECT) == 0,
+                            .has_deadline = copy_in(deadline, "the deadline").timeout_ms != 0},
+                           limit_of(deadline));
     open->queue = open->owns_queue ? Queues::add(open->thread->queue()) : given.queue;
     open->sim = open->thread->sim() ? Sims::add(open->thread->sim()) : nullptr;
     *reader = Readers::add(open);
@@ -129,6 +130,10 @@ rfh_status rfh_reader_counters(rfh_reader* reader, rfh_counters* counters, rfh_e
   return on_reader(reader, error, [&](ReaderThread& thread) {
     copy_out(counters, thread.sink().counters(), "counters");
   });
+}
+
+rfh_status rfh_reader_link_status(rfh_reader* reader, rfh_error* error) {
+  return on_reader(reader, error, [](ReaderThread& thread) { thread.check_link(); });
 }
 
 // ---- Inventory ----

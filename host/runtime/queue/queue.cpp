@@ -55,15 +55,15 @@ void fill_read(rfh_event& event, std::uint64_t reader, const rfh_tag& tag) {
 
 Queue::Queue(const rfh_queue_options& options)
     : capacity_(options.capacity != 0 ? options.capacity : default_capacity),
-      keeps_reads_((options.flags & RFH_QUEUE_PRESENCE) == 0 ||
-                   (options.flags & RFH_QUEUE_KEEP_READS) != 0) {
+      tracks_presence_((options.flags & RFH_QUEUE_PRESENCE) != 0),
+      keeps_reads_(!tracks_presence_ || (options.flags & RFH_QUEUE_KEEP_READS) != 0) {
   if (options.capacity > max_capacity) {
     fail(RFH_E_RANGE, "a queue holds at most ", max_capacity, " events, not ", options.capacity);
   }
   if ((options.flags & ~(RFH_QUEUE_PRESENCE | RFH_QUEUE_KEEP_READS)) != 0) {
     fail(RFH_E_ARGUMENT, "unknown flags for a queue");
   }
-  if ((options.flags & RFH_QUEUE_PRESENCE) != 0) {
+  if (tracks_presence_) {
     presence_.emplace(presence_options(options));
     timer_ = platform::start_thread("rfh-presence", [this] { run_presence_timer(); });
   }

@@ -37,6 +37,7 @@ class Queue {
   // See Presence::set_paused.
   void set_paused(std::uint64_t reader, bool paused);
   [[nodiscard]] bool half_full() const;
+  [[nodiscard]] bool tracks_presence() const { return tracks_presence_; }
 
   // As rfh_queue_poll. The default instant means no wait.
   std::uint32_t poll(void* events, std::uint32_t event_size, std::uint32_t capacity, Instant until,
@@ -59,6 +60,7 @@ class Queue {
   void run_presence_timer();
 
   std::size_t capacity_;
+  bool tracks_presence_;
   bool keeps_reads_;
   mutable std::mutex mutex_;
   std::condition_variable filled_;

@@ -41,8 +41,16 @@ void EventSink::event(const rfh_event& event) {
       return;
     }
   }
+  if (event.kind == RFH_EVENT_GPIO) {
+    const std::uint32_t pin = 1U << (event.pin - 1U);
+    if ((watched_ & pin) == 0) {
+      return;
+    }
+    reported_levels_.known |= pin;
+    reported_levels_.levels = (reported_levels_.levels & ~pin) | (event.level != 0 ? pin : 0);
+  }
   const std::lock_guard lock(mutex_);
-  if (!detached_ && (event.kind != RFH_EVENT_GPIO || (watched_ >> (event.pin - 1U) & 1U) != 0)) {
+  if (!detached_) {
     queue_->push(id_, event);
   }
 }

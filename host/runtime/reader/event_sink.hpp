@@ -27,6 +27,14 @@ class EventSink final : public DriverSink {
   void collect_into(TagCollector* collector) { collector_ = collector; }
   void set_paused(bool paused);
   void watch_pins(std::uint32_t pins) { watched_ = pins; }
+  // The pins for which a change was queued, and the level of each one's last change. Whoever reads
+  // the pins may store what it found.
+  struct PinLevels {
+    std::uint32_t known = 0;
+    std::uint32_t levels = 0;
+  };
+  PinLevels& reported_levels() { return reported_levels_; }
+  [[nodiscard]] bool tracks_presence() const { return queue_->tracks_presence(); }
   void mark_alive() { alive_at_ = Clock::now(); }
   [[nodiscard]] Instant alive_at() const { return alive_at_; }
 
@@ -51,6 +59,7 @@ class EventSink final : public DriverSink {
   rfh_inventory_options options_{};
   TagCollector* collector_ = nullptr;
   std::uint32_t watched_ = 0;
+  PinLevels reported_levels_;
   bool paused_ = false;
   Instant alive_at_ = Clock::now();
 };

@@ -18,6 +18,7 @@ constexpr milliseconds quick_retry = 400ms;
 constexpr milliseconds slow_retry = 5s;
 constexpr milliseconds young_outage = 1min;
 constexpr milliseconds time_to_reconnect = 30s;
+constexpr std::size_t most_news_in_outage = 16;
 constexpr milliseconds time_to_restart = 15s;
 constexpr milliseconds longest_pause_after_refusal = 1s;
 // A close this soon after the link was lost tries to reach the reader, for this long.
@@ -69,7 +70,14 @@ ReaderStatus Reader::status() const {
 
 void Reader::connect() {
   link_.open();
-  info_ = driver_.connect();
+  try {
+    info_ = driver_.connect();
+  } catch (const Error& error) {
+    throw error.status != RFH_E_TIMEOUT
+        ? error
+        : error.reworded(cat("the link is open, but the reader does not identify itself: ",
+                             error.what(), " (is the reader on, and of this make?)"));
+  }
   std::shared_ptr<const Description> description = driver_.describe();
   needs_resync_ = false;
   pump_at_ = {};
@@ -129,21 +137,41 @@ void Reader::close() {
   link_.close();
 }
 
-// A setting that the reader now refuses is reported, and keeps no other from being restored.
+void Reader::report_refusal(const Settings::Refusal& refusal) {
+  sink_.event(
+      make_notice("restore_failed",
+                  Value::object({{"setting", refusal.name}}).merge(error_details(refusal.error))));
+}
+
+// Throws if the reader would transmit otherwise than the application has set.
 void Reader::restore() {
-  for (const SettingToRestore& setting : settings_) {
-    const std::optional<Error> refusal = refusal_of([&] {
-      driver_.call("change settings", driver_.plugin.catalog.set, setting.name.c_str(),
-                   setting.json.c_str(), 0U, PluginOutput().get());
-    });
-    if (refusal) {
-      log(RFH_LOG_ERROR, config_.name, cat("cannot restore ", setting.name, ": ", refusal->what()));
-      sink_.event(
-          make_notice("restore_failed",
-                      Value::object({{"setting", setting.name}}).merge(error_details(*refusal))));
+  const std::vector<Settings::Refusal> refusals = settings_.restore(*status().description);
+  for (const Settings::Refusal& refusal : refusals) {
+    if (Settings::governs_transmitter(refusal.name)) {
+      if (is_news(refusal.name)) {
+        report_refusal(refusal);
+      }
+      throw refusal.error.reworded(cat("the reader refuses its setting ", refusal.name,
+                                       ", so it may not transmit: ", refusal.error.what(),
+                                       " (to give up that setting, open the reader anew)"));
     }
   }
   pins_.restore();
+  for (const Settings::Refusal& refusal : refusals) {
+    log(RFH_LOG_ERROR, config_.name,
+        cat("cannot restore ", refusal.name, ": ", refusal.error.what()));
+    report_refusal(refusal);
+  }
+}
+
+// Attempts to reconnect come several times a second, so each outage says a thing only once.
+bool Reader::is_news(std::string_view message) {
+  if (told_in_outage_.size() == most_news_in_outage ||
+      std::ranges::count(told_in_outage_, message) > 0) {
+    return false;
+  }
+  told_in_outage_.emplace_back(message);
+  return true;
 }
 
 void Reader::go_down(const Error& cause) {
@@ -156,8 +184,9 @@ void Reader::go_down(const Error& cause) {
   retry_at_ = config_.reconnect ? down_since_ + back_off_ : never;
   {
     const std::lock_guard lock(mutex_);
-    status_.outage = cause.what();
+    status_.outage = cause;
   }
+  told_in_outage_ = {cause.what()};
   sink_.link_up = false;
   log(RFH_LOG_WARNING, config_.name, cat("the link is down: ", cause.what()));
   rfh_event event = make_event(RFH_EVENT_LINK_DOWN);
@@ -169,23 +198,32 @@ void Reader::go_down(const Error& cause) {
   }
 }
 
+// After an attempt to reconnect has failed.
+void Reader::stay_down(const Error& cause) {
+  link_.mark(RecordKind::link_down);
+  link_.close();
+  const bool young = Clock::now() - down_since_ < young_outage;
+  back_off_ = std::min(2 * back_off_, young ? quick_retry : slow_retry);
+  retry_at_ = Clock::now() + back_off_;
+  if (link_.replay() != nullptr && link_.replay()->at_end()) {
+    retry_at_ = never;  // The recording ended in this outage.
+    sink_.event(make_notice("end_of_trace", {}));
+  } else if (cause.status != RFH_E_CLOSED) {
+    log(is_news(cause.what()) ? RFH_LOG_WARNING : RFH_LOG_DEBUG, config_.name,
+        cat("still down: ", cause.what()));
+    const std::lock_guard lock(mutex_);
+    status_.outage = cause;
+  }
+}
+
 void Reader::reconnect() {
   const std::optional<Error> failure = failure_of([&] {
-    waiter_.set_deadline(Clock::now() + time_to_reconnect);
+    waiter_.set_deadline(Clock::now() + std::max(time_to_reconnect, config_.time_to_open));
     connect();
     restore();
   });
   if (failure) {
-    link_.mark(RecordKind::link_down);
-    link_.close();
-    const bool young = Clock::now() - down_since_ < young_outage;
-    back_off_ = std::min(2 * back_off_, young ? quick_retry : slow_retry);
-    retry_at_ = Clock::now() + back_off_;
-    log(RFH_LOG_DEBUG, config_.name, cat("still down: ", failure->what()));
-    if (link_.replay() != nullptr && link_.replay()->at_end()) {
-      retry_at_ = never;  // The recording ended in this outage.
-      sink_.event(make_notice("end_of_trace", {}));
-    }
+    stay_down(*failure);
     return;
   }
   ++sink_.reconnects;
@@ -196,7 +234,7 @@ void Reader::reconnect() {
 
 // After a command that restarts the reader. That is no outage unless it stays away.
 void Reader::restart() {
-  settings_.clear();
+  settings_.forget();
   inventory_.mark_not_running();
   const Instant give_up = Clock::now() + time_to_restart;
   while (const std::optional<Error> failure = failure_of([&] {
@@ -402,26 +440,12 @@ Pins& Reader::pins() {
 
 Value Reader::get(const std::string& name, std::uint32_t flags) {
   inventory_.pause();
-  const PluginOutput value;
-  driver_.call("read settings", driver_.plugin.catalog.get, name.c_str(), flags, value.get());
-  return value.value();
+  return settings_.get(name, flags);
 }
 
 Value Reader::set(const Value& setting, const Value& value, std::uint32_t flags) {
   inventory_.pause();
-  SettingToRestore wanted{setting["name"].as_text(), value.dump()};
-  const PluginOutput applied;
-  driver_.call("change settings", driver_.plugin.catalog.set, wanted.name.c_str(),
-               wanted.json.c_str(), flags, applied.get());
-  std::erase_if(settings_,
-                [&](const SettingToRestore& earlier) { return earlier.name == wanted.name; });
-  if (flags == 0 && setting["restore"] != false) {
-    settings_.push_back(std::move(wanted));
-  }
-  if (setting["secret"].is_true()) {
-    return {};
-  }
-  return applied.text().empty() ? value : applied.value();
+  return settings_.set(setting, value, flags);
 }
 
 Value Reader::call(const Value& command, const Value& arguments) {

@@ -4,6 +4,7 @@
 #include "runtime/reader/inventory.hpp"
 #include "runtime/reader/pins.hpp"
 #include "runtime/reader/reader_config.hpp"
+#include "runtime/reader/settings.hpp"
 
 namespace rfh::runtime {
 
@@ -11,7 +12,7 @@ namespace rfh::runtime {
 struct ReaderStatus {
   rfh_info info{};
   std::shared_ptr<const Description> description;
-  std::string outage;  // Why the link is down, while it is.
+  std::optional<Error> outage;  // The latest reason why the link was down.
 };
 
 // The same error, saying that a change may have been made.
@@ -46,18 +47,16 @@ class Reader {
   Pins& pins();
 
  private:
-  struct SettingToRestore {
-    std::string name;
-    std::string json;
-  };
-
   void connect();
   void restore();
+  void report_refusal(const Settings::Refusal& refusal);
   void reconnect();
   void reconnect_to_close();
   void refuse_change_in_old_replay() const;
   void restart();
   void go_down(const Error& cause);
+  void stay_down(const Error& cause);
+  bool is_news(std::string_view message);
   void on_failure(const Error& error);
   void resynchronise();
   void probe();
@@ -75,10 +74,11 @@ class Reader {
   TagAccess access_{driver_, link_, info_};
   Inventory inventory_{driver_, link_, access_, sink_, info_, config_.confirm_rounds};
   Pins pins_{driver_, sink_};
-  std::vector<SettingToRestore> settings_;  // In the order in which they were last set.
+  Settings settings_{driver_};
   bool needs_resync_ = false;
   Instant pump_at_{};
   Instant down_since_{};
+  std::vector<std::string> told_in_outage_;
   Instant retry_at_ = never;
   milliseconds back_off_{};
   Instant refused_at_{};  // When the work between calls last failed.

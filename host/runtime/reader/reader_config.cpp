@@ -12,6 +12,7 @@ const Value& host_options() {
   static const Value* const fields = new Value(Value::parse(R"([
       {"name": "trace", "type": "text", "min": 1, "optional": true},
       {"name": "reconnect", "type": "bool", "default": true},
+      {"name": "open_ms", "type": "integer", "min": 1, "max": 86400000, "default": 4000},
       {"name": "probe_ms", "type": "integer", "min": 0, "max": 86400000, "default": 5000},
       {"name": "confirm_rounds", "type": "integer", "min": 0, "max": 100, "default": 2}])"));
   return *fields;
@@ -68,6 +69,7 @@ ReaderConfig make_reader_config(const Uri& uri) {
   const Value own = options.take(host_options());
   config.trace_file = own["trace"].text_or("");
   config.reconnect = own["reconnect"].as_bool();
+  config.time_to_open = milliseconds(own["open_ms"].as_int());
   config.idle_probe = milliseconds(own["probe_ms"].as_int());
   config.confirm_rounds = own["confirm_rounds"].as_uint();
   return config;

@@ -16,7 +16,8 @@ struct ReaderConfig {
   SimConfig sim;  // For the link `sim`.
   std::string trace_file;
   bool reconnect = true;
-  milliseconds idle_probe{};  // 0: never.
+  milliseconds time_to_open{};  // For a caller that sets no deadline.
+  milliseconds idle_probe{};    // 0: never.
   unsigned confirm_rounds = 0;
   bool replays_older_driver = false;
 };

@@ -79,15 +79,19 @@ std::unique_ptr<Link> ReaderThread::make_link(const Uri& uri, std::string& kind)
 
 std::shared_ptr<ReaderThread> ReaderThread::open(std::string_view uri, const OpenOptions& options,
                                                  const CallLimit& limit) {
+  const Instant start = Clock::now();
   auto opened = std::make_shared<ReaderThread>(uri, options);
+  const Instant deadline =
+      options.has_deadline ? limit.deadline : start + opened->config_.time_to_open;
   opened->thread_ = platform::start_thread("rfh-reader", [opened] { opened->loop(); });
   try {
-    opened->run_job({[](Reader& reader) { reader.open(); }, limit.deadline, false}, limit.cancel);
+    opened->run_job({[](Reader& reader) { reader.open(); }, deadline, false}, limit.cancel);
   } catch (const Error& error) {
+    const bool needs_more_time =
+        error.status == RFH_E_TIMEOUT && !options.has_deadline && Clock::now() >= deadline;
     opened->close(50ms);
-    throw error.reworded(
-        cat(opened->name(), ": ", error.what(),
-            error.status == RFH_E_TIMEOUT ? " (is the reader on, and of this make?)" : ""));
+    throw error.reworded(cat(opened->name(), ": ", error.what(),
+                             needs_more_time ? "; open_ms in the URI allows more time" : ""));
   } catch (...) {
     opened->close(50ms);
     throw;
@@ -122,8 +126,15 @@ void ReaderThread::close(milliseconds longest) {
 
 // ---- The caller's side ----
 
+void ReaderThread::check_link() const {
+  if (!sink_.link_up) {
+    throw reader_->status().outage.value_or(Error(RFH_E_LINK, "the link is down"));
+  }
+}
+
 void ReaderThread::fail_link_down() const {
-  fail(RFH_E_LINK, "the link is down: ", reader_->status().outage,
+  const std::optional<Error> outage = reader_->status().outage;
+  fail(RFH_E_LINK, "the link is down: ", outage ? outage->what() : "",
        config_.reconnect ? " (it is being reconnected)" : " (reconnecting is off; open it again)");
 }
 

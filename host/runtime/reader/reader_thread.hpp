@@ -17,6 +17,7 @@ struct OpenOptions {
   std::uint64_t id = 0;
   std::string name{};
   bool reconnect = true;
+  bool has_deadline = true;  // Otherwise the URI says how long opening may take.
 };
 
 class ReaderThread {
@@ -45,6 +46,8 @@ class ReaderThread {
   [[nodiscard]] std::shared_ptr<const Description> description() const {
     return reader_->status().description;
   }
+  // Throws the latest reason why the link is down, if it is.
+  void check_link() const;
   [[nodiscard]] const EventSink& sink() const { return sink_; }
   [[nodiscard]] const std::shared_ptr<Queue>& queue() const { return queue_; }
   [[nodiscard]] const std::shared_ptr<Sim>& sim() const { return sim_; }

@@ -129,6 +129,12 @@ class Reader {
     detail::call(rfh_reader_counters, handle(), &counters);
     return counters;
   }
+  // The latest reason why the link is down. Empty while it is up.
+  [[nodiscard]] std::optional<Error> link_fault() const {
+    auto error = detail::sized<rfh_error>();
+    return rfh_reader_link_status(handle(), &error) == RFH_OK ? std::nullopt
+                                                              : std::optional(Error(error));
+  }
 
   std::vector<Tag> inventory(const InventoryOptions& options = {},
                              const Deadline& deadline = {}) const {
