@@ -9,7 +9,11 @@ add_library(rfidhal_runtime OBJECT
   gs1/codec.cpp gs1/identity.cpp
   links/hid.cpp links/link.cpp links/network.cpp links/replay.cpp links/serial.cpp links/trace.cpp
   links/usb.cpp
-  loader/description.cpp loader/driver.cpp loader/loader.cpp
+  loader/description.cpp loader/driver.cpp loader/loader.cpp loader/plugin.cpp
+  loader/plugin_cache.cpp loader/plugin_files.cpp
+  loader/isolation/hang_watch.cpp loader/isolation/helper.cpp loader/isolation/host_calls.cpp
+  loader/isolation/isolated_instance.cpp loader/isolation/isolated_plugin.cpp
+  loader/isolation/message.cpp
   presence/presence.cpp presence/tags.cpp
   queue/queue.cpp
   reader/decode.cpp reader/discover.cpp reader/driver_link.cpp reader/event_sink.cpp

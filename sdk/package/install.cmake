@@ -10,6 +10,7 @@ set(RFIDHAL_UDEV_RULES_DIR lib/udev/rules.d CACHE STRING "Where the udev rules a
 # ---- To run ----
 
 install(TARGETS rfidhal EXPORT rfidhal LIBRARY COMPONENT runtime NAMELINK_COMPONENT development)
+install(TARGETS rfidhal_helper DESTINATION "${plugin_dir}" COMPONENT runtime)
 foreach(driver IN LISTS drivers)
   install(TARGETS ${driver}_plugin ${driver}_emulator DESTINATION "${plugin_dir}" COMPONENT runtime)
 endforeach()

@@ -37,6 +37,7 @@ MAY_USE = {
     "host/platform": SUPPORT,
     **{folder: SUPPORT + ["host/platform"] + RUNTIME[:place]
        for place, folder in enumerate(RUNTIME)},
+    "host/helper": SUPPORT + ["host/platform", "host/runtime/loader"],
     "host/tool_support": TOOL,
     "host/gateway": TOOL,
     "host/cli": TOOL + ["host/gateway", "sdk/conformance"],

@@ -17,6 +17,11 @@ void Waiter::begin(Instant deadline) {
   call_waiting_ = false;
 }
 
+void Waiter::begin_closing(Instant deadline) {
+  begin(deadline);
+  closing_ = true;
+}
+
 void Waiter::abort(rfh_status why) {
   aborted_ = why;
   signal_.raise();
@@ -32,19 +37,28 @@ void Waiter::notify_call_waiting() {
   signal_.raise();
 }
 
-void Waiter::check() const {
+rfh_status Waiter::ending() const {
   if (const rfh_status why = aborted_; why != RFH_OK) {
-    fail_aborted(why);
+    return why;
   }
-  if (const Instant deadline = deadline_; deadline != never && Clock::now() >= deadline) {
-    fail_aborted(RFH_E_TIMEOUT);
+  const Instant deadline = deadline_;
+  return deadline != never && Clock::now() >= deadline ? RFH_E_TIMEOUT : RFH_OK;
+}
+
+void Waiter::check() const {
+  if (const rfh_status why = ending(); why != RFH_OK) {
+    fail_aborted(why);
   }
 }
 
 bool Waiter::wait(platform::Watch first, platform::Watch second, Instant until) const {
   check();
-  platform::Watch watches[] = {first, second, {&signal_.descriptor()}};
-  platform::wait(watches, std::min(until, deadline_.load()));
+  platform::Watch watches[] = {first, second, {&signal_.descriptor()}, {alarm_}};
+  platform::wait(std::span(watches).first(alarm_ != nullptr ? 4 : 3),
+                 std::min(until, deadline_.load()));
+  if (watches[3].ready) {
+    alarm_action_();
+  }
   if (watches[2].ready) {
     signal_.lower();
   }

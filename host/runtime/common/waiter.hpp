@@ -5,6 +5,7 @@
 #include <rfidhal/rfidhal.h>
 
 #include <atomic>
+#include <functional>
 
 #include "platform/descriptor.hpp"
 
@@ -17,6 +18,9 @@ class Waiter {
  public:
   // Starts a new piece of work, and forgets any abort of the last one.
   void begin(Instant deadline);
+  // The same for the last piece, which closes the reader.
+  void begin_closing(Instant deadline);
+  [[nodiscard]] bool closing() const { return closing_; }
 
   // From any thread: ends the work now, or at an earlier deadline than it had.
   void abort(rfh_status why);
@@ -26,9 +30,15 @@ class Waiter {
 
   // Throws once the work is aborted or its deadline has passed. Every wait does the same.
   void check() const;
+  // The status that `check` would throw, or RFH_OK.
+  [[nodiscard]] rfh_status ending() const;
   [[nodiscard]] bool call_waiting() const { return call_waiting_; }
   [[nodiscard]] Instant deadline() const { return deadline_; }
   void set_deadline(Instant deadline) { deadline_ = deadline; }
+
+  // If the alarm's descriptor becomes readable during any wait, the action runs, and throws.
+  void set_alarm(const platform::Descriptor* descriptor) { alarm_ = descriptor; }
+  void set_alarm_action(std::function<void()> action) { alarm_action_ = std::move(action); }
 
   // Whether either descriptor became ready. It may return early, so callers loop.
   bool wait(platform::Watch first, platform::Watch second, Instant until) const;
@@ -41,6 +51,9 @@ class Waiter {
   std::atomic<Instant> deadline_ = never;
   std::atomic<rfh_status> aborted_ = RFH_OK;
   std::atomic<bool> call_waiting_ = false;
+  bool closing_ = false;
+  const platform::Descriptor* alarm_ = nullptr;
+  std::function<void()> alarm_action_;
 };
 
 }  // namespace rfh::runtime

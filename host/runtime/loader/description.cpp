@@ -5,6 +5,8 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/schema.hpp>
 
+#include "runtime/loader/plugin.hpp"
+
 namespace rfh::runtime {
 namespace {
 
@@ -29,14 +31,6 @@ void check_storage(const Value& setting, std::uint32_t flags) {
 }
 
 }  // namespace
-
-void check_named_list(const Value& list, std::string_view what) {
-  for (const Value& entry : list.items()) {
-    if (!entry.is_object() || !entry["name"].is_text()) {
-      fail(RFH_E_PLUGIN, "each of the ", what, " must be an object with a name");
-    }
-  }
-}
 
 std::shared_ptr<const Description> Description::of(const std::string& json) {
   static std::mutex mutex;

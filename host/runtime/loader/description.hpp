@@ -6,9 +6,6 @@
 
 namespace rfh::runtime {
 
-// Throws unless `list` is null or a list of objects that each have a name.
-void check_named_list(const Value& list, std::string_view what);
-
 class Description {
  public:
   // Readers of one model share one. Throws RFH_E_PLUGIN.

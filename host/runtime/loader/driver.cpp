@@ -4,6 +4,7 @@
 
 #include "runtime/common/events.hpp"
 #include "runtime/common/log.hpp"
+#include "runtime/loader/isolation/isolated_instance.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -153,6 +154,10 @@ Driver::Driver(const Plugin& loaded, const Value& options, std::string link_kind
       sink_(sink),
       host_(make_host(this)) {
   const std::string json = options.dump();
+  if (plugin.isolated) {
+    instance_ = new IsolatedInstance(plugin, {.of_driver = &host_}, json, io.supervision);
+    return;
+  }
   auto error = sized<rfh_error>();
   check_plugin_status(plugin.driver.create(&host_, json.c_str(), &instance_, &error), error);
 }
@@ -195,6 +200,11 @@ std::size_t Driver::take(const rfh_tag* tags, std::uint32_t count, bool all) {
                       "reported an EPC or data longer than a read can hold");
   }
   return sink_.take(reads, all);
+}
+
+Instant Driver::restart_at() const {
+  return plugin.isolated ? static_cast<const IsolatedInstance*>(instance_)->restart_at()
+                         : Instant();
 }
 
 rfh_info Driver::connect() {

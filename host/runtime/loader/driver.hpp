@@ -19,6 +19,8 @@ class DriverIo {
   virtual void write(ByteView bytes);
   virtual void sleep(milliseconds /*duration*/) {}
   virtual void set_baud(std::uint32_t /*baud*/) {}
+
+  Supervision supervision;  // For an isolated driver.
 };
 
 // Where a driver's reads and events go, once checked. The default discards them.
@@ -71,6 +73,8 @@ class Driver {
     run([&](rfh_error* error) { return function(instance_, arguments..., error); });
   }
 
+  // An isolated driver that keeps crashing should not be connected before this.
+  [[nodiscard]] Instant restart_at() const;
   rfh_info connect();
   std::shared_ptr<const Description> describe();
 

@@ -1,223 +1,140 @@
 #include "runtime/loader/loader.hpp"
 
-#include <filesystem>
-#include <map>
-#include <mutex>
-#include <rfidhal/support/sized.hpp>
+#include <algorithm>
 
 #include "platform/descriptor.hpp"
-#include "platform/environment.hpp"
-#include "platform/library.hpp"
-#include "runtime/loader/description.hpp"
+#include "runtime/common/log.hpp"
+#include "runtime/loader/plugin_cache.hpp"
+#include "runtime/loader/plugin_files.hpp"
 
 namespace rfh::runtime {
 namespace {
 
-namespace fs = std::filesystem;
+using Retry = PluginCache::Retry;
 
-std::string emulator_suffix() {
-  return cat(".emulator", platform::library_suffix);
-}
+// For a file that only comes before the wanted one. It leaves time to open the reader.
+constexpr milliseconds hang_limit_in_passing = 2s;
 
-bool is_driver_name(std::string_view name) {
-  return !name.empty() && name.size() < sizeof(rfh_info::driver) && name[0] >= 'a' &&
-         name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string_view::npos;
-}
-
-template <class Table>
-void copy_table(const rfh_plugin& entry, const char* name, Table& table, Plugin& plugin) {
-  if (const void* const found = entry.table(name)) {
-    table = copy_in(static_cast<const Table*>(found), name);
-    plugin.tables.emplace_back(name);
-  }
-}
-
-Value parse_manifest(const char* json) {
-  try {
-    Value manifest = Value::parse(json != nullptr ? json : "{}");
-    if (!manifest.is_object()) {
-      fail(RFH_E_PLUGIN, "it must be an object");
-    }
-    for (const Member& link : manifest["links"].members()) {
-      if (!link.value.is_object() || (link.value.has("usb") && !link.value["usb"].is_list())) {
-        fail(RFH_E_PLUGIN, "the link ", quote(link.key), " must be an object, and its usb a list");
-      }
-    }
-    check_named_list(manifest["options"], "options");
-    if (const std::int64_t revision = manifest["revision"].int_or(1);
-        revision < 1 || revision > UINT16_MAX) {
-      fail(RFH_E_PLUGIN, "its revision must be from 1 to 65535");
-    }
-    return manifest;
-  } catch (const Error& error) {
-    fail(RFH_E_PLUGIN, "its manifest is wrong: ", error.what());
-  }
-}
-
-Plugin load_plugin_file(const std::string& file) {
-  const rfh_plugin* const found = platform::load_plugin(file);
-  if (found == nullptr) {
-    fail(RFH_E_PLUGIN, "its rfh_plugin_entry returns NULL");
-  }
-  const rfh_plugin entry = copy_in(found, "its rfh_plugin");
-  Plugin plugin;
-  plugin.file = file;
-  plugin.abi = cat(entry.abi_major, ".", entry.abi_minor);
-  if (entry.abi_major != RFH_ABI_MAJOR) {
-    fail(RFH_E_PLUGIN, "it was built for ABI ", plugin.abi, ", and this library has ABI ",
-         RFH_ABI_MAJOR, ".", RFH_ABI_MINOR);
-  }
-  if (entry.name == nullptr || !is_driver_name(entry.name)) {
-    fail(RFH_E_PLUGIN, "its name must be a-z, then at most 30 of a-z, 0-9 and _");
-  }
-  if (entry.table == nullptr) {
-    fail(RFH_E_PLUGIN, "it has no function for its tables");
-  }
-  plugin.name = entry.name;
-  plugin.manifest = parse_manifest(entry.manifest);
-  copy_table(entry, RFH_TABLE_DRIVER, plugin.driver, plugin);
-  copy_table(entry, RFH_TABLE_INVENTORY, plugin.inventory, plugin);
-  copy_table(entry, RFH_TABLE_TAG_ACCESS, plugin.access, plugin);
-  copy_table(entry, RFH_TABLE_GPIO, plugin.gpio, plugin);
-  copy_table(entry, RFH_TABLE_CATALOG, plugin.catalog, plugin);
-  copy_table(entry, RFH_TABLE_DECODE, plugin.decoder, plugin);
-  copy_table(entry, RFH_TABLE_EMULATOR, plugin.emulator, plugin);
-  const rfh_driver_table& driver = plugin.driver;
-  const rfh_emulator_table& emulator = plugin.emulator;
-  if (file.ends_with(emulator_suffix())) {
-    if (!(emulator.create && emulator.destroy && emulator.run && emulator.control)) {
-      fail(RFH_E_PLUGIN, "it lacks the table " RFH_TABLE_EMULATOR ", or a function of it");
-    }
-  } else if (!(driver.create && driver.destroy && driver.connect && driver.pump)) {
-    fail(RFH_E_PLUGIN, "it lacks the table " RFH_TABLE_DRIVER ", or a required function of it");
-  }
-  return plugin;
-}
-
-struct ScanResult {
-  std::vector<std::string> folders;
-  std::vector<const Plugin*> drivers;
-  Value skipped = Value::list();
-
-  void skip(const std::string& file, const std::string& reason) {
-    skipped.push(Value::object({{"file", file}, {"reason", reason}}));
-  }
-  [[nodiscard]] const Plugin* named(std::string_view name) const {
-    const auto driver = std::ranges::find(drivers, name, &Plugin::name);
-    return driver != drivers.end() ? *driver : nullptr;
-  }
-};
-
-class Loader {
- public:
+// Never destroyed: a program may exit with readers open.
+struct Loader {
   static Loader& instance() {
     static auto* const loader = new Loader;
     return *loader;
   }
 
-  void add(const std::string& path) {
-    const std::lock_guard lock(mutex_);
-    if (std::ranges::count(added_, path) == 0) {
-      added_.push_back(path);
-    }
+  std::vector<std::string> folders() {
+    const std::lock_guard lock(mutex);
+    return plugin_folders(added);
   }
 
-  // Folders are listed anew each time, so a file that was dropped in since is found.
-  ScanResult scan() {
-    const std::lock_guard lock(mutex_);
-    ScanResult found;
-    std::vector<std::string> seen;
-    for (const std::string& folder : found.folders = folders()) {
-      for (const std::string& file : plugin_files(folder)) {
-        if (std::ranges::count(seen, file) == 0) {
-          seen.push_back(file);
-          try_file(file, found);
-        }
-      }
-    }
-    return found;
-  }
-
-  // Throws why it cannot be used.
-  const Plugin& emulator(const std::string& file) {
-    const std::lock_guard lock(mutex_);
-    return load(file);
-  }
-
- private:
-  [[nodiscard]] std::vector<std::string> folders() const {
-    std::vector<std::string> paths = added_;
-    for (const std::string& path : platform::paths_in_environment("RFIDHAL_PLUGIN_PATH")) {
-      std::error_code ignored;
-      paths.push_back(fs::absolute(path, ignored).lexically_normal());
-    }
-    if (const fs::path library = platform::own_library(); !library.empty()) {
-      paths.push_back(library.parent_path() / "rfidhal");
-    }
-    return paths;
-  }
-
-  static std::vector<std::string> plugin_files(const std::string& path) {
-    std::error_code error;
-    std::vector<std::string> files;
-    const auto add_file = [&](const fs::path& file) {
-      std::error_code unresolved;
-      const fs::path real = fs::canonical(file, unresolved);
-      files.push_back(unresolved ? file : real);
-    };
-    if (fs::is_regular_file(path, error)) {
-      add_file(path);
-    }
-    for (fs::directory_iterator entry(path, error); entry != end(entry); entry.increment(error)) {
-      if (entry->path().extension() == platform::library_suffix) {
-        add_file(entry->path());
-      }
-    }
-    std::erase_if(files, [](const std::string& file) { return file.ends_with(emulator_suffix()); });
-    std::ranges::sort(files);
-    return files;
-  }
-
-  const Plugin& load(const std::string& file) {
-    const auto known = loaded_.find(file);
-    if (known != loaded_.end()) {
-      return known->second;
-    }
-    if (std::error_code ignored; !fs::is_regular_file(file, ignored)) {
-      fail(RFH_E_PLUGIN, "there is no such file");
-    }
-    return loaded_.emplace(file, load_plugin_file(file)).first->second;
-  }
-
-  void try_file(const std::string& file, ScanResult& found) {
-    try {
-      const Plugin& plugin = load(file);
-      if (const Plugin* const earlier = found.named(plugin.name)) {
-        fail(RFH_E_PLUGIN, "the name ", quote(plugin.name), " is already taken by ", earlier->file);
-      }
-      found.drivers.push_back(&plugin);
-    } catch (const std::exception& error) {
-      found.skip(file, error.what());
-    }
-  }
-
-  std::mutex mutex_;
-  std::vector<std::string> added_;
-  std::map<std::string, Plugin> loaded_;
+  std::mutex mutex;
+  std::vector<std::string> added;
+  PluginCache cache;
 };
 
-std::string emulator_file(const Plugin& driver) {
-  return fs::path(driver.file).replace_extension().string() + emulator_suffix();
+const Plugin& plugin_to_use(const std::string& file, const Isolation& isolation,
+                            const CallLimit& limit) {
+  PluginCache& cache = Loader::instance().cache;
+  return isolation.wanted ? cache.inspect(file, isolation.hang_limit, limit, Retry::yes)
+                          : cache.load(file);
 }
 
-Value describe_plugin(const Plugin& plugin, ScanResult& found) {
-  Value emulator;
-  if (std::error_code ignored; fs::exists(emulator_file(plugin), ignored)) {
-    try {
-      emulator = Loader::instance().emulator(emulator_file(plugin)).file;
-    } catch (const Error& error) {
-      found.skip(emulator_file(plugin), error.what());
+// For its name and manifest alone.
+const Plugin& plugin_to_list(const std::string& file, const Isolation& isolation,
+                             const CallLimit& limit, Retry retry) {
+  PluginCache& cache = Loader::instance().cache;
+  if (const Plugin* const loaded = cache.loaded(file)) {
+    return *loaded;
+  }
+  try {
+    return cache.inspect(file, retry == Retry::yes ? isolation.hang_limit : hang_limit_in_passing,
+                         limit, retry);
+  } catch (const Error& error) {
+    if (error.status != RFH_E_UNSUPPORTED || isolation.wanted) {
+      throw;
     }
+    log(RFH_LOG_DEBUG, file, cat("loading it into this process, because of this: ", error.what()));
+    return cache.load(file);
+  }
+}
+
+struct Skipped {
+  std::string file;
+  Error why;
+};
+
+// Runs `body`. If the file is at fault, that is noted.
+void try_file(const std::string& file, std::vector<Skipped>& skipped, FunctionRef<void()> body) {
+  try {
+    body();
+  } catch (const Error& error) {
+    if (!is_fault_of_file(error)) {
+      throw;
+    }
+    skipped.push_back({file, error});
+  }
+}
+
+struct Listing {
+  std::vector<std::string> folders = Loader::instance().folders();
+  std::vector<const Plugin*> drivers;
+  std::vector<Skipped> skipped;
+};
+
+Listing list_drivers(const Isolation& isolation = {}, const CallLimit& limit = {}) {
+  Listing found;
+  const std::vector<std::string> files = driver_files(found.folders);
+  std::map<std::string, const Plugin*> by_file;
+  for (const std::string& file : files) {
+    try_file(file, found.skipped,
+             [&] { by_file.emplace(file, &plugin_to_list(file, isolation, limit, Retry::yes)); });
+  }
+  for (const std::string& file : files) {
+    if (!by_file.contains(file)) {
+      continue;
+    }
+    const std::string& name = by_file[file]->name;
+    const std::vector<std::string> order = in_search_order(files, name);
+    const std::string& first = *std::ranges::find_if(order, [&](const std::string& other) {
+      return by_file.contains(other) && by_file[other]->name == name;
+    });
+    if (first == file) {
+      found.drivers.push_back(by_file[file]);
+    } else {
+      found.skipped.push_back(
+          {file, {RFH_E_PLUGIN, cat("the name ", quote(name), " is already taken by ", first)}});
+    }
+  }
+  return found;
+}
+
+// No file has that name at first sight. One that was slow to load gets more time here.
+const Plugin& find_driver_slowly(std::string_view name, const Isolation& isolation,
+                                 const CallLimit& limit) {
+  const Listing found = list_drivers(isolation, limit);
+  std::vector<std::string> names;
+  for (const Plugin* plugin : found.drivers) {
+    if (plugin->name == name) {
+      return plugin_to_use(plugin->file, isolation, limit);
+    }
+    names.push_back(plugin->name);
+  }
+  for (const Skipped& skipped : found.skipped) {
+    if (skipped.why.status == RFH_E_LINK) {
+      fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name), suggest(name, names), "; ",
+           skipped.file, " was skipped: ", skipped.why.what());
+    }
+  }
+  fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name),
+       names.empty() ? cat(" (no plugin is in ", join(found.folders, ", "), ")")
+                     : suggest(name, names));
+}
+
+Value describe_plugin(const Plugin& plugin, std::vector<Skipped>& skipped) {
+  Value emulator;
+  const std::string file = emulator_file(plugin.file);
+  if (std::error_code ignored; std::filesystem::exists(file, ignored)) {
+    try_file(file, skipped, [&] { emulator = plugin_to_list(file, {}, {}, Retry::yes).file; });
   }
   Value entry = Value::object({{"name", plugin.name}});
   for (const char* key : {"version", "vendor", "summary"}) {
@@ -237,58 +154,78 @@ Value describe_plugin(const Plugin& plugin, ScanResult& found) {
 
 void add_plugin_path(const std::string& path) {
   std::error_code error;
-  const fs::path real = fs::canonical(path, error);
+  const std::string real = std::filesystem::canonical(path, error);
   if (error) {
     platform::fail_system(error.value(), "cannot find " + path);
   }
-  Loader::instance().add(real);
+  Loader& loader = Loader::instance();
+  const std::lock_guard lock(loader.mutex);
+  if (std::ranges::count(loader.added, real) == 0) {
+    loader.added.push_back(real);
+  }
 }
 
-const Plugin& find_driver(std::string_view name) {
-  const ScanResult found = Loader::instance().scan();
-  if (const Plugin* const plugin = found.named(name)) {
-    return *plugin;
-  }
-  for (const Value& skipped : found.skipped.items()) {
-    if (fs::path(skipped["file"].as_text()).stem() == name) {
-      fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name), "; ",
-           skipped["file"].as_text(), " was skipped: ", skipped["reason"].as_text());
+const Plugin& find_driver(std::string_view name, const Isolation& isolation,
+                          const CallLimit& limit) {
+  std::vector<Skipped> skipped;
+  for (const std::string& file :
+       in_search_order(driver_files(Loader::instance().folders()), name)) {
+    const Plugin* plugin = nullptr;
+    try_file(file, skipped, [&] {
+      if (is_named_after(file, name) ||
+          plugin_to_list(file, isolation, limit, Retry::no).name == name) {
+        plugin = &plugin_to_use(file, isolation, limit);
+      }
+    });
+    if (plugin != nullptr && plugin->name == name) {
+      return *plugin;
     }
   }
-  std::vector<std::string> names;
-  names.reserve(found.drivers.size());
-  for (const Plugin* plugin : found.drivers) {
-    names.push_back(plugin->name);
+  for (const auto& [file, why] : skipped) {
+    if (is_named_after(file, name) && why.status == RFH_E_LINK) {
+      fail(RFH_E_PLUGIN, "cannot use ", file, ": ", why.what());
+    }
+    if (is_named_after(file, name)) {
+      fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name), "; ", file,
+           " was skipped: ", why.what());
+    }
   }
-  fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name),
-       names.empty() ? cat(" (no plugin is in ", join(found.folders, ", "), ")")
-                     : suggest(name, names));
+  return find_driver_slowly(name, isolation, limit);
 }
 
-const Plugin& find_emulator(const Plugin& driver) {
+const Plugin& find_emulator(const Plugin& driver, const Isolation& isolation,
+                            const CallLimit& limit) {
+  const std::string file = emulator_file(driver.file);
   try {
-    return Loader::instance().emulator(emulator_file(driver));
+    return plugin_to_use(file, isolation, limit);
   } catch (const Error& error) {
-    fail(RFH_E_UNSUPPORTED, "the driver ", driver.name, " has no emulator: ", emulator_file(driver),
-         ": ", error.what());
+    if (!is_fault_of_file(error)) {
+      throw;
+    }
+    fail(RFH_E_UNSUPPORTED, "the driver ", driver.name, " has no emulator: ", file, ": ",
+         error.what());
   }
 }
 
 std::vector<const Plugin*> all_drivers() {
-  return Loader::instance().scan().drivers;
+  return list_drivers().drivers;
 }
 
 Value describe_plugins() {
-  ScanResult found = Loader::instance().scan();
+  Listing found = list_drivers();
   Value folders = Value::list();
   for (const std::string& folder : found.folders) {
     folders.push(folder);
   }
   Value plugins = Value::list();
   for (const Plugin* plugin : found.drivers) {
-    plugins.push(describe_plugin(*plugin, found));
+    plugins.push(describe_plugin(*plugin, found.skipped));
   }
-  return Value::object({{"folders", folders}, {"plugins", plugins}, {"skipped", found.skipped}});
+  Value skipped = Value::list();
+  for (const auto& [file, why] : found.skipped) {
+    skipped.push(Value::object({{"file", file}, {"reason", why.what()}}));
+  }
+  return Value::object({{"folders", folders}, {"plugins", plugins}, {"skipped", skipped}});
 }
 
 }  // namespace rfh::runtime

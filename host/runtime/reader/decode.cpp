@@ -59,11 +59,13 @@ class Decoded final : public DriverSink {
 
 struct Decoding {
   explicit Decoding(std::string_view text)
-      : plugin(find_driver(lower(trim(text.substr(0, text.find('?')))))),
-        options(parse_query(text.substr(std::min(text.find('?'), text.size() - 1) + 1))) {}
+      : options(parse_query(text.substr(std::min(text.find('?'), text.size() - 1) + 1))),
+        isolation(Isolation::of(options)),
+        plugin(find_driver(lower(trim(text.substr(0, text.find('?')))), isolation)) {}
 
   [[nodiscard]] rfh_counters run(ByteView bytes, EventHandler handler) const {
     DriverIo no_link;
+    no_link.supervision.hang_limit = isolation.hang_limit;
     Decoded decoded(handler);
     Driver driver(plugin, check_driver_options(plugin, options), "", plugin.name, no_link, decoded);
     for (bool more = true; more;) {
@@ -79,8 +81,9 @@ struct Decoding {
     return decoded.counters;
   }
 
-  const Plugin& plugin;
   Value options;
+  Isolation isolation;
+  const Plugin& plugin;
 };
 
 }  // namespace

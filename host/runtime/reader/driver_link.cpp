@@ -98,7 +98,7 @@ void DriverLink::discard_if_ignored() {
 
 void DriverLink::begin_change() {
   changing_ = true;
-  change_sent_ = bypassed_;  // With the link `none`, the host cannot see what is sent.
+  change_sent_ = assume_sent_;
   waiter_.check();
 }
 

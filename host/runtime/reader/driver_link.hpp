@@ -9,8 +9,11 @@ namespace rfh::runtime {
 
 class DriverLink final : public DriverIo {
  public:
-  DriverLink(std::unique_ptr<Link> link, const Waiter& waiter, bool bypassed)
-      : transport_(std::move(link)), waiter_(waiter), bypassed_(bypassed) {}
+  // With `assume_sent`, a change counts as sent from its beginning. That is for the link `none`,
+  // where the host cannot see what is sent, and for an isolated driver, whose crash hides how far
+  // it got.
+  DriverLink(std::unique_ptr<Link> link, const Waiter& waiter, bool assume_sent)
+      : transport_(std::move(link)), waiter_(waiter), assume_sent_(assume_sent) {}
 
   void start_trace(const std::string& path, const TraceHeader& header);
   void mark(RecordKind kind);
@@ -47,7 +50,7 @@ class DriverLink final : public DriverIo {
 
   std::unique_ptr<Link> transport_;
   const Waiter& waiter_;
-  bool bypassed_;
+  bool assume_sent_;
   std::optional<TraceWriter> trace_;
   std::optional<RecordKind> next_mark_;
   bool open_ = false;

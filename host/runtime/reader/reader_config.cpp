@@ -34,13 +34,19 @@ void check_link_kind(const Plugin& plugin, const std::string& kind) {
 
 }  // namespace
 
-ReaderConfig make_reader_config(const Uri& uri) {
+milliseconds time_to_open(const Uri& uri) {
+  return milliseconds(UriOptions(uri.options).take(host_options())["open_ms"].as_int());
+}
+
+ReaderConfig make_reader_config(const Uri& uri, const CallLimit& limit) {
   ReaderConfig config;
-  config.plugin = &find_driver(uri.driver);
+  config.isolation = Isolation::of(uri.options);
+  config.plugin = &find_driver(uri.driver, config.isolation, limit);
   config.name = uri.without_options();
   const Value& manifest = config.plugin->manifest;
   check_link_kind(*config.plugin, uri.link);
-  const Plugin* const emulator = uri.link == "sim" ? &find_emulator(*config.plugin) : nullptr;
+  const Plugin* const emulator =
+      uri.link == "sim" ? &find_emulator(*config.plugin, config.isolation, limit) : nullptr;
   if (emulator != nullptr && !uri.address.empty() && uri.address != "/") {
     fail(RFH_E_BAD_URI, "the link sim takes no address; its options follow a ?");
   }
@@ -55,6 +61,7 @@ ReaderConfig make_reader_config(const Uri& uri) {
     expect_sim_options(options, *emulator);
   }
   options.expect(host_options());
+  options.expect(Isolation::options());
   options.refuse_unknown();
 
   const Value& defaults = manifest["links"][uri.link];
@@ -64,7 +71,7 @@ ReaderConfig make_reader_config(const Uri& uri) {
     config.driver_options.set("address", uri.address);
   }
   if (emulator != nullptr) {
-    config.sim = take_sim_config(options, *emulator);
+    config.sim = take_sim_config(options, *emulator, config.isolation);
   }
   const Value own = options.take(host_options());
   config.trace_file = own["trace"].text_or("");
@@ -78,6 +85,7 @@ ReaderConfig make_reader_config(const Uri& uri) {
 Value check_driver_options(const Plugin& driver, const Value& options) {
   UriOptions given(options);
   given.expect(driver.manifest["options"]);
+  given.expect(Isolation::options());
   given.refuse_unknown();
   return given.take(driver.manifest["options"]);
 }

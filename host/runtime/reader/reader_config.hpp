@@ -11,6 +11,7 @@ namespace rfh::runtime {
 struct ReaderConfig {
   const Plugin* plugin = nullptr;
   std::string name;  // The URI without its options.
+  Isolation isolation;
   LinkConfig link;
   Value driver_options;
   SimConfig sim;  // For the link `sim`.
@@ -22,10 +23,12 @@ struct ReaderConfig {
   bool replays_older_driver = false;
 };
 
-// Touches no link.
-ReaderConfig make_reader_config(const Uri& uri);
+// Touches no link. `limit` is for finding the plugin.
+ReaderConfig make_reader_config(const Uri& uri, const CallLimit& limit = {});
+// The option `open_ms` alone.
+milliseconds time_to_open(const Uri& uri);
 
-// A driver's options alone.
+// A driver's options alone. Those of isolation are accepted, and left out.
 Value check_driver_options(const Plugin& driver, const Value& options);
 
 Value without_secrets(const Plugin& driver, Value options);

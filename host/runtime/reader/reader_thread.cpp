@@ -28,16 +28,17 @@ void wait_on(std::condition_variable& changed, std::unique_lock<std::mutex>& loc
 
 }  // namespace
 
-ReaderThread::ReaderThread(std::string_view uri, const OpenOptions& options)
-    : config_(make_reader_config(parse_uri(uri))),
+ReaderThread::ReaderThread(const Uri& uri, const OpenOptions& options, const CallLimit& limit)
+    : config_(make_reader_config(uri, limit)),
       queue_(options.queue ? options.queue : std::make_shared<Queue>(rfh_queue_options{})),
       sink_(queue_, options.id) {
   config_.name = options.name.empty() ? config_.name : options.name;
   config_.reconnect = config_.reconnect && options.reconnect;
   try {
     std::string kind = config_.link.kind == "none" ? "" : config_.link.kind;
-    std::unique_ptr<Link> link = make_link(parse_uri(uri), kind);
-    link_.emplace(std::move(link), waiter_, kind.empty());
+    std::unique_ptr<Link> link = make_link(uri, kind);
+    link_.emplace(std::move(link), waiter_, kind.empty() || config_.isolation.wanted);
+    link_->supervision = {&waiter_, config_.isolation.hang_limit, kind.empty()};
     reader_.emplace(config_, kind, *link_, sink_, waiter_);
     if (!config_.trace_file.empty()) {
       link_->start_trace(
@@ -79,10 +80,10 @@ std::unique_ptr<Link> ReaderThread::make_link(const Uri& uri, std::string& kind)
 
 std::shared_ptr<ReaderThread> ReaderThread::open(std::string_view uri, const OpenOptions& options,
                                                  const CallLimit& limit) {
-  const Instant start = Clock::now();
-  auto opened = std::make_shared<ReaderThread>(uri, options);
+  const Uri parsed = parse_uri(uri);
   const Instant deadline =
-      options.has_deadline ? limit.deadline : start + opened->config_.time_to_open;
+      options.has_deadline ? limit.deadline : Clock::now() + time_to_open(parsed);
+  auto opened = std::make_shared<ReaderThread>(parsed, options, CallLimit{deadline, limit.cancel});
   opened->thread_ = platform::start_thread("rfh-reader", [opened] { opened->loop(); });
   try {
     opened->run_job({[](Reader& reader) { reader.open(); }, deadline, false}, limit.cancel);
@@ -242,7 +243,7 @@ void ReaderThread::loop() {
     std::exchange(running_, nullptr)->done = true;
     changed_.notify_all();
   }
-  waiter_.begin(close_by_);
+  waiter_.begin_closing(close_by_);
   lock.unlock();
   guard(nullptr, [&] { reader_->close(); });
   lock.lock();

@@ -27,7 +27,7 @@ class ReaderThread {
 
   static std::shared_ptr<ReaderThread> open(std::string_view uri, const OpenOptions& options,
                                             const CallLimit& limit);
-  ReaderThread(std::string_view uri, const OpenOptions& options);
+  ReaderThread(const Uri& uri, const OpenOptions& options, const CallLimit& limit);
 
   void close(milliseconds longest = 1800ms);
 

@@ -11,6 +11,7 @@ void validate(std::string_view uri, const Value& settings) {
   const ReaderConfig config = make_reader_config(parse_uri(uri));
   make_plain_link(config.link);
   DriverIo no_link;
+  no_link.supervision.hang_limit = config.isolation.hang_limit;
   DriverSink discarded;
   const auto description =
       Driver(*config.plugin, config.driver_options, "", config.name, no_link, discarded).describe();

@@ -9,6 +9,7 @@
 #include "runtime/common/log.hpp"
 #include "runtime/common/uri.hpp"
 #include "runtime/loader/driver.hpp"
+#include "runtime/loader/isolation/isolated_instance.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -21,7 +22,7 @@ Instant after_interval(milliseconds interval) {
 
 std::shared_ptr<Sim> Sim::serve(std::string_view uri) {
   const Uri parsed = parse_uri(uri);
-  const Plugin& driver = find_driver(parsed.driver);
+  const Plugin& driver = find_driver(parsed.driver, Isolation::of(parsed.options));
   const SimConfig config = make_sim_config(driver, parsed.options);
   // So that the URI which reaches it is one that the driver takes.
   if (!driver.manifest["links"].has(parsed.link)) {
@@ -57,9 +58,14 @@ Sim::Sim(const SimConfig& config, std::unique_ptr<Port> port, std::string link)
              Sim& self = *static_cast<Sim*>(context);
              self.hanging_up_ = self.connection_ && !self.port_->is_serial();
            }};
-  auto error = sized<rfh_error>();
-  check_plugin_status(
-      table_.create(&host_, config.emulator_options.dump().c_str(), &emulator_, &error), error);
+  const std::string options = config.emulator_options.dump();
+  if (config.emulator->isolated) {
+    emulator_ = new IsolatedInstance(*config.emulator, {.of_emulator = &host_}, options,
+                                     {.hang_limit = config.isolation.hang_limit});
+  } else {
+    auto error = sized<rfh_error>();
+    check_plugin_status(table_.create(&host_, options.c_str(), &emulator_, &error), error);
+  }
   started_ = Clock::now();
   try {
     thread_ = platform::start_thread("rfh-emulator", [this] { loop(); });
