@@ -87,6 +87,18 @@ void at(const std::string& place, FunctionRef<void()> body) {
   }
 }
 
+// An isolated plugin that crashes must not keep the other readers from running.
+void validate_entry(ReaderEntry& entry, const std::string& settings) {
+  try {
+    rfidhal::validate(entry.uri, settings);
+  } catch (const rfidhal::Error& error) {
+    if (error.status() != RFH_E_PLUGIN && error.status() != RFH_E_LINK) {
+      throw;
+    }
+    entry.plugin_failure.emplace(error.status(), cat(entry.name, ": ", error.what()));
+  }
+}
+
 // C strings end at a zero, so the rest would be ignored in silence.
 void refuse_zeros(const Value& object, const std::string& place) {
   for (const Member& member : object.members()) {
@@ -180,12 +192,14 @@ class Loader {
                       .inventory = inventory(object["inventory"], place + ".inventory"),
                       .watch_pins = numbers_in(object["watch_pins"])};
     check_name(entry.name, place + ".name");
-    at(place + ".uri", [&] { rfidhal::validate(entry.uri); });
+    at(place + ".uri", [&] { validate_entry(entry, "{}"); });
     if (!entry.settings.is_object()) {
       fail(RFH_E_ARGUMENT, place, ".settings must be a JSON object, not ",
            type_name(entry.settings.type()));
     }
-    at(place + ".settings", [&] { rfidhal::validate(entry.uri, entry.settings.dump()); });
+    if (!entry.plugin_failure && entry.settings.size() > 0) {
+      at(place + ".settings", [&] { validate_entry(entry, entry.settings.dump()); });
+    }
     return entry;
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <rfidhal/cpp/reader.hpp>
+#include <rfidhal/support/error.hpp>
 #include <rfidhal/support/value.hpp>
 
 #include "gateway/topics.hpp"
@@ -14,6 +15,8 @@ struct ReaderEntry {
   Value settings;
   rfidhal::InventoryOptions inventory;
   std::vector<unsigned> watch_pins;
+  // Its plugin failed while the entry was checked, which is no mistake in the file.
+  std::optional<Error> plugin_failure{};
 };
 
 // A path is empty when it is not given.

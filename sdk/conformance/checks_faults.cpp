@@ -165,7 +165,7 @@ void decodes_noise(CheckContext& context) {
     byte = static_cast<std::uint8_t>(state >> 24U);
   }
   const rfidhal::Error error =
-      error_of([&] { rfidhal::decode(context.subject().driver(), noise); });
+      error_of([&] { rfidhal::decode(context.subject().decoder(), noise); });
   if (error.status() == RFH_E_UNSUPPORTED) {
     skip("the driver has no decoder");
   }

@@ -2,6 +2,7 @@
 // goes by the reader's capabilities and description.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -17,6 +18,13 @@ struct Subject {
   std::string spare_epc{};     // The one tag that may be written on a real reader; empty: none.
 
   [[nodiscard]] std::string driver() const { return uri.substr(0, uri.find('+')); }
+  // The driver's name as rfh_decode takes it, with the URI's option `isolate`.
+  [[nodiscard]] std::string decoder() const {
+    const std::size_t start = std::min(uri.find("?isolate="), uri.find("&isolate="));
+    return start == std::string::npos
+               ? driver()
+               : driver() + "?" + uri.substr(start + 1, uri.find('&', start + 1) - start - 1);
+  }
   [[nodiscard]] bool emulated() const { return uri.starts_with(driver() + "+sim:"); }
 };
 

@@ -87,6 +87,27 @@ TEST_CASE("two gateways with four makes deliver just what their field files scri
   CHECK(changes() == scripted);
 }
 
+TEST_CASE("health gives the latest reason why a reader is down") {
+  const Broker broker;
+  Subscriber subscriber(broker, "test");
+  const std::string uri = "nur+tcp://" + free_address();
+  std::optional<rfidhal::Sim> sim(std::in_place, uri + "?tags=0");
+  Value fleet = json(cat(R"({"readers": [{"name": "door", "uri": ")", uri,
+                         R"(", "settings": {"power_dbm": 25}}]})"));
+  const Gateway gateway(broker, "east", fleet);
+  const auto await_reason = [&](const char* reason) {
+    subscriber.await([&] {
+      return contains(subscriber.last("rfid/door/health")["message"].text_or(""), reason);
+    });
+    CHECK(subscriber.last("rfid/door/health")["state"] == "down");
+  };
+  await_state(subscriber, "rfid/door/health", "up");
+  sim.reset();
+  await_reason("connection refused");
+  sim.emplace(uri + "?max_dbm=20");
+  await_reason("refuses its setting power_dbm");
+}
+
 TEST_CASE("a wrong certificate or password is refused, and nothing is published") {
   const char* certified = "IP:127.0.0.1";
   const char* wrong = "{}";

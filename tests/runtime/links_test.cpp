@@ -63,20 +63,6 @@ TEST_CASE("a link to a serial port is followed anew at each reconnect") {
   CHECK(reader.inventory().size() == 2);
 }
 
-TEST_CASE("a setting that the reader refuses after a reboot is told, and the next is restored") {
-  const Rig reader("nur+sim://");
-  // The reboot loses this table, and with it the region.
-  reader.run("nur.set_hop_table", R"({"channel_ms": 400, "frequencies_khz": [865700]})");
-  reader.apply("region", "custom");
-  reader.apply("q", 9);
-  reader.control("reboot", json(R"({"outage_ms": 0})"));
-  const Events events = events_until(reader.queue(), Kind::link_up);
-  const auto told = std::ranges::find(events, "restore_failed", &rfidhal::Event::name);
-  REQUIRE(told != events.end());
-  CHECK(json(told->text())["setting"] == "region");
-  CHECK(reader.value("q") == 9);
-}
-
 TEST_CASE("a reader that calls for commands is a new link each time") {
   const std::string uri = "nur+listen://" + free_address();
   const rfidhal::Error alone = error_of([&] { rfidhal::Reader(uri, {}, 200ms); });

@@ -9,28 +9,41 @@ Rig wild(const std::string& way) {
   return Rig("wild+none://" + way);
 }
 
+// Makes a test run twice: the host checks an isolated driver's results like any other's.
+std::string with_and_without_isolation() {
+  std::string options;
+  SUBCASE("in this process") {}
+  SUBCASE("isolated") {
+    options = "?isolate=true";
+  }
+  return options;
+}
+
 TEST_CASE("nonsense in an inventory is the plugin's error") {
+  const std::string options = with_and_without_isolation();
   for (const char* way : {"tag_size", "long_epc", "long_data", "null_tags", "null_read", "writes",
                           "pin", "notice", "status"}) {
     INFO(std::string(way));
-    CHECK(status_of([&] { wild(way).inventory(); }) == RFH_E_PLUGIN);
+    CHECK(status_of([&] { wild(way + options).inventory(); }) == RFH_E_PLUGIN);
   }
-  CHECK(epcs_of(wild("").inventory()) == Strings{"AA01"});
+  CHECK(epcs_of(wild(options).inventory()) == Strings{"AA01"});
 }
 
 TEST_CASE("nonsense in its info or description fails the open") {
-  CHECK(status_of([] { wild("antennas"); }) == RFH_E_PLUGIN);
-  CHECK(status_of([] { wild("description"); }) == RFH_E_PLUGIN);
+  const std::string options = with_and_without_isolation();
+  CHECK(status_of([&] { wild("antennas" + options); }) == RFH_E_PLUGIN);
+  CHECK(status_of([&] { wild("description" + options); }) == RFH_E_PLUGIN);
 }
 
 TEST_CASE("a result that is null, cut off or no object is the plugin's error") {
-  CHECK(status_of([] { wild("").get("wild.y"); }) == RFH_E_PLUGIN);
-  CHECK(status_of([] { wild("").call("wild.x"); }) == RFH_E_PLUGIN);
-  CHECK(status_of([] { wild("list").call("wild.x"); }) == RFH_E_PLUGIN);
+  const std::string options = with_and_without_isolation();
+  CHECK(status_of([&] { wild(options).get("wild.y"); }) == RFH_E_PLUGIN);
+  CHECK(status_of([&] { wild(options).call("wild.x"); }) == RFH_E_PLUGIN);
+  CHECK(status_of([&] { wild("list" + options).call("wild.x"); }) == RFH_E_PLUGIN);
 }
 
 TEST_CASE("a capability without a function is cleared, and is never a silent success") {
-  const Rig reader = wild("");
+  const Rig reader = wild(with_and_without_isolation());
   CHECK(reader.can(RFH_CAN_INVENTORY | RFH_CAN_WRITE));
   CHECK_FALSE(reader.can(RFH_CAN_READ));
   CHECK(status_of([&] { reader.read(by_epc("AA01"), {}); }) == RFH_E_UNSUPPORTED);

@@ -34,6 +34,11 @@ int run_fleet(const Arguments& arguments) {
   gateway::Fleet fleet = gateway::read_fleet_file(arguments.text("FLEET.json"));
   fleet.timeout = arguments.duration("--timeout");
   if (arguments.has("--check")) {
+    for (const gateway::ReaderEntry& reader : fleet.readers) {
+      if (reader.plugin_failure) {
+        throw Error(*reader.plugin_failure);
+      }
+    }
     print_readers(fleet, arguments.json());
     return exit_ok;
   }

@@ -1,5 +1,6 @@
 #include "runtime/loader/plugin_cache.hpp"
 
+#include "runtime/common/log.hpp"
 #include "runtime/loader/isolation/isolated_plugin.hpp"
 
 namespace rfh::runtime {
@@ -49,6 +50,9 @@ const Plugin& PluginCache::inspect(const std::string& file, milliseconds hang_li
     plugin = inspect_plugin_file(file, hang_limit, limit);
   } catch (const Error& error) {
     if (is_fault_of_file(error)) {
+      if (retry == Retry::no && error.status == RFH_E_LINK) {  // No caller will tell of it.
+        log(RFH_LOG_WARNING, file, cat("skipped: ", error.what()));
+      }
       found.failure = error;
       lock.lock();
       inspections_.insert_or_assign(file, found);

@@ -368,6 +368,7 @@ void Reader::do_due_work() {
 void Reader::work() {
   if (!sink_.link_up) {
     sink_.set_paused(inventory_.wanted());
+    retry_at_ = std::max(retry_at_, driver_.restart_at());
     if (Clock::now() >= retry_at_) {
       reconnect();
     } else {

@@ -6,14 +6,21 @@ add_dependencies(test_conformance rfidhal_plugins)
 # other is a failure.
 function(add_conformance_test driver options)
   list(JOIN ARGN " " lacks)
+  set(uri "${driver}+sim://?${options}")
   add_test(NAME conformance_${driver} COMMAND test_conformance)
   set_tests_properties(conformance_${driver} PROPERTIES TIMEOUT 600
-    ENVIRONMENT "CONFORMANCE_URI=${driver}+sim://${options};CONFORMANCE_LACKS=${lacks}")
+    ENVIRONMENT "CONFORMANCE_URI=${uri};CONFORMANCE_LACKS=${lacks}")
+  # Under a sanitizer, one driver is enough to take every function through the helper.
+  if(NOT RFIDHAL_SANITIZE OR driver STREQUAL "nur")
+    add_test(NAME isolated_${driver} COMMAND test_conformance)
+    set_tests_properties(isolated_${driver} PROPERTIES TIMEOUT 600
+      ENVIRONMENT "CONFORMANCE_URI=${uri}&isolate=true;CONFORMANCE_LACKS=${lacks}")
+  endif()
 endfunction()
 
 add_conformance_test(nur "")
 add_conformance_test(iur "")
-add_conformance_test(rfe "?max_dbm=27" aim-tid partial-write)
+add_conformance_test(rfe "max_dbm=27" aim-tid partial-write)
 add_conformance_test(mti "" antennas antennas-access dead-antenna gpio-read gpio-outputs gpio-events)
 
 # The suite itself, on the template with one fault at a time.
