@@ -1,5 +1,6 @@
 #include "cli/follow.hpp"
 
+#include "cli/library_log.hpp"
 #include "platform/clock.hpp"
 #include "tool_support/event_json.hpp"
 #include "tool_support/interrupt.hpp"
@@ -81,6 +82,7 @@ Limits limits_of(const Arguments& arguments) {
 void follow(const rfidhal::Reader& reader, const Arguments& arguments, const Limits& limits,
             View& view) {
   interrupt_when_output_closes();
+  show_held_warnings();
   Follower follower(reader, limits, view);
   follower.run();
 

@@ -19,6 +19,9 @@ int report(const Error& error, bool json) {
     if (error.words_written) {
       line.set("words_written", *error.words_written);
     }
+    if (const Value warnings = take_held_warnings(); warnings.size() > 0) {
+      line.set("warnings", warnings);
+    }
     platform::write(platform::Stream::errors, line.dump() + "\n");
   } else if (error.words_written.value_or(0) > 0) {
     tell(cat(error.what(), " [", status, ", words written: ", *error.words_written, "]"));
@@ -30,7 +33,9 @@ int report(const Error& error, bool json) {
 
 int run(const Invocation& invocation) {
   const rfidhal::LogSink log = show_library_log(invocation.arguments);
-  return invocation.command->run(invocation.arguments);
+  const int status = invocation.command->run(invocation.arguments);
+  show_held_warnings();
+  return status;
 }
 
 int run(int count, const char* const* words) {
@@ -43,6 +48,7 @@ int run(int count, const char* const* words) {
     json = invocation && invocation->arguments.json();
     return invocation ? run(*invocation) : exit_ok;
   } catch (const OutputClosed&) {
+    show_held_warnings();
     return exit_ok;
   } catch (const Error& error) {
     return report(error, json);

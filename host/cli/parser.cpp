@@ -14,7 +14,9 @@ namespace {
 constexpr Option common_options[] = {
     {.name = "--json", .help = "Print one JSON object a line"},
     {.name = "--timeout", .help = "The longest wait for each call, such as 10s", .value = "TIME"},
-    {.name = "--verbose", .help = "Show the library's log; twice for more", .repeated = true}};
+    {.name = "--verbose",
+     .help = "Show more of the library's log than warnings; twice for all",
+     .repeated = true}};
 
 constexpr const char* general_help = R"(A reader is DRIVER+LINK://ADDRESS?option=value:
   nur+serial:///dev/ttyACM0   iur+tcp://192.168.10.10   mti+hid://   rfe+sim://?tags=50

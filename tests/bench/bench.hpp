@@ -15,6 +15,8 @@ namespace rfh::bench {
 
 void decode();
 void latency();
+void isolated_latency();
+void isolation();
 void many_readers(std::size_t count);
 void idle();
 void allocations();

@@ -13,6 +13,7 @@ int main(int argc, char** argv) {
   const std::pair<std::string_view, void (*)()> rows[] = {
       {"decode", decode},
       {"latency", latency},
+      {"isolation", isolation},
       {"idle", idle},
       {"allocations", allocations},
       {"round-trips", round_trips},

@@ -1,5 +1,6 @@
 // rfidhal run
 #include "cli/commands.hpp"
+#include "cli/library_log.hpp"
 #include "gateway/gateway.hpp"
 #include "tool_support/interrupt.hpp"
 #include "tool_support/output.hpp"
@@ -47,6 +48,7 @@ int run_fleet(const Arguments& arguments) {
   } else if (const auto& tls = fleet.mqtt->broker.tls; tls && !tls->verify) {
     tell("warning: mqtt.tls.verify is false, so any server can pose as the broker");
   }
+  show_held_warnings();
   gateway::run_gateway(fleet);
   return exit_ok;
 }

@@ -3,6 +3,7 @@
 #include <rfidhal/support/hex.hpp>
 
 #include "cli/commands.hpp"
+#include "cli/library_log.hpp"
 #include "platform/console.hpp"
 #include "tool_support/interrupt.hpp"
 #include "tool_support/output.hpp"
@@ -79,6 +80,7 @@ int run_sim(const Arguments& arguments) {
   }
   // It serves on when its output closes: a script may take the URI and no more.
   print(uris);
+  show_held_warnings();
   wait_until_interrupted();
 
   std::uint64_t reads = 0;

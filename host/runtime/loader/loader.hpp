@@ -13,7 +13,7 @@ namespace rfh::runtime {
 void add_plugin_path(const std::string& path);
 
 // Throws RFH_E_UNKNOWN_DRIVER, or RFH_E_PLUGIN if the isolated file crashes or hangs while loading.
-const Plugin& find_driver(std::string_view name, const Isolation& isolation,
+const Plugin& find_driver(std::string_view name, const Isolation& isolation = {},
                           const CallLimit& limit = {});
 // Throws RFH_E_UNSUPPORTED.
 const Plugin& find_emulator(const Plugin& driver, const Isolation& isolation,

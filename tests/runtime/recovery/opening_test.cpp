@@ -51,7 +51,13 @@ TEST_CASE("the command line shows the library's warnings without -v, and no less
   CHECK(occurrences(plain.err, "\n") == 1);
   Strings as_json = command;
   as_json.emplace_back("--json");
-  CHECK(json(run(as_json).err)["log"] == "warning");
+  CHECK(json(run(as_json).err)["warning"].as_text().starts_with("/dev/full: "));
+}
+
+TEST_CASE("with --json, a failure stays the only object on standard error, and has the warnings") {
+  const Value failure = json(run({cli, "get", "nur+sim://?trace=/dev/full", "x", "--json"}).err);
+  CHECK(failure["error"] == "unknown_name");
+  CHECK(failure["warnings"].at(0).as_text().starts_with("/dev/full: "));
 }
 
 TEST_CASE("the command line reports a lost link once, and each new reason why it stays down") {
