@@ -187,10 +187,15 @@ void Host::await_until(Millis timeout, std::string_view request, FunctionRef<boo
 }
 
 void Host::handle_waiting_frames() {
+  const auto handle_received = [&] {
+    while (const auto frame = framer_.next()) {
+      dispatch(*frame);
+    }
+  };
+  // Frames that came behind a reply go first, because the link may have failed since.
+  handle_received();
   receive(Micros{0});
-  while (const auto frame = framer_.next()) {
-    dispatch(*frame);
-  }
+  handle_received();
 }
 
 void Host::decode(ByteView bytes) {

@@ -1,6 +1,7 @@
-// What the kit's Host hands to hosts of different ages.
+// What the kit's Host hands to hosts of different ages, and to its driver.
 #include <rfidhal/kit/host.hpp>
 #include <rfidhal/support/sized.hpp>
+#include <utility>
 
 #include "harness.hpp"
 
@@ -23,6 +24,32 @@ TEST_CASE("an offered read names rssi_raw only to a host that has the field") {
   };
   CHECK(fields_offered(0) == RFH_TAG_HAS_PC);
   CHECK(fields_offered(sizeof(rfh_tag)) == (RFH_TAG_HAS_PC | RFH_TAG_HAS_RSSI_RAW));
+}
+
+TEST_CASE("a frame that came behind a reply is handled although the link then fails") {
+  bool link_up = true;
+  auto table = sized<rfh_host>();
+  table.context = &link_up;
+  table.count = [](void*, std::uint32_t, std::uint32_t, std::uint32_t) {};
+  table.read = [](void* context, std::uint8_t* into, std::uint32_t, std::uint32_t* size,
+                  std::uint32_t) -> rfh_status {
+    if (!std::exchange(*static_cast<bool*>(context), false)) {
+      return RFH_E_LINK;
+    }
+    into[0] = 0x01;
+    into[1] = 0x02;
+    *size = 2;
+    return RFH_OK;
+  };
+  Host host(table, {.length = [](ByteView) { return std::size_t{1}; },
+                    .intact = [](ByteView) { return true; }});
+  Bytes handled;
+  host.attach(&handled, [](void* frames, ByteView frame) {
+    static_cast<Bytes*>(frames)->push_back(frame[0]);
+  });
+  host.await(wait_limit, "the request", [](ByteView frame) { return frame[0] == 0x01; });
+  CHECK(status_of([&] { host.handle_waiting_frames(); }) == RFH_E_LINK);
+  CHECK(handled == Bytes{0x02});
 }
 
 }  // namespace
