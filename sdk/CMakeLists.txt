@@ -31,7 +31,7 @@ rfidhal_add_sdk_library(kit sdk/plugin/include
   plugin/src/borrowed_settings.cpp plugin/src/catalog.cpp plugin/src/checksum.cpp
   plugin/src/common.cpp plugin/src/field.cpp plugin/src/framer.cpp plugin/src/gen2.cpp
   plugin/src/host.cpp plugin/src/layout.cpp plugin/src/plugin.cpp plugin/src/singulation.cpp
-  plugin/src/tag_change.cpp plugin/src/tag_read.cpp)
+  plugin/src/tag_change.cpp plugin/src/tag_read.cpp plugin/src/target_alternation.cpp)
 target_link_libraries(rfidhal_kit PUBLIC rfidhal::support)
 
 rfidhal_add_sdk_library(emulator sdk/emulator/include

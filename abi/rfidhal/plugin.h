@@ -168,6 +168,11 @@ typedef struct rfh_driver_table {
 /* Send this notice from `once` if tags may be missing. Say why in its text field `reason`. */
 #define RFH_NOTICE_INCOMPLETE "inventory_incomplete"
 
+/* Tags that lie still may depart, because they are not read again. The text field `reason` says why
+ * and what to do. The host sends it when `keep_reading` refuses. Send it yourself, once, only if
+ * the reader later refuses what `keep_reading` has accepted. */
+#define RFH_NOTICE_STILL_TAGS "still_tags_unread"
+
 /* The host checks the inventory options before it calls you. They are then applied in this way:
  * - `antennas`: the driver applies it. The host only checks that the reader has these antennas. It
  *   does not switch antennas, and does not drop reads from other antennas. If the mask is 0, use
@@ -194,6 +199,18 @@ typedef struct rfh_inventory_table {
   /* Stops the continuous inventory. Report the reads that are still arriving, and return when the
    * reader is quiet. */
   rfh_status(RFH_CALL* stop)(void* driver, rfh_error* error);
+  /* Optional, and not in ABI 1.0. The application tracks presence, so a tag that lies still must be
+   * read again within `within_ms`. In the Gen2 sessions 1 to 3, alternate the targets A and B in
+   * every `start` and `once` that follows. The value 0 ends that; then send nothing, and succeed.
+   *
+   * If the reader or the user's settings do not allow it, return RFH_E_UNSUPPORTED. Say why and
+   * what to do in the message, which the host passes on in RFH_NOTICE_STILL_TAGS. The inventory
+   * runs either way.
+   *
+   * The host calls this each time before it starts or resumes such an inventory, since a setting
+   * may have changed. You may read settings here, but change none. Without this function, the host
+   * judges by the settings `session` and `target`. */
+  rfh_status(RFH_CALL* keep_reading)(void* driver, uint32_t within_ms, rfh_error* error);
 } rfh_inventory_table;
 
 /* Access only the target tag, and never send a change twice. The host helps in these ways:

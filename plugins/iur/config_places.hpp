@@ -40,12 +40,14 @@ inline constexpr BitField data_word{11, 4, 0, 16};
 inline constexpr BitField data_words{11, 8, 0, 16};
 inline constexpr BitField scan_first_byte{11, 11};
 inline constexpr BitField scan_bytes{11, 12, 0, 16};
+inline constexpr BitField valid_time{12, 0, 0, 16};
 inline constexpr BitField scan_encoding{13, 0, 0, 4};
 inline constexpr BitField scan_separator{13, 1};
 inline constexpr BitField scan_end{13, 3};
 inline constexpr BitField scan_header_bytes{13, 13, 4, 4};
 inline constexpr BitField multiplex{15, 0, 0, 1};
 inline constexpr BitField multiplex_antennas{15, 1, 3, 4};
+inline constexpr BitField persistence_per_antenna{16, 0, 0, 1};
 inline constexpr BitField persistence_times[] = {{16, 2, 0, 32}, {16, 6, 0, 32}};  // Two in each.
 inline constexpr BitField rssi_filters{20, 0, 0, 32};
 inline constexpr BitField mask_bits[] = {{22, 0}, {24, 0}, {26, 0}};

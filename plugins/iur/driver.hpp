@@ -94,6 +94,7 @@ class Driver final : private singulation::Radio {
   // inventory.cpp
   void start(const rfh_inventory_options& options);
   void stop();
+  void keep_reading(Millis within);
 
   // access.cpp
   Bytes read(const rfh_target& target, std::uint32_t bank, std::uint32_t word, std::uint32_t words);
@@ -181,6 +182,7 @@ class Driver final : private singulation::Radio {
   bool trim_to_request(TagRead& read) const;
   std::optional<ScanLayout> scan_layout();
   void start_reader_mode(Source source);
+  Millis longest_persistence(bool own_mode);
 
   // rounds.cpp
   void advance(Round& round, ReadSink sink);

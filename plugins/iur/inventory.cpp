@@ -170,6 +170,54 @@ void Driver::start(const rfh_inventory_options& options) {
   source_ = Source::polls;
 }
 
+// How long a tag that has answered may wait for the reader to reset its flag (5.15).
+Millis Driver::longest_persistence(bool own_mode) {
+  const auto time_of = [&](unsigned antenna) {
+    const auto byte = static_cast<std::uint8_t>(2 * antenna);
+    return Millis{5 * config_.user_value({cfg::persistence_per_antenna.block, byte, 0, 16})};
+  };
+  Millis longest = time_of(1);
+  if (!own_mode || config_.user_value(cfg::persistence_per_antenna) != 0) {
+    for (unsigned antenna = 2; antenna <= antenna_count; ++antenna) {
+      longest = std::max(longest, time_of(antenna));
+    }
+  }
+  return longest;
+}
+
+// The reader has no target B. It resets the tags' flags, when the driver asks or its timers end.
+void Driver::keep_reading(Millis within) {
+  if (within == Millis{0}) {
+    return;
+  }
+  if (listening()) {
+    fail(RFH_E_UNSUPPORTED,
+         "the reader repeats a tag only after iur.valid_time_ms, which is 5500 from the factory "
+         "and cannot be read on this link (check that it is saved well below depart_after_ms)");
+  }
+  const Mode mode = config_.mode();
+  const bool own_mode = mode == Mode::buffered || (mode == Mode::scan && scan_layout());
+  if (!own_mode && repeat_reads_) {
+    return;
+  }
+  // The valid time acts only once it is saved.
+  const Millis valid_time{
+      own_mode
+          ? 100 * value_at(config_.read(cfg::valid_time.block, Memory::eeprom), cfg::valid_time)
+          : 0};
+  const Millis persistence = longest_persistence(own_mode);
+  if (valid_time + persistence < within) {
+    return;
+  }
+  if (valid_time > persistence) {
+    fail(RFH_E_UNSUPPORTED, "the reader repeats a tag only after ", valid_time.count(),
+         " ms (save an iur.valid_time_ms well below depart_after_ms)");
+  }
+  fail(RFH_E_UNSUPPORTED, "a tag that was read may stay quiet for ", persistence.count(),
+       " ms (set iur.persistence1_ms to iur.persistence4_ms well below depart_after_ms",
+       own_mode ? ")" : ", or iur.repeat_reads=true)");
+}
+
 void Driver::stop() {
   const Source source = source_;
   if (source == Source::scan_lines) {

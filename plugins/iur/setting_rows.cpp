@@ -231,7 +231,7 @@ constexpr SettingRow rows[] = {
     row("CFG11 D-LGT", cfg::scan_bytes, u16("iur.scan_bytes"), "8",
         "How many bytes of data a line has; on the data and clock lines, bits"),
 
-    row("CFG12 VALID-TIME", {12, 0}, tenths("iur.valid_time_ms"), "1000",
+    row("CFG12 VALID-TIME", cfg::valid_time, tenths("iur.valid_time_ms"), "1000",
         "Once saved: how long a tag is not reported again; 6553500: never again"),
     row("CFG12 TR-ID-SOURCE", {12, 2}, u8("iur.identity_source").choices("data identifier"),
         R"("data")", "What makes two reads the same tag"),
@@ -268,7 +268,7 @@ constexpr SettingRow rows[] = {
     external("iur.external_channels1", 10), external("iur.external_channels2", 11),
     external("iur.external_channels3", 12), external("iur.external_channels4", 13),
 
-    row("CFG16 PERSISTENCE-MODE", {16, 0}, flag("iur.persistence_per_antenna"), "true",
+    row("CFG16 PERSISTENCE-MODE", cfg::persistence_per_antenna, flag("iur.persistence_per_antenna"), "true",
         "Each antenna is a reading point with its own time, as always in host mode"),
     persistence("iur.persistence1_ms", 2), persistence("iur.persistence2_ms", 4),
     persistence("iur.persistence3_ms", 6), persistence("iur.persistence4_ms", 8),

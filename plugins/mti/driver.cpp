@@ -19,6 +19,7 @@ Info Driver::connect() {
   stream_.reset();
   unread_.reset();
   fixed_q_was_set_ = false;  // The host sets it again.
+  alternation_.reconnected();
   channel_.reset();
   channel_.cancel_and_resynchronise();
   const Response version = channel_.ask(Request(op_get_firmware_version));

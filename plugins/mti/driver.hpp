@@ -4,6 +4,7 @@
 #include <map>
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/kit/tag_change.hpp>
+#include <rfidhal/kit/target_alternation.hpp>
 
 #include "temporary_settings.hpp"
 
@@ -49,6 +50,7 @@ class Driver final : private singulation::Radio {
   void inventory(const rfh_inventory_options& options);
   void start(const rfh_inventory_options& options);
   void stop();
+  void keep_reading(Millis within);
   std::optional<Millis> tick();
 
   Bytes read(const rfh_target& target, std::uint32_t bank, std::uint32_t word, std::uint32_t words);
@@ -92,6 +94,8 @@ class Driver final : private singulation::Radio {
   Request inventory_request(const rfh_inventory_options& options) const;
   QueryGroup query_for(const rfh_inventory_options& options);
   Request port_for_cycles(std::uint16_t cycles);
+  FixedQ fixed_q_to_run();
+  DynamicQ dynamic_q_to_run();
   DynamicQ unlimited_q();
   void filter(const rfh_inventory_options& options);
   void run_passes(const Request& request, bool flags_last);
@@ -101,6 +105,7 @@ class Driver final : private singulation::Radio {
   FixedQ q_to_read_all(const rfh_inventory_options& options);
   void emit_answers(const rfh_inventory_options& options);
   std::optional<FixedQ> q_for_stream();
+  std::vector<Request> toggling_inventory();
   void pause_stream();
   void resume_stream();
 
@@ -150,6 +155,7 @@ class Driver final : private singulation::Radio {
   std::uint8_t retries_ = 1;
   bool carrier_off_at_close_ = false;
   bool fixed_q_was_set_ = false;
+  TargetAlternation alternation_;
   int firmware_errors_ = 0;  // In a row, within this call.
 
   Sink sink_ = Sink::host;

@@ -55,15 +55,26 @@ Request Driver::port_for_cycles(std::uint16_t cycles) {
   return port.request();
 }
 
-// The reader does not tell of collisions, so only a Q that can grow is sure to reach every tag.
-DynamicQ Driver::unlimited_q() {
+// These two are the user's parameters, with the target toggled if presence needs that.
+FixedQ Driver::fixed_q_to_run() {
+  FixedQ fixed = FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)));
+  fixed.toggle_target = alternation_.wanted() ? 1 : fixed.toggle_target;
+  return fixed;
+}
+
+DynamicQ Driver::dynamic_q_to_run() {
   DynamicQ dynamic =
       DynamicQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, dynamic_q)));
+  dynamic.toggle_target = alternation_.wanted() ? 1 : dynamic.toggle_target;
+  return dynamic;
+}
+
+// The reader does not tell of collisions, so only a Q that can grow is sure to reach every tag.
+DynamicQ Driver::unlimited_q() {
+  DynamicQ dynamic = dynamic_q_to_run();
   dynamic.max_q = greatest_q;
   if (temporary_.user_value(key_of(op_set_algorithm)).front() == fixed_q) {
-    dynamic.toggle_target =
-        FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)))
-            .toggle_target;
+    dynamic.toggle_target = fixed_q_to_run().toggle_target;
   }
   return dynamic;
 }
@@ -179,7 +190,7 @@ std::size_t Driver::count_tags(const rfh_inventory_options& options) {
 // A read has only fixed Q, which must fit the number of tags. RepeatUntilNoTags is no way out: it
 // stops when all tags collide, and never stops if session 0 forgets at each hop (section 6.1).
 FixedQ Driver::q_to_read_all(const rfh_inventory_options& options) {
-  FixedQ rounds = FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)));
+  FixedQ rounds = fixed_q_to_run();
   rounds.q = q_for(count_tags(options));
   rounds.retries = further_rounds;
   rounds.repeat_until_no_tags = 0;
@@ -245,11 +256,35 @@ void Driver::inventory(const rfh_inventory_options& options) {
 // of the tags would delay the start, and miss those that come later.
 std::optional<FixedQ> Driver::q_for_stream() {
   if (fixed_q_was_set_ || host_.replays_before(2)) {
-    return std::nullopt;
+    return alternation_.wanted() ? std::optional(fixed_q_to_run()) : std::nullopt;
   }
-  FixedQ rounds = FixedQ::from(temporary_.user_value(key_of(op_set_algorithm_parameters, fixed_q)));
+  FixedQ rounds = fixed_q_to_run();
   rounds.q = std::max(rounds.q, least_stream_q);
   return rounds;
+}
+
+// A read takes the fixed Q's toggle whichever algorithm is in use, so both count.
+void Driver::keep_reading(Millis within) {
+  alternation_.keep_reading(within, [&] {
+    make_idle();
+    const unsigned session = query_for({}).session;
+    return TargetAlternation::Query{session, session != 0 && fixed_q_to_run().toggle_target != 0 &&
+                                                 dynamic_q_to_run().toggle_target != 0};
+  });
+}
+
+// The target toggles from one cycle to the next (table 4.4). The manual does not say that it stays
+// toggled until the port's next turn, so each turn must have room for two cycles.
+std::vector<Request> Driver::toggling_inventory() {
+  constexpr std::uint16_t least_dwell_ms = 100;
+  const bool fixed = temporary_.user_value(key_of(op_set_algorithm)).front() == fixed_q;
+  std::vector<Request> wanted = {fixed ? fixed_q_to_run().request() : dynamic_q_to_run().request()};
+  const PortConfiguration port =
+      PortConfiguration::from(temporary_.user_value(key_of(op_set_port_configuration)));
+  if (port.cycles == 1 || (port.dwell_ms != 0 && port.dwell_ms < least_dwell_ms)) {
+    wanted.push_back(port_for_cycles(cycles_of_one_inventory));
+  }
+  return wanted;
 }
 
 void Driver::start(const rfh_inventory_options& options) {
@@ -262,6 +297,8 @@ void Driver::start(const rfh_inventory_options& options) {
       wanted.push_back(rounds->request());
     }
     wanted.push_back(access_password(0));
+  } else if (alternation_.wanted()) {
+    std::ranges::move(toggling_inventory(), std::back_inserter(wanted));
   }
   temporary_.set_temporarily(wanted);
   filter(options);

@@ -61,6 +61,7 @@ inline constexpr std::uint8_t least_stream_q = 7;
 struct DynamicQ {
   static DynamicQ from(ByteView returned);
   [[nodiscard]] Request request() const;
+  bool operator==(const DynamicQ&) const = default;
 
   std::uint8_t start_q;
   std::uint8_t min_q;

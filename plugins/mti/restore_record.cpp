@@ -37,15 +37,19 @@ bool is_our_query(ByteView held, ByteView own) {
 
 bool is_our_fixed_q(ByteView held, ByteView own) {
   const FixedQ fixed = FixedQ::from(held);
+  // A stream may raise Q, toggle the target, or do both.
   FixedQ of_stream = FixedQ::from(own);
-  of_stream.q = least_stream_q;
+  of_stream.q = fixed.q == least_stream_q ? fixed.q : of_stream.q;
+  of_stream.toggle_target = fixed.toggle_target == 1 ? 1 : of_stream.toggle_target;
   const bool is_single_round = fixed == FixedQ{.q = fixed.q} && fixed.q >= round_to_search.q;
   return fixed == round_to_read || is_single_round || fixed == of_stream ||
          (fixed.retries == further_rounds && fixed.repeat_until_no_tags == 0);
 }
 
-bool is_our_dynamic_q(ByteView held, ByteView /*own*/) {
-  return DynamicQ::from(held).max_q == greatest_q;
+bool is_our_dynamic_q(ByteView held, ByteView own) {
+  DynamicQ of_stream = DynamicQ::from(own);
+  of_stream.toggle_target = 1;
+  return DynamicQ::from(held).max_q == greatest_q || DynamicQ::from(held) == of_stream;
 }
 
 // A password is not copied to where mti.get_write_buffer would show it, and comes back as zero.

@@ -297,7 +297,10 @@ void Driver::list_common_settings(Catalog& catalog) {
         }
         return query_group(channel_).target == 0 ? "a" : "b";
       },
-      [&](const Value& target) { set_target(channel_, target); });
+      [&](const Value& target) {
+        set_target(channel_, target);
+        alternation_.target_was_set(target);
+      });
   list_setting(
       catalog, {common::q, fixed_q_setting.setting.manual, "5"},
       [&] {

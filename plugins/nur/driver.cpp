@@ -25,6 +25,7 @@ Info Driver::connect() {
   active_read_.clear();
   buffer_used_ = true;
   written_fields_ = 0;
+  alternation_.reconnected();
   channel_.reset();
   // Whatever the status: a bootloader does not have this command, and is named further on.
   try {

@@ -6,6 +6,7 @@
 #include <rfidhal/kit/gen2.hpp>
 #include <rfidhal/kit/plugin.hpp>
 #include <rfidhal/kit/tag_change.hpp>
+#include <rfidhal/kit/target_alternation.hpp>
 #include <set>
 
 #include "commands.hpp"
@@ -115,6 +116,7 @@ class Driver : singulation::Radio {
 
   // inventory.cpp
   void inventory(const rfh_inventory_options& options);
+  void keep_reading(Millis within);
 
   // stream.cpp
   void start(const rfh_inventory_options& options);
@@ -199,6 +201,8 @@ class Driver : singulation::Radio {
   // inventory.cpp
   void prepare(const rfh_inventory_options& options, bool reads_memory);
   QueryParameters user_query();
+  void alternate_targets();
+  void end_alternation();
   Bytes select_request(const rfh_inventory_options& options);
   void list_field(const rfh_inventory_options& options, ReadSink sink);
   void read_memory(MemoryReadState& search);
@@ -283,6 +287,8 @@ class Driver : singulation::Radio {
   bool setup_current_ = false;        // Not after anything that may have changed it.
   std::uint32_t written_fields_ = 0;  // Their flags, since `connect`.
   bool takes_restore_record_ = true;
+  TargetAlternation alternation_;
+  bool refuses_both_targets_ = false;
 
   Bytes active_read_;  // The last configuration of inventory + read; empty if unknown.
   Bytes user_read_;    // The one that nur.inventory_read asked for.

@@ -1,6 +1,7 @@
 // One inventory: the EPCs in the field, and then their memory.
 #include <algorithm>
 #include <map>
+#include <rfidhal/support/refusal.hpp>
 #include <set>
 
 #include "driver.hpp"
@@ -55,6 +56,43 @@ struct Driver::MemoryReadState {
 QueryParameters Driver::user_query() {
   return {setup().number(Setup::q), setup_.number(Setup::session), setup_.number(Setup::rounds),
           setup_.has(Setup::target) ? setup_.number(Setup::target) : 0};
+}
+
+void Driver::keep_reading(Millis within) {
+  alternation_.keep_reading(within, [&] {
+    borrowed_.restore();
+    const QueryParameters query = user_query();
+    // The restore record has no room for a target that the manual does not list.
+    if (!setup_.has(Setup::target) || query.target > QueryParameters::a_and_b) {
+      require_session_0(query.session);
+    }
+    return TargetAlternation::Query{query.session, query.target == QueryParameters::a_and_b};
+  });
+}
+
+// In a request of its own, so that the inventory still runs on firmware that refuses it.
+void Driver::alternate_targets() {
+  if (!alternation_.wanted() || refuses_both_targets_) {
+    return;
+  }
+  refusal_of([&] { set_temporarily(Setup().set(Setup::target, QueryParameters::a_and_b)); });
+  if (user_query().leaves_tags_quiet()) {
+    refuses_both_targets_ = true;
+    const char* const reason =
+        "outside session 0 a tag that was read stays quiet, and the reader refuses to alternate "
+        "targets (set session=0)";
+    host_.log(RFH_LOG_WARNING, cat("tags that lie still may depart: ", reason));
+    host_.emit_notice(RFH_NOTICE_STILL_TAGS, Value::object({{"reason", reason}}));
+  }
+}
+
+// Also in a request of its own, which a replay skips if it has left out the session's setting.
+void Driver::end_alternation() {
+  if (alternation_.wanted() && borrowed_.any() && setup().has(Setup::target)) {
+    const Bytes user_bytes = borrowed_.own(setup_key);
+    const Setup own = Setup::parse({user_bytes, Endian::little});
+    refusal_of([&] { set_temporarily(Setup().set(Setup::target, own.bytes(Setup::target))); });
+  }
 }
 
 // Manual 8.4 to 8.6; empty without a filter. The parameters must have 13 bytes, which a mask of one
@@ -223,6 +261,7 @@ void Driver::inventory(const rfh_inventory_options& options) {
     if (options.antennas != 0) {
       set_temporarily(antennas_setup(options.antennas));
     }
+    alternate_targets();
     MemoryReadState search{{options.read_bank, options.read_word, options.read_words},
                            whole_filter(options)};
     // The host drops a read without data once it has one with.

@@ -251,6 +251,9 @@ void Driver::list_settings(Catalog& catalog) {
         [&](const Value& value) {
           const Setup before = setup().has(row.bit) ? setup_ : read_setup(1U << row.bit);
           write_setup(Setup().set(row.bit, changed_field(row.field, value, before.bytes(row.bit))));
+          if (row.bit == Setup::target) {
+            alternation_.target_was_set(value);
+          }
         });
   };
   list(region_row);

@@ -28,6 +28,7 @@ void Driver::start(const rfh_inventory_options& options) {
     // With empty rounds reported, an empty field is not silent and needs no probe.
     set_temporarily(replays_1_0() ? wanted
                                   : wanted.set(Setup::operation_flags, Setup::empty_rounds));
+    alternate_targets();
     if (buffer_used_) {
       channel_.ask(op::clear_id_buffer);
       buffer_used_ = false;
@@ -92,6 +93,7 @@ void Driver::stop() {
   channel_.exchange(op::stream, {}, retry::quick);
   stream_.damage.check();
   stream_ = {};
+  end_alternation();
   borrowed_.restore();
 }
 

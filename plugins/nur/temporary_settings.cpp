@@ -12,8 +12,8 @@ namespace nur {
 Setup Driver::temporary_fields() {
   Setup held;
   for (const unsigned bit :
-       {antenna_mask_bit(), unsigned{Setup::selected_antenna}, unsigned{Setup::epc_bytes},
-        unsigned{Setup::read_rssi}, unsigned{Setup::inventory_rssi}}) {
+       {antenna_mask_bit(), unsigned{Setup::selected_antenna}, unsigned{Setup::target},
+        unsigned{Setup::epc_bytes}, unsigned{Setup::read_rssi}, unsigned{Setup::inventory_rssi}}) {
     if (setup().has(bit)) {
       held.set(bit, setup_.bytes(bit));
     }

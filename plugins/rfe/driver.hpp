@@ -93,6 +93,7 @@ class Driver {
   void inventory(const rfh_inventory_options& options);
   void start(const rfh_inventory_options& options);
   void stop();
+  void keep_reading(Millis within);
 
   Bytes read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, std::uint32_t words);
   void write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word, ByteView data);

@@ -1,6 +1,7 @@
 // One inventory, a timed one, and a continuous one.
 #include <algorithm>
 #include <bit>
+#include <rfidhal/kit/target_alternation.hpp>
 
 #include "driver.hpp"
 
@@ -253,6 +254,22 @@ Value Driver::scan(Millis duration) {
 }
 
 // ---- A continuous inventory ----
+
+// Neither manual has a target or a Select, so nothing can wake a tag.
+void Driver::keep_reading(Millis within) {
+  constexpr std::uint8_t send_once = 1;  // The extension's 2.4.
+  if (within == Millis{0}) {
+    return;
+  }
+  for_call_.restore();
+  if (has(since::handle_and_pc)) {
+    require_session_0(current_byte(param::session).value_or(0));
+  }
+  if (current_byte(param::tag_id_behavior) == send_once) {
+    fail(RFH_E_UNSUPPORTED,
+         "the reader reports each tag only once (set rfe.tag_id_behavior=immediately)");
+  }
+}
 
 void Driver::start(const rfh_inventory_options& options) {
   prepare_reports();

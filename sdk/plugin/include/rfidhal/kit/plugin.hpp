@@ -12,6 +12,7 @@
 //   void probe();  void settle();  void disconnect();
 //   void inventory(const rfh_inventory_options&);
 //   void start(const rfh_inventory_options&);  void stop();
+//   void keep_reading(Millis within);       for presence; see target_alternation.hpp
 //   Bytes read(const rfh_target&, std::uint32_t bank, std::uint32_t word, std::uint32_t words);
 //   void write(const rfh_target&, std::uint32_t bank, std::uint32_t word, ByteView data);
 //   void lock(const rfh_target&, const rfh_locks&);
@@ -142,6 +143,12 @@ class Plugin {
     if constexpr (requires { &Driver::start; }) {
       table.start = with_options<&Driver::start>;
       table.stop = plain<&Driver::stop>;
+    }
+    if constexpr (requires { &Driver::keep_reading; }) {
+      table.keep_reading = [](void* self, std::uint32_t within_ms, rfh_error* error) {
+        return run(self, error,
+                   [&](Driver& driver, Host&) { driver.keep_reading(Millis{within_ms}); });
+      };
     }
     return table;
   }
