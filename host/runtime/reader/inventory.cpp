@@ -150,6 +150,7 @@ void Inventory::report_incomplete(std::string_view reason) {
 }
 
 std::vector<rfh_tag> Inventory::once(const rfh_inventory_options& options) {
+  still_tags_.release();
   Round all = take_all_rounds(options);
   std::size_t unread = 0;
   std::string cause;
@@ -211,11 +212,13 @@ bool Inventory::start_stream() {
       (options_.read_words != 0 && (info_.capabilities & RFH_CAN_READ_IN_INVENTORY) == 0)) {
     return false;
   }
-  streaming_ = true;
   try {
-    driver_.call("start", table.start, &options_);
+    still_tags_.keep_reading([&] {
+      streaming_ = true;
+      driver_.call("start", table.start, &options_);
+    });
   } catch (const Error& error) {
-    streaming_ = !is_refusal(error.status);
+    streaming_ = streaming_ && !is_refusal(error.status);
     if (error.status != RFH_E_UNSUPPORTED || options_.read_words == 0) {
       throw;
     }
@@ -224,7 +227,7 @@ bool Inventory::start_stream() {
 }
 
 void Inventory::resume() {
-  in_rounds_ = !start_stream();
+  in_rounds_ = first_round_due_ = !start_stream();
   sink_.set_paused(false);
 }
 
@@ -256,14 +259,27 @@ void Inventory::stop() {
 
 void Inventory::mark_not_running() {
   streaming_ = in_rounds_ = false;
+  still_tags_.forget_reader();
   resume_at_ = {};
   sink_.set_paused(wanted());
+}
+
+Inventory::Round Inventory::take_continuous_round() {
+  Round round;
+  const auto take = [&] { round = take_round(options_, RoundKind::continuous); };
+  if (first_round_due_) {
+    still_tags_.keep_reading(take);
+    first_round_due_ = false;
+  } else {
+    take();
+  }
+  return round;
 }
 
 void Inventory::step_round() {
   if (unread_.empty()) {
     resume_at_ = Clock::now() + shortest_round;
-    const Round round = take_round(options_, RoundKind::continuous);
+    const Round round = take_continuous_round();
     if (!std::exchange(was_incomplete_, round.incomplete.has_value()) && round.incomplete) {
       report_incomplete(*round.incomplete);
     }

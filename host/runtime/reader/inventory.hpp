@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "runtime/reader/event_sink.hpp"
+#include "runtime/reader/still_tags.hpp"
 #include "runtime/reader/tag_access.hpp"
 
 namespace rfh::runtime {
@@ -14,13 +15,14 @@ void check_inventory_options(const rfh_info& info, const rfh_inventory_options& 
 class Inventory {
  public:
   Inventory(Driver& driver, DriverLink& link, TagAccess& access, EventSink& sink,
-            const rfh_info& info, unsigned confirm_rounds)
+            const rfh_info& info, unsigned confirm_rounds, const std::string& reader_name)
       : driver_(driver),
         link_(link),
         access_(access),
         sink_(sink),
         info_(info),
-        confirm_rounds_(confirm_rounds) {}
+        confirm_rounds_(confirm_rounds),
+        still_tags_(driver, link, sink, reader_name) {}
 
   // Repeats rounds until `confirm_rounds` in a row bring no new tag. If it has to end sooner, it
   // sends the notice `inventory_incomplete`.
@@ -59,6 +61,7 @@ class Inventory {
   void resume();
   bool start_stream();
   void step_round();
+  Round take_continuous_round();
   Round take_round(rfh_inventory_options options, RoundKind kind);
   Round take_all_rounds(const rfh_inventory_options& options);
   // Returns why it failed, unless the tag itself has refused.
@@ -72,9 +75,11 @@ class Inventory {
   EventSink& sink_;
   const rfh_info& info_;
   unsigned confirm_rounds_;
+  StillTags still_tags_;
   rfh_inventory_options options_{};
   bool streaming_ = false;  // The driver was started and not stopped, or may have been.
   bool in_rounds_ = false;
+  bool first_round_due_ = false;  // Since the start or the last pause.
   bool cut_short_ = false;
   bool was_incomplete_ = false;  // In the last round.
   Instant resume_at_{};

@@ -72,8 +72,8 @@ class Reader {
   Driver driver_;
   rfh_info info_{};
   TagAccess access_{driver_, link_, info_};
-  Inventory inventory_{driver_, link_, access_, sink_, info_, config_.confirm_rounds};
-  Pins pins_{driver_, sink_};
+  Inventory inventory_{driver_, link_, access_, sink_, info_, config_.confirm_rounds, config_.name};
+  Pins pins_{driver_, link_, sink_};
   Settings settings_{driver_};
   bool needs_resync_ = false;
   Instant pump_at_{};

@@ -108,7 +108,7 @@ TEST_CASE("an input becomes an output when it is driven, and an input again when
   CHECK(rig.control("state")["outputs"] == json("[1]"));
   forget_sent(rig);
   rig.gpio_watch({1, 3});
-  CHECK(requests_sent(rig) == payloads({"0F 05 01010201 01010201"}));
+  CHECK(requests_sent(rig) == payloads({"0F 05 01010201 01010201", "10 0F"}));
   CHECK(rig.control("state")["outputs"] == Value::list());
 }
 

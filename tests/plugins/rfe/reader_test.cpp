@@ -85,7 +85,7 @@ TEST_CASE("a pin changes its direction only if it can") {
   rig.gpio_write(13, true);
   CHECK(rig.sent() == frames("0502; 0503 00001FFF; 0505 00001000"));
   rig.gpio_watch({12});
-  CHECK(rig.sent() == frames("0502; 0503 000017FF; 0504"));
+  CHECK(rig.sent() == frames("0502; 0503 000017FF; 0504; 0502; 0504"));
   CHECK(status_of([&] { rig.gpio_watch({1}); }) == RFH_E_RANGE);
 }
 

@@ -1,0 +1,202 @@
+// A watched input that changes while the reader cannot say so.
+#include <rfidhal/support/file.hpp>
+#include <thread>
+
+#include "driver_helpers.hpp"
+#include "plain_driver.hpp"
+#include "process.hpp"
+
+namespace rfh::test {
+namespace {
+
+struct Input {
+  const char* uri;
+  unsigned pin;
+};
+// The first two report changes themselves, and the host polls the others.
+constexpr Input inputs[] = {
+    {"nur+sim://?", 1}, {"rfe+sim://?", 9}, {"rfe+sim://?firmware=1.08&", 9}, {"iur+sim://?", 1}};
+
+// Such as "down up 1=0".
+std::string story_of(const Events& events) {
+  Strings words;
+  for (const rfidhal::Event& event : events) {
+    if (event.kind() == Kind::gpio) {
+      words.push_back(cat(event.pin(), "=", event.level() ? 1 : 0));
+    } else if (event.kind() == Kind::link_down || event.kind() == Kind::link_up) {
+      words.emplace_back(event.kind() == Kind::link_up ? "up" : "down");
+    } else if (event.name() == "inputs_unknown") {
+      words.push_back("unknown" + json(event.text())["pins"].dump());
+    }
+  }
+  return join(words, " ");
+}
+
+// With what follows soon after. On a slow machine that may miss an event too many, but never fails.
+std::string story_until(const Rig& reader, Kind last) {
+  Events events = events_until(reader.queue(), last);
+  std::this_thread::sleep_for(250ms);
+  std::ranges::copy(drain(reader.queue()), std::back_inserter(events));
+  return story_of(events);
+}
+
+void set_input(const Rig& reader, unsigned pin, bool level) {
+  reader.control("set_input", Value::object({{"pin", pin}, {"level", level}}));
+}
+
+// The reader stays unreachable until `meanwhile` has run.
+void during_outage(const Rig& reader, const char* kind, FunctionRef<void()> meanwhile) {
+  reader.control("faults", json(R"({"mute": true})"));
+  reader.control(kind, json(R"({"outage_ms": 30})"));
+  REQUIRE(eventually([&] { return reader.counters().link_up == 0; }));
+  meanwhile();
+  reader.control("faults", json(R"({"mute": false})"));
+}
+
+TEST_CASE("an input that changed during an outage is reported once, after link_up") {
+  for (const Input& input : inputs) {
+    for (const char* kind : {"disconnect", "reboot"}) {
+      INFO(std::string(input.uri), std::string(kind));
+      const Rig reader(cat(input.uri, "tags=1&rate=50"));
+      reader.gpio_watch({input.pin});
+      during_outage(reader, kind, [&] { set_input(reader, input.pin, true); });
+      CHECK(story_until(reader, Kind::gpio) == cat("down up ", input.pin, "=1"));
+
+      reader.start();
+      set_input(reader, input.pin, false);
+      CHECK(story_until(reader, Kind::gpio) == cat(input.pin, "=0"));
+      during_outage(reader, kind, [&] { set_input(reader, input.pin, true); });
+      CHECK(story_until(reader, Kind::gpio) == cat("down up ", input.pin, "=1"));
+      await_reads(reader, 1);
+    }
+  }
+}
+
+TEST_CASE("an input that is as it was before an outage gives no event") {
+  for (const Input& input : inputs) {
+    INFO(std::string(input.uri));
+    const Rig reader(cat(input.uri, "tags=0"));
+    set_input(reader, input.pin, true);
+    reader.gpio_read();  // So that the reader's own report has passed.
+    reader.gpio_watch({input.pin});
+    during_outage(reader, "disconnect", [&] { set_input(reader, input.pin + 1, true); });
+    CHECK(story_until(reader, Kind::link_up) == "down up");
+  }
+}
+
+TEST_CASE("watching more pins loses no change of a polled pin that was watched already") {
+  const Rig reader("iur+sim://?tags=0");
+  reader.gpio_watch({1});
+  set_input(reader, 1, true);
+  reader.gpio_watch({1, 2});
+  CHECK(story_until(reader, Kind::gpio) == "1=1");
+}
+
+struct PlainInputs {
+  void reboot() const {
+    CHECK(status_of([&] { reader.run("plain.reboot"); }) == RFH_E_REBOOTED);
+  }
+  Rig reader{plain_uri()};
+};
+
+TEST_CASE_FIXTURE(PlainInputs, "a change that the reader reports as it returns is not repeated") {
+  reader.gpio_watch({1, 2});
+  reader.apply("plain.levels", 3);
+  reader.apply("plain.reports_when_watched", 1);
+  reboot();
+  const Events events = events_until(reader.queue(), [](const rfidhal::Event& event) {
+    return event.kind() == Kind::gpio && event.pin() == 2;
+  });
+  CHECK(count_of(events, Kind::gpio) == 2);
+}
+
+TEST_CASE_FIXTURE(PlainInputs, "a change during a command that restarts the reader is reported") {
+  reader.gpio_watch({2});
+  reader.apply("plain.levels", 3);
+  reader.run("plain.reset");
+  CHECK(story_until(reader, Kind::gpio) == "2=1");
+}
+
+TEST_CASE_FIXTURE(PlainInputs, "a pin that was not watched for a time starts afresh") {
+  reader.gpio_watch({1});
+  reader.gpio_watch({});
+  reader.apply("plain.levels", 1);
+  reader.gpio_watch({1});
+  reboot();
+  CHECK(story_until(reader, Kind::link_up) == "down up");
+}
+
+TEST_CASE_FIXTURE(PlainInputs, "levels that a busy reader refuses are asked for again") {
+  reader.gpio_watch({1});
+  reader.apply("plain.levels", 1);
+  reader.apply("plain.refusals", 2);
+  reboot();
+  CHECK(story_until(reader, Kind::gpio) == "down up 1=1");
+}
+
+TEST_CASE_FIXTURE(PlainInputs, "a reader that never tells its levels is watched, with a notice") {
+  reader.apply("plain.refusals", 1000);
+  reader.gpio_watch({1, 2});
+  reboot();
+  CHECK(story_until(reader, Kind::notice) == "down up unknown[1,2]");
+  CHECK(reader.value("plain.refusals") == 996);
+}
+
+TEST_CASE_FIXTURE(PlainInputs, "an unknown level is never taken for low") {
+  reader.apply("plain.levels", 3);
+  reader.apply("plain.known", 1);
+  reader.gpio_watch({1, 2});
+  reader.apply("plain.known", 2);
+  reboot();
+  CHECK(story_until(reader, Kind::notice) == "down up unknown[1]");
+}
+
+// Without the requests for the levels that the host adds, and their replies.
+std::string as_version_1_0_recorded(const std::string& trace) {
+  std::string kept;
+  bool added = false;
+  unsigned requests = 0;
+  for (const auto& text : split(trace, "\n")) {
+    const Value line = text.empty() ? Value() : json(text);
+    if (line["mark"] == "again") {
+      added = true;
+      requests = 0;
+    } else if (line.has("mark") || (line["dir"] == "host" && ++requests > 1)) {
+      added = false;
+    }
+    kept += added ? "" : cat(text, "\n");
+  }
+  return kept;
+}
+
+TEST_CASE("a trace replays the change in an outage, and one without the levels replays its reads") {
+  const Scratch scratch;
+  const std::string trace = scratch.path("trace");
+  std::size_t reads = 0;
+  {
+    const Rig reader("nur+sim://?tags=1&rate=50&trace=" + trace);
+    reader.gpio_watch({1});
+    reader.start();
+    during_outage(reader, "disconnect", [&] { set_input(reader, 1, true); });
+    events_until(reader.queue(), Kind::gpio);
+    await_reads(reader, 3);
+    reader.stop();
+    reads = reader.counters().reads;
+  }
+  const std::pair<std::string, const char*> replays[] = {
+      {trace, "down up 1=1"},
+      {scratch.write("older", as_version_1_0_recorded(read_text_file(trace))), "down up"}};
+  for (const auto& [file, story] : replays) {
+    const Rig reader("nur+replay://" + file);
+    reader.gpio_watch({1});
+    reader.start();
+    const Events events = events_until(
+        reader.queue(), [](const rfidhal::Event& next) { return next.name() == "end_of_trace"; });
+    CHECK(story_of(events) == story);
+    CHECK(count_of(events, Kind::tag) == reads);
+    CHECK(count_of(events, Kind::notice) == 1);
+  }
+}
+
+}  // namespace
+}  // namespace rfh::test
