@@ -206,7 +206,7 @@ typedef struct rfh_tag {
 #define RFH_EVENT_DROPPED 4U   /* count: this reader's events lost here to a full queue */
 #define RFH_EVENT_GPIO 5U      /* pin, level */
 #define RFH_EVENT_NOTICE 6U    /* name, and a JSON object in text */
-#define RFH_EVENT_ARRIVED 7U   /* tag, count, first_seen_us, last_seen_us, peak_rssi_tenth_dbm */
+#define RFH_EVENT_ARRIVED 7U   /* tag (the latest read), count, last_seen_us, first_..., peak_... */
 #define RFH_EVENT_MOVED 8U     /* those of arrived, and from_reader, from_antenna */
 #define RFH_EVENT_DEPARTED 9U  /* those of arrived */
 
@@ -226,7 +226,11 @@ typedef struct rfh_event {
   uint8_t from_antenna;        /* 0 if from_reader reports no antenna */
   uint8_t pin;
   uint8_t level;
-  uint8_t reserved[23];
+  uint8_t reserved[6];
+  /* A library of ABI 1.0 leaves these three zero. */
+  uint8_t first_antenna; /* of the tag's first read; 0 if first_reader reports no antenna */
+  uint64_t first_reader;
+  int64_t peak_time_us; /* of the first read with peak_rssi_tenth_dbm, and present if that is */
   char name[48];
   char text[400];
   rfh_tag tag; /* last, so that it can grow */
@@ -244,7 +248,7 @@ typedef struct rfh_queue_options {
   uint32_t size;
   uint32_t capacity;        /* events; 0: 65,536; at most 16,777,216. Memory is taken as it fills */
   uint32_t flags;           /* RFH_QUEUE_... */
-  uint32_t depart_after_ms; /* a tag unseen for this long has departed; 0: 2,000 */
+  uint32_t depart_after_ms; /* a tag departs if it is not found for this long; 0: 2,000 */
   uint32_t move_after_ms;   /* a tag moves if another antenna reads it better this long; 0: 500 */
   uint32_t move_margin_db;  /* how much stronger counts as better; 0: 6 */
 } rfh_queue_options;

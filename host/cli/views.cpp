@@ -79,7 +79,9 @@ class CsvView : public LineView {
       out_ += cat(",", event.count, ",", format_time(event.first_seen_us), ",",
                   format_time(event.last_seen_us), ",",
                   when(tag, RFH_TAG_HAS_RSSI, format_tenths(event.peak_rssi_tenth_dbm)), ",",
-                  event.from_antenna != 0 ? cat(event.from_antenna) : "");
+                  event.from_antenna != 0 ? cat(event.from_antenna) : "", ",",
+                  event.first_antenna != 0 ? cat(event.first_antenna) : "", ",",
+                  when(tag, RFH_TAG_HAS_RSSI, format_time(event.peak_time_us)));
     }
     if (with_rssi_raw_) {
       out_ += cat(",", when(tag, RFH_TAG_HAS_RSSI_RAW, tag.rssi_raw));
@@ -100,7 +102,9 @@ class CsvView : public LineView {
       out_ = cat(
           "time,event,epc,pc,xpc,antenna,rssi_dbm,rssi_i_db,rssi_q_db,frequency_khz,phase_deg,data,"
           "reader_time_us,uri,gtin,serial,sscc",
-          presence_ ? ",count,first_seen,last_seen,peak_rssi_dbm,from_antenna" : "",
+          presence_
+              ? ",count,first_seen,last_seen,peak_rssi_dbm,from_antenna,first_antenna,peak_time"
+              : "",
           with_rssi_raw ? ",rssi_raw\n" : "\n");
     }
   }
@@ -113,11 +117,15 @@ class CsvView : public LineView {
 std::string tag_details(const rfh_event& event) {
   const rfh_tag& tag = event.tag;
   const rfh_identity identity = identity_of(tag);
+  const bool passed = event.kind == RFH_EVENT_DEPARTED && event.first_antenna != 0 &&
+                      event.first_antenna != tag.antenna;
   std::vector<std::string> parts = {
       event.kind == RFH_EVENT_DEPARTED ? cat("after ", counted(event.count, "read")) : "",
+      passed ? cat("first at antenna ", event.first_antenna) : "",
       event.from_antenna != 0 ? cat("from antenna ", event.from_antenna) : "",
       when(tag, RFH_TAG_HAS_FREQUENCY, cat(tag.frequency_khz, " kHz")),
-      when(tag, RFH_TAG_HAS_DATA, cat("data ", to_hex({tag.data, tag.data_size}))), identity.uri};
+      when(tag, RFH_TAG_HAS_DATA, cat("data ", to_hex({tag.data, tag.data_size}))),
+      identity.uri};
   std::erase(parts, "");
   return join(parts, "  ");
 }

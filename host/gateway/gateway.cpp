@@ -173,6 +173,9 @@ class Gateway {
   void write(const rfh_event& event, std::size_t index) {
     const std::string& name = fleet_.readers[index].name;
     EventLabels labels{.reader = name, .seq = ++states_[index].seq};
+    if (is_presence(event)) {
+      labels.first_reader = fleet_.readers.at(event.first_reader - id_of(0)).name;
+    }
     if (event.kind == RFH_EVENT_MOVED) {
       labels.from_reader = fleet_.readers.at(event.from_reader - id_of(0)).name;
     }

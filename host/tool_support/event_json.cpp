@@ -74,7 +74,7 @@ class Fields {
     return *this;
   }
 
-  std::array<char, 1024> buffer_;  // A `moved` with every field at its longest takes under 850.
+  std::array<char, 1024> buffer_;  // A `moved` with every field at its longest takes under 920.
   char* end_ = buffer_.data();
 };
 
@@ -137,6 +137,10 @@ void add_presence(Fields& fields, const rfh_event& event) {
   fields.raw(R"(","last_seen":")").time(event.last_seen_us).raw("\"");
   if ((event.tag.fields & RFH_TAG_HAS_RSSI) != 0) {
     fields.raw(R"(,"peak_rssi_dbm":)").tenths(event.peak_rssi_tenth_dbm);
+    fields.raw(R"(,"peak_time":")").time(event.peak_time_us).raw("\"");
+  }
+  if (event.first_antenna != 0) {
+    fields.raw(R"(,"first_antenna":)").number(event.first_antenna);
   }
   if (event.kind == RFH_EVENT_MOVED && event.from_antenna != 0) {
     fields.raw(R"(,"from_antenna":)").number(event.from_antenna);
@@ -166,6 +170,9 @@ void append_event_json(std::string& out, const rfh_event& event, const EventLabe
   }
   if (event.kind == RFH_EVENT_MOVED && !labels.from_reader.empty()) {
     append_text(out, R"(,"from_reader":)", labels.from_reader);
+  }
+  if (is_presence(event) && !labels.first_reader.empty()) {
+    append_text(out, R"(,"first_reader":)", labels.first_reader);
   }
   Fields fields;
   if (labels.seq) {

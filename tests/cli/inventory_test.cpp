@@ -90,6 +90,17 @@ TEST_CASE("--presence reports a tag that comes and goes") {
   CHECK(epcs_in(objects_in(finished), "departed") == Strings{first_epc});
 }
 
+TEST_CASE("presence tells the first antenna and the time of the peak, in JSON and in CSV") {
+  const char* const uri = "nur+sim://?tags=1";
+  const Value arrived = json(succeed({"inventory", uri, "--presence", "--count=1", "--json"}).out);
+  CHECK(arrived["first_antenna"] == 1);
+  CHECK(arrived["peak_time"].as_text() == arrived["first_seen"].as_text());
+
+  const Strings lines = succeed({"inventory", uri, "--presence", "--count=1", "--csv"}).lines();
+  CHECK(lines.at(0).ends_with(",peak_rssi_dbm,from_antenna,first_antenna,peak_time"));
+  CHECK(lines.at(1).ends_with(cat(",,1,", split(lines.at(1), ",").at(0))));
+}
+
 TEST_CASE("a terminal gets a live table that fits it, and then the whole table") {
   const std::string screen = on_terminal(R"("$0" inventory 'nur+sim://?tags=30' --count 300)");
   const std::size_t last_erase = screen.rfind("\x1B[J");

@@ -68,5 +68,23 @@ TEST_CASE("a reader that is down at the start holds up no other, and joins with 
   CHECK(gateway.wait().status == 0);
 }
 
+TEST_CASE("a presence event names the reader that first read the tag") {
+  const Scratch scratch;
+  const rfidhal::Sim door("nur+tcp://127.0.0.1:0?tags=1");
+  const rfidhal::Sim shelf("nur+tcp://127.0.0.1:0?tags=0");
+  Process gateway(
+      {cli, "run",
+       scratch.write("site.json",
+                     cat(R"({"presence": {"depart_after_ms": 60000}, "readers": [
+      {"name": "shelf", "uri": ")",
+                         shelf.uri(), R"("}, {"name": "door", "uri": ")", door.uri(), R"("}]})"))});
+  CHECK(json(gateway.line())["first_reader"] == "door");
+  place_tags(door, "[]");
+  place_tags(shelf, cat(R"([{"epc": ")", first_epc, R"("}])"));
+  const Value moved = json(gateway.line());
+  CHECK(moved["reader"] == "shelf");
+  CHECK(moved["first_reader"] == "door");
+}
+
 }  // namespace
 }  // namespace rfh::test

@@ -1,8 +1,9 @@
-// A tag is present while any antenna has a sighting of it. Each reader keeps its sightings in the
-// order of their last read, so a read and a departure take constant time.
+// A tag is present while any antenna has a sighting of it that is not outdated. Each reader keeps
+// its sightings in the order of their last read, so a read and a departure take constant time.
 #include "runtime/presence/presence.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <queue>
 #include <unordered_map>
 
@@ -11,22 +12,20 @@
 namespace rfh::runtime {
 namespace presence {
 
-// One reader's sightings. Its clock stands still while it is paused, so its sightings do not age
-// then.
+// One reader's sightings, which age by its clock.
 struct ReaderSightings {
-  std::uint64_t id = 0;
+  ReaderSightings(std::uint64_t reader, Time depart_after) : id(reader), clock(depart_after) {}
+
+  std::uint64_t id;
   Sighting* oldest = nullptr;
   Sighting* newest = nullptr;
-  std::optional<Time> paused_since;
-  Time paused_total{};
-  Time fresh_start = Time::min();  // On its clock: the end of its last long pause.
   bool scheduled = false;
-
-  [[nodiscard]] Time clock(Time now) const { return paused_since.value_or(now) - paused_total; }
+  ReaderClock clock;
 
   void append(Sighting& sighting, Time now) {
     sighting.seen_by = this;
-    sighting.seen = clock(now);
+    std::construct_at(&sighting.seen, clock.at(now));
+    sighting.outdated = false;
     sighting.older = newest;
     sighting.newer = nullptr;
     (newest != nullptr ? newest->newer : oldest) = &sighting;
@@ -46,6 +45,8 @@ namespace {
 constexpr int gaps_until_lost = 3;
 // ... and at the latest after this many times `move_after`.
 constexpr int longest_silence_factor = 8;
+// A home that is paused or down keeps its tags for this many times `move_after`.
+constexpr int longest_pause_factor = 4;
 // A read counts for one part in so many of an antenna's strength, which evens out fading.
 constexpr int smoothing = 4;
 
@@ -54,8 +55,16 @@ std::uint8_t antenna_of(const rfh_tag& read) {
 }
 
 Time silence(const Sighting& sighting, Time now) {
-  const ReaderSightings& seen_by = *sighting.seen_by;
-  return seen_by.clock(now) - std::max(sighting.seen, seen_by.fresh_start);
+  const ReaderClock& clock = sighting.seen_by->clock;
+  return clock.at(now) - clock.since_outage(sighting.seen);
+}
+
+std::uint64_t reader_of(const Sighting& sighting) {
+  return sighting.seen_by != nullptr ? sighting.seen_by->id : sighting.former_reader;
+}
+
+bool is_paused(const Sighting& sighting) {
+  return sighting.seen_by->clock.activity() == Activity::paused;
 }
 
 void measure(Sighting& sighting, const rfh_tag& read) {
@@ -90,11 +99,13 @@ void end_lead(Sighting& sighting) {
   sighting.stronger = false;
 }
 
-void forget(Tag& tag, Sighting& sighting) {
-  sighting.seen_by->unlink(sighting);
-  if (tag.home == sighting.slot) {
-    tag.home = Tag::no_slot;
+void forget(Sighting& sighting) {
+  ReaderSightings& seen_by = *sighting.seen_by;
+  seen_by.unlink(sighting);
+  if (seen_by.oldest == nullptr) {
+    seen_by.clock.forget_gaps();
   }
+  sighting.former_reader = seen_by.id;
 }
 
 void set_tid(rfh_tag& read, ByteView tid) {
@@ -105,32 +116,42 @@ void set_tid(rfh_tag& read, ByteView tid) {
 }
 
 // A TID stays with its tag, also through reads that lack it.
-void store_with_tid(Tag& tag, rfh_tag read, ByteView known_tid) {
-  if (known_tid.size() > tid_of(read).size()) {
-    set_tid(read, known_tid);
+void store_with_tid(Tag& tag, const rfh_tag& read) {
+  if (const ByteView known_tid = tag.read.tid(); known_tid.size() > tid_of(read).size()) {
+    rfh_tag completed = read;
+    set_tid(completed, known_tid);
+    tag.read.store(completed);
+  } else {
+    tag.read.store(read);
   }
-  tag.read.store(read);
 }
 
-void count_read(Tag& tag, const rfh_tag& read) {
+void count_read(Tag& tag, std::uint64_t reader, const rfh_tag& read) {
   if (++tag.count == 1) {
     tag.first_seen_us = read.time_us;
+    tag.first_reader = reader;
+    tag.first_antenna = antenna_of(read);
   }
-  tag.last_seen_us = std::max(tag.last_seen_us, read.time_us);
-  if ((read.fields & RFH_TAG_HAS_RSSI) != 0) {
-    tag.peak_rssi_tenth_dbm = std::max(tag.peak_rssi_tenth_dbm, read.rssi_tenth_dbm);
+  if ((read.fields & RFH_TAG_HAS_RSSI) != 0 &&
+      (read.rssi_tenth_dbm > tag.peak_rssi_tenth_dbm || tag.peak_rssi_tenth_dbm == INT16_MIN)) {
+    tag.peak_rssi_tenth_dbm = read.rssi_tenth_dbm;
+    tag.peak_time_us = read.time_us;
   }
+  store_with_tid(tag, read);
 }
 
 Presence::Change change_of(std::uint32_t kind, const Tag& tag) {
   Presence::Change change{.kind = kind,
-                          .reader = tag.reader,
+                          .reader = reader_of(tag.sightings[tag.latest]),
                           .count = tag.count,
                           .first_seen_us = tag.first_seen_us,
-                          .last_seen_us = tag.last_seen_us,
+                          .first_reader = tag.first_reader,
+                          .first_antenna = tag.first_antenna,
                           .tag = tag.read.load()};
+  change.last_seen_us = change.tag.time_us;
   if ((change.tag.fields & RFH_TAG_HAS_RSSI) != 0) {
     change.peak_rssi_tenth_dbm = tag.peak_rssi_tenth_dbm;
+    change.peak_time_us = tag.peak_time_us;
   }
   return change;
 }
@@ -150,27 +171,36 @@ struct Presence::State {
   Tags tags;
 
   ReaderSightings& sightings_of(std::uint64_t reader) {
-    ReaderSightings& seen_by = readers[reader];
-    seen_by.id = reader;
-    return seen_by;
+    return readers.try_emplace(reader, reader, options.depart_after).first->second;
+  }
+
+  // On its reader's clock.
+  [[nodiscard]] Time expiry(const Sighting& sighting) const {
+    return sighting.seen_by->clock.since_outage(sighting.seen) + options.depart_after;
   }
 
   void schedule(ReaderSightings& seen_by, Time now) {
-    if (!seen_by.scheduled && !seen_by.paused_since && seen_by.oldest != nullptr) {
-      alarms.emplace(now + options.depart_after - silence(*seen_by.oldest, now), seen_by.id);
+    if (seen_by.scheduled || seen_by.oldest == nullptr) {
+      return;
+    }
+    if (const std::optional<Time> due =
+            seen_by.clock.when_confirmed(expiry(*seen_by.oldest), now)) {
+      alarms.emplace(*due, seen_by.id);
       seen_by.scheduled = true;
     }
   }
 
   void schedule_or_drop(ReaderSightings& seen_by, Time now) {
     schedule(seen_by, now);
-    if (!seen_by.scheduled && !seen_by.paused_since) {
+    if (!seen_by.scheduled && seen_by.clock.activity() == Activity::stopped) {
       readers.erase(std::uint64_t{seen_by.id});
     }
   }
 
-  [[nodiscard]] bool long_paused(const ReaderSightings& seen_by, Time now) const {
-    return seen_by.paused_since && now - *seen_by.paused_since >= options.depart_after;
+  void change_clock(std::uint64_t reader, Time now, FunctionRef<void(ReaderClock&)> change) {
+    ReaderSightings& seen_by = sightings_of(reader);
+    change(seen_by.clock);
+    schedule_or_drop(seen_by, now);
   }
 
   [[nodiscard]] bool is_stronger(const Sighting& left, const Sighting& right) const {
@@ -183,7 +213,12 @@ struct Presence::State {
     const ShortSpan allowed_silence =
         std::clamp<ShortSpan>(gaps_until_lost * tag.longest_gap, options.move_after,
                               longest_silence_factor * options.move_after);
-    return silence(sighting, now) >= allowed_silence;
+    // A reader's clock stands still while it cannot read, which must not hold the tag for ever.
+    const Time allowed_pause =
+        std::min(options.depart_after, longest_pause_factor * options.move_after);
+    return silence(sighting, now) >= allowed_silence ||
+           sighting.seen_by->clock.without_reads(now) >=
+               std::max<ShortSpan>(allowed_silence, allowed_pause);
   }
 
   [[nodiscard]] bool is_worse(const Tag& tag, const Sighting& left, const Sighting& right,
@@ -200,7 +235,7 @@ struct Presence::State {
   Sighting& make_room(Tag& tag, Time now) const {
     std::uint8_t worst = tag.home == 0 ? 1 : 0;
     for (Sighting& sighting : tag.sightings) {
-      if (sighting.seen_by == nullptr) {
+      if (sighting.seen_by == nullptr && sighting.slot != tag.home) {
         return sighting;
       }
     }
@@ -209,7 +244,7 @@ struct Presence::State {
         worst = sighting.slot;
       }
     }
-    forget(tag, tag.sightings[worst]);
+    forget(tag.sightings[worst]);
     return tag.sightings[worst];
   }
 
@@ -223,8 +258,6 @@ struct Presence::State {
     for (Sighting& sighting : tag.sightings) {
       if (sighting.seen_by == &seen_by && sighting.antenna == antenna_of(read)) {
         own = &sighting;
-      } else if (sighting.seen_by != nullptr && long_paused(*sighting.seen_by, now)) {
-        forget(tag, sighting);  // It need not hold a tag that has been seen elsewhere since.
       }
     }
     Time gap{};
@@ -235,12 +268,17 @@ struct Presence::State {
       }
       seen_by.unlink(*own);
     } else {
-      own = &make_room(tag, now);
+      Sighting& home = tag.sightings[tag.home];
+      const bool at_home =
+          tag.count == 1 || (reader_of(home) == seen_by.id && home.antenna == antenna_of(read));
+      own = at_home ? &home : &make_room(tag, now);
       own->antenna = antenna_of(read);
       own->scale = Scale::none;
       end_lead(*own);
     }
     seen_by.append(*own, now);
+    tag.latest = own->slot;
+    seen_by.clock.count_read(now, gap);
     measure(*own, read);
     schedule(seen_by, now);
     return {*own, gap};
@@ -257,15 +295,26 @@ struct Presence::State {
     }
   }
 
+  // After a read at home. An antenna that had lost the tag by then has no say in its departure, or
+  // a reader that is down would hold every tag that has gone on from it.
+  void outdate_rivals(Tag& tag, Time now) const {
+    for (Sighting& rival : tag.sightings) {
+      if (rival.seen_by != nullptr && rival.slot != tag.home && !rival.outdated) {
+        rival.outdated = is_silent(tag, rival, now);
+      }
+    }
+  }
+
   // Whether a read elsewhere takes the tag from its home.
   bool should_move(Tag& tag, const Renewed& read, Time now) const {
     Sighting& rival = read.sighting;
-    if (tag.home != Tag::no_slot) {
-      const Sighting& home = tag.sightings[tag.home];
+    if (const Sighting& home = tag.sightings[tag.home]; home.seen_by != nullptr) {
       const bool stronger = is_stronger(rival, home);
       const bool alone = is_silent(tag, home, now);
+      // A home that is not looking cannot end a lead, so stray reads would add up to one.
+      const bool stray = read.gap >= options.depart_after && is_paused(home);
       const bool begins =
-          rival.lead == Sighting::no_lead || (stronger && !rival.stronger && !alone);
+          rival.lead == Sighting::no_lead || stray || (stronger && !rival.stronger && !alone);
       rival.lead = begins ? ShortSpan() : rival.lead + ShortSpan(read.gap);
       rival.stronger = stronger;
       if (rival.lead < options.move_after || !(stronger || alone)) {
@@ -275,17 +324,24 @@ struct Presence::State {
     // It would only pass the tag on to a third antenna that is stronger still.
     return std::none_of(tag.sightings.begin(), tag.sightings.end(), [&](const Sighting& third) {
       return third.seen_by != nullptr && third.slot != tag.home && is_stronger(third, rival) &&
-             silence(third, now) < options.move_after && !third.seen_by->paused_since;
+             silence(third, now) < options.move_after && !is_paused(third);
     });
   }
 
   void expire(ReaderSightings& seen_by, Time now, Report report) {
-    while (!seen_by.paused_since && seen_by.oldest != nullptr &&
-           silence(*seen_by.oldest, now) >= options.depart_after) {
+    const Time confirmed = seen_by.clock.confirmed(now);
+    while (seen_by.oldest != nullptr && !is_paused(*seen_by.oldest) &&
+           expiry(*seen_by.oldest) <= confirmed) {
       Tag& tag = Tag::of(*seen_by.oldest);
-      forget(tag, *seen_by.oldest);
-      if (std::all_of(tag.sightings.begin(), tag.sightings.end(),
-                      [](const Sighting& other) { return other.seen_by == nullptr; })) {
+      forget(*seen_by.oldest);
+      if (std::all_of(tag.sightings.begin(), tag.sightings.end(), [](const Sighting& other) {
+            return other.seen_by == nullptr || other.outdated;
+          })) {
+        for (Sighting& other : tag.sightings) {
+          if (other.seen_by != nullptr) {
+            forget(other);
+          }
+        }
         const Change change = change_of(RFH_EVENT_DEPARTED, tag);
         tags.remove(tag);
         report(change);
@@ -303,36 +359,22 @@ Presence::~Presence() = default;
 void Presence::observe(std::uint64_t reader, const rfh_tag& tag, Time now, Report report) {
   ReaderSightings& seen_by = state_->sightings_of(reader);
   Tag& known = state_->tags.find_or_add(tag);
-  count_read(known, tag);
+  count_read(known, reader, tag);
   const State::Renewed read = state_->renew(known, seen_by, tag, now);
 
   if (known.count == 1) {
-    known.reader = reader;
-    known.home = read.sighting.slot;
     report(change_of(RFH_EVENT_ARRIVED, known));
-    return;
-  }
-  if (known.home == Tag::no_slot && known.reader == reader &&
-      antenna_of(known.read.load()) == antenna_of(tag)) {
-    known.home = read.sighting.slot;  // It is back before any other antenna took it.
-  }
-
-  if (known.home == read.sighting.slot) {
+  } else if (known.home == read.sighting.slot) {
     state_->keep_at_home(known, read, now);
-    store_with_tid(known, tag, known.read.tid());
+    state_->outdate_rivals(known, now);
   } else if (state_->should_move(known, read, now)) {
-    const std::uint64_t from_reader = known.reader;
-    const std::uint8_t from_antenna = antenna_of(known.read.load());
-    known.reader = reader;
+    Change change = change_of(RFH_EVENT_MOVED, known);
+    change.from_reader = reader_of(known.sightings[known.home]);
+    change.from_antenna = known.sightings[known.home].antenna;
     known.home = read.sighting.slot;
     std::for_each(known.sightings.begin(), known.sightings.end(), end_lead);
-    store_with_tid(known, tag, known.read.tid());
-    Change change = change_of(RFH_EVENT_MOVED, known);
-    change.from_reader = from_reader;
-    change.from_antenna = from_antenna;
+    state_->outdate_rivals(known, now);
     report(change);
-  } else if (tid_of(tag).size() > known.read.tid().size()) {
-    store_with_tid(known, known.read.load(), tid_of(tag));
   }
 }
 
@@ -353,20 +395,29 @@ std::optional<Presence::Time> Presence::next_due() const {
   return state_->alarms.top().first;
 }
 
-// A short pause only stops the reader's clock. If it gave the tags their whole time again, a reader
-// whose pins are polled ten times a second would never see one depart.
-void Presence::set_paused(std::uint64_t reader, bool paused, Time now) {
-  ReaderSightings& seen_by = state_->sightings_of(reader);
-  if (paused && !seen_by.paused_since) {
-    seen_by.paused_since = now;
-  } else if (!paused && seen_by.paused_since) {
-    if (state_->long_paused(seen_by, now)) {
-      seen_by.fresh_start = seen_by.clock(now);
-    }
-    seen_by.paused_total += now - *seen_by.paused_since;
-    seen_by.paused_since.reset();
-  }
-  state_->schedule_or_drop(seen_by, now);
+void Presence::set_activity(std::uint64_t reader, Activity activity, Time now) {
+  state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.set_activity(activity, now); });
+}
+
+void Presence::confirm(std::uint64_t reader, Time now) {
+  state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.confirm(now); });
+}
+
+void Presence::await_rest_of_round(std::uint64_t reader, Time now) {
+  state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.await_rest_of_round(now); });
+}
+
+void Presence::discard_unconfirmed(std::uint64_t reader, Time now) {
+  state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.discard_unconfirmed(now); });
+}
+
+void Presence::begin_outage(std::uint64_t reader, Time now) {
+  state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.begin_outage(now); });
+}
+
+bool Presence::holds_tags(std::uint64_t reader) const {
+  const auto found = state_->readers.find(reader);
+  return found != state_->readers.end() && found->second.oldest != nullptr;
 }
 
 }  // namespace rfh::runtime

@@ -8,9 +8,10 @@
 #include <cstddef>
 #include <rfidhal/support/bytes.hpp>
 
+#include "runtime/presence/reader_clock.hpp"
+
 namespace rfh::runtime::presence {
 
-using Time = std::chrono::microseconds;
 using ShortSpan = std::chrono::duration<float, std::milli>;
 
 struct ReaderSightings;
@@ -25,12 +26,16 @@ struct Sighting {
   Sighting* older = nullptr;
   Sighting* newer = nullptr;
   ReaderSightings* seen_by = nullptr;  // Null in a free slot.
-  Time seen{};                         // On that reader's clock.
+  union {
+    Time seen{};                  // On that reader's clock.
+    std::uint64_t former_reader;  // In a slot that has become free.
+  };
   ShortSpan lead = no_lead;  // For how long it has had a better claim than the tag's home.
   std::int16_t strength_tenth_db = 0;
   std::uint8_t antenna = 0;
   Scale scale : 2 = Scale::none;
   bool stronger : 1 = false;  // Than the home, by the margin.
+  bool outdated : 1 = false;  // The home has read the tag since this antenna fell silent.
   std::uint8_t slot : 2 = 0;
 };
 
@@ -71,21 +76,23 @@ class StoredRead {
 struct Tag {
   // The home, its best rival, and whichever other antenna read the tag last.
   static constexpr std::uint8_t slots = 3;
-  static constexpr std::uint8_t no_slot = slots;
 
   static Tag& of(Sighting& sighting);
 
   std::array<Sighting, slots> sightings;
-  std::uint64_t reader = 0;  // With the antenna in `read`, its home: where it was last reported.
+  std::uint64_t first_reader = 0;
   std::uint64_t count = 0;
   std::int64_t first_seen_us = 0;
-  std::int64_t last_seen_us = 0;
+  std::int64_t peak_time_us = 0;
   ShortSpan longest_gap{};  // Between two reads by one antenna.
   std::int16_t peak_rssi_tenth_dbm = INT16_MIN;
-  std::uint8_t home = 0;  // A slot, or `no_slot` once the home has lost sight of it.
-  bool filed_by_tid = false;
+  std::uint8_t first_antenna = 0;
+  // The slot of the antenna where it last arrived or moved. It stays reserved while it is free.
+  std::uint8_t home : 2 = 0;
+  std::uint8_t latest : 2 = 0;  // The slot of the latest read.
+  bool filed_by_tid : 1 = false;
   Tag* next_in_bucket = nullptr;
-  StoredRead read;  // The last one at home.
+  StoredRead read;  // The latest.
 };
 
 // A hash table whose links are in the tags: a standard one would add 32 bytes to each, and a cache

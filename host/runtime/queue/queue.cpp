@@ -16,10 +16,6 @@ constexpr std::uint32_t max_capacity = 16'777'216;
 // Room past the capacity for links, pins and notices, for each reader.
 constexpr std::size_t reserve_per_reader = 64;
 
-Presence::Time presence_now() {
-  return std::chrono::duration_cast<Presence::Time>(Clock::now().time_since_epoch());
-}
-
 Presence::Options presence_options(const rfh_queue_options& options) {
   Presence::Options chosen;
   if (options.depart_after_ms != 0) {
@@ -42,7 +38,7 @@ void stamp(rfh_tag& read, std::int64_t time_us) {
 
 void fill_read(rfh_event& event, std::uint64_t reader, const rfh_tag& tag) {
   // The texts are most of an event, and an empty one needs only its first byte.
-  std::memset(&event, 0, offsetof(rfh_event, reserved) + sizeof event.reserved);
+  std::memset(&event, 0, offsetof(rfh_event, name));
   event.name[0] = event.text[0] = '\0';
   event.size = sizeof event;
   event.kind = RFH_EVENT_TAG;
@@ -97,18 +93,22 @@ std::uint64_t Queue::join(std::uint64_t wanted) {
 }
 
 void Queue::leave(std::uint64_t reader) {
-  set_paused(reader, false);
+  with_presence([&](Presence& presence, Presence::Time now) {
+    presence.set_activity(reader, Presence::Activity::stopped, now);
+  });
   const std::lock_guard lock(mutex_);
   readers_.erase(reader);
   gaps_.erase(reader);
 }
 
-std::size_t Queue::push(std::uint64_t reader, std::span<const rfh_tag> reads, std::int64_t time_us,
-                        bool drop) {
+std::size_t Queue::push(std::uint64_t reader, std::span<const rfh_tag> reads, bool drop) {
   std::unique_lock lock(mutex_);
   if (closed_) {
     return drop ? reads.size() : 0;
   }
+  // A read has the same time in its own event and in those of presence.
+  const Presence::Time now = presence_ ? wall_clock_.now() : Presence::Time();
+  const std::int64_t time_us = presence_ ? wall_clock_.to_utc_us(now.count()) : utc_us();
   const std::size_t room = capacity_ - std::min(held_, capacity_);
   const std::size_t fitting = keeps_reads_ ? std::min(reads.size(), room) : reads.size();
   if (keeps_reads_ && fitting > 0) {
@@ -125,17 +125,16 @@ std::size_t Queue::push(std::uint64_t reader, std::span<const rfh_tag> reads, st
     add_dropped(reader, reads.size() - fitting);
   }
   if (presence_) {
-    observe(reader, drop ? reads : reads.first(fitting), time_us);
+    observe(reader, drop ? reads : reads.first(fitting), now);
   }
   wake_waiters(lock);
   return fitting;
 }
 
-void Queue::observe(std::uint64_t reader, std::span<const rfh_tag> reads, std::int64_t time_us) {
-  const Presence::Time now = presence_now();
+void Queue::observe(std::uint64_t reader, std::span<const rfh_tag> reads, Presence::Time now) {
   for (rfh_tag read : reads) {
-    stamp(read, time_us);
-    presence_->observe(reader, read, now, [&](const auto& change) { add_change(change); });
+    stamp(read, now.count());
+    presence_->observe(reader, read, now, [&](const auto& change) { add_change(change, now); });
   }
 }
 
@@ -147,10 +146,13 @@ void Queue::push(std::uint64_t reader, const rfh_event& event) {
   }
 }
 
-void Queue::set_paused(std::uint64_t reader, bool paused) {
+void Queue::with_presence(FunctionRef<void(Presence&, Presence::Time)> use) {
+  if (!tracks_presence_) {
+    return;
+  }
   std::unique_lock lock(mutex_);
   if (presence_) {
-    presence_->set_paused(reader, paused, presence_now());
+    use(*presence_, wall_clock_.now());
     wake_waiters(lock);
   }
 }
@@ -172,15 +174,22 @@ void Queue::add(std::uint64_t reader, const rfh_event& event, std::size_t limit)
   gaps_.erase(reader);
 }
 
-void Queue::add_change(const Presence::Change& change) {
+void Queue::add_change(const Presence::Change& change, Presence::Time now) {
   rfh_event event = make_event(change.kind);
+  event.time_us = wall_clock_.to_utc_us(now.count());
   event.count = change.count;
-  event.first_seen_us = change.first_seen_us;
-  event.last_seen_us = change.last_seen_us;
+  event.first_seen_us = wall_clock_.to_utc_us(change.first_seen_us);
+  event.last_seen_us = wall_clock_.to_utc_us(change.last_seen_us);
+  event.first_reader = change.first_reader;
+  event.first_antenna = change.first_antenna;
   event.from_reader = change.from_reader;
-  event.peak_rssi_tenth_dbm = change.peak_rssi_tenth_dbm;
   event.from_antenna = change.from_antenna;
+  if ((change.tag.fields & RFH_TAG_HAS_RSSI) != 0) {
+    event.peak_rssi_tenth_dbm = change.peak_rssi_tenth_dbm;
+    event.peak_time_us = wall_clock_.to_utc_us(change.peak_time_us);
+  }
   event.tag = change.tag;
+  event.tag.time_us = event.last_seen_us;
   add(change.reader, event, capacity_);
 }
 
@@ -216,14 +225,14 @@ void Queue::run_presence_timer() {
   std::unique_lock lock(mutex_);
   while (!closed_) {
     timer_due_ = presence_->next_due().value_or(Presence::Time::max());
+    const Presence::Time now = wall_clock_.now();
     if (timer_due_ == Presence::Time::max()) {
       due_sooner_.wait(lock);
-    } else if (timer_due_ > presence_now()) {
+    } else if (timer_due_ > now) {
       due_sooner_.wait_until(lock, Instant(timer_due_));
     } else {
-      guard(nullptr, [&] {
-        presence_->advance(presence_now(), [&](const auto& change) { add_change(change); });
-      });
+      guard(nullptr,
+            [&] { presence_->advance(now, [&](const auto& change) { add_change(change, now); }); });
       wake_waiters(lock);
       lock.lock();
     }

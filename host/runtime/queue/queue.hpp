@@ -11,6 +11,7 @@
 #include "platform/descriptor.hpp"
 #include "runtime/presence/presence.hpp"
 #include "runtime/queue/ring.hpp"
+#include "runtime/queue/wall_clock.hpp"
 
 namespace rfh::runtime {
 
@@ -28,16 +29,14 @@ class Queue {
   std::uint64_t join(std::uint64_t wanted);
   void leave(std::uint64_t reader);
 
-  // Stamps the reads with `time_us`, and returns how many of the first found room. With `drop`, the
-  // rest are reported as dropped.
-  std::size_t push(std::uint64_t reader, std::span<const rfh_tag> reads, std::int64_t time_us,
-                   bool drop);
+  // Stamps the reads with the present time, and returns how many of the first found room. With
+  // `drop`, the rest are reported as dropped.
+  std::size_t push(std::uint64_t reader, std::span<const rfh_tag> reads, bool drop);
   // These still find room when reads no longer do.
   void push(std::uint64_t reader, const rfh_event& event);
-  // See Presence::set_paused.
-  void set_paused(std::uint64_t reader, bool paused);
+  // Calls `use` with the queue's presence and the present time, if it has presence.
+  void with_presence(FunctionRef<void(Presence&, Presence::Time)> use);
   [[nodiscard]] bool half_full() const;
-  [[nodiscard]] bool tracks_presence() const { return tracks_presence_; }
 
   // As rfh_queue_poll. The default instant means no wait.
   std::uint32_t poll(void* events, std::uint32_t event_size, std::uint32_t capacity, Instant until,
@@ -53,9 +52,9 @@ class Queue {
   };
 
   void add(std::uint64_t reader, const rfh_event& event, std::size_t limit);
-  void add_change(const Presence::Change& change);
+  void add_change(const Presence::Change& change, Presence::Time now);
   void add_dropped(std::uint64_t reader, std::size_t count);
-  void observe(std::uint64_t reader, std::span<const rfh_tag> reads, std::int64_t time_us);
+  void observe(std::uint64_t reader, std::span<const rfh_tag> reads, Presence::Time now);
   void wake_waiters(std::unique_lock<std::mutex>& lock);
   void run_presence_timer();
 
@@ -74,7 +73,8 @@ class Queue {
   std::optional<platform::Signal> signal_;
   bool signal_raised_ = false;
 
-  std::optional<Presence> presence_;
+  std::optional<Presence> presence_;  // It keeps all its times on the steady clock.
+  WallClock wall_clock_;
   std::condition_variable due_sooner_;
   Presence::Time timer_due_ = Presence::Time::max();
   std::thread timer_;

@@ -8,24 +8,26 @@ EventSink::EventSink(std::shared_ptr<Queue> queue, std::uint64_t wanted_id)
     : queue_(std::move(queue)), id_(queue_->join(wanted_id)) {}
 
 std::size_t EventSink::take(std::span<const rfh_tag> tags, bool all) {
-  const std::int64_t now_us = utc_us();
   if (collector_ != nullptr) {
+    const std::int64_t now_us = utc_us();
     for (const rfh_tag& read : tags) {
       collector_->add(read, now_us);
     }
     return tags.size();
   }
   const std::lock_guard lock(mutex_);
+  heard_ = true;
   const auto wanted = [&](const rfh_tag& read) { return passes_filter(options_, read); };
   auto next = tags.begin();
   while (accepts_reads_ && (next = std::find_if(next, tags.end(), wanted)) != tags.end()) {
     const std::span run(next, std::find_if_not(next, tags.end(), wanted));
-    const std::size_t fitting = queue_->push(id_, run, now_us, all);
+    const std::size_t fitting = queue_->push(id_, run, all);
     const std::size_t taken = all ? run.size() : fitting;
     counters_.reads += taken;
     counters_.reads_dropped += taken - fitting;
     next += static_cast<std::ptrdiff_t>(taken);
     if (taken < run.size()) {
+      held_back_ = true;
       break;
     }
   }
@@ -60,6 +62,7 @@ void EventSink::count(std::uint32_t frames, std::uint32_t errors, std::uint32_t 
     mark_alive();
   }
   const std::lock_guard lock(mutex_);
+  heard_ = heard_ || frames > 0;
   counters_.frames += frames;
   counters_.checksum_errors += errors;
   counters_.bytes_skipped += skipped;
@@ -69,18 +72,79 @@ void EventSink::accept_reads(const rfh_inventory_options& options) {
   const std::lock_guard lock(mutex_);
   options_ = options;
   accepts_reads_ = !detached_;
+  paused_ = true;  // Until the reader has started.
+  tell_activity();
 }
 
 void EventSink::set_paused(bool paused) {
   const std::lock_guard lock(mutex_);
-  if (!detached_ && std::exchange(paused_, paused) != paused) {
-    queue_->set_paused(id_, paused);
+  if (std::exchange(paused_, paused) != paused) {
+    tell_activity();
   }
 }
 
 void EventSink::refuse_reads() {
   const std::lock_guard lock(mutex_);
+  if (paused_ && heard_) {
+    tell_presence(&Presence::confirm);  // The reader has answered the stop.
+  }
   accepts_reads_ = false;
+  tell_activity();
+}
+
+void EventSink::tell_activity() {
+  using enum Presence::Activity;
+  const Presence::Activity running = paused_ ? paused : looking;
+  if (!detached_) {
+    queue_->with_presence([&](Presence& presence, Presence::Time now) {
+      presence.set_activity(id_, accepts_reads_ ? running : stopped, now);
+    });
+  }
+}
+
+void EventSink::tell_presence(PresenceCall call) {
+  heard_ = false;
+  if (accepts_reads_) {
+    queue_->with_presence(
+        [&](Presence& presence, Presence::Time now) { (presence.*call)(id_, now); });
+  }
+}
+
+void EventSink::confirm_looking() {
+  const std::lock_guard lock(mutex_);
+  tell_presence(std::exchange(held_back_, false) ? &Presence::discard_unconfirmed
+                                                 : &Presence::confirm);
+}
+
+void EventSink::confirm_looking_if_heard() {
+  std::unique_lock lock(mutex_);
+  if (heard_) {
+    lock.unlock();
+    confirm_looking();
+  }
+}
+
+void EventSink::await_rest_of_round() {
+  const std::lock_guard lock(mutex_);
+  tell_presence(&Presence::await_rest_of_round);
+}
+
+void EventSink::discard_unconfirmed() {
+  const std::lock_guard lock(mutex_);
+  tell_presence(&Presence::discard_unconfirmed);
+}
+
+void EventSink::begin_outage() {
+  const std::lock_guard lock(mutex_);
+  paused_ = true;
+  tell_presence(&Presence::begin_outage);
+}
+
+bool EventSink::holds_tags() const {
+  bool holds = false;
+  queue_->with_presence(
+      [&](Presence& presence, Presence::Time) { holds = presence.holds_tags(id_); });
+  return holds;
 }
 
 void EventSink::detach() {

@@ -1,5 +1,6 @@
 // Receives what one driver reports. It filters the reads, and passes them to the reader's queue or,
-// during a single inventory, to a TagCollector. It also keeps the reader's counters.
+// during a single inventory, to a TagCollector. It also keeps the reader's counters, and tells
+// the queue's presence what the reader is doing.
 #pragma once
 
 #include <atomic>
@@ -34,9 +35,19 @@ class EventSink final : public DriverSink {
     std::uint32_t levels = 0;
   };
   PinLevels& reported_levels() { return reported_levels_; }
-  [[nodiscard]] bool tracks_presence() const { return queue_->tracks_presence(); }
+  // For the timing of probes. It is no evidence for presence.
   void mark_alive() { alive_at_ = Clock::now(); }
   [[nodiscard]] Instant alive_at() const { return alive_at_; }
+
+  // Tells presence that the reader has looked until now, unless the queue has refused its reads.
+  void confirm_looking();
+  // The same, if a frame or a read has come since. The driver's call must have succeeded.
+  void confirm_looking_if_heard();
+  // See Presence.
+  void await_rest_of_round();
+  void discard_unconfirmed();
+  void begin_outage();
+  [[nodiscard]] bool holds_tags() const;
 
   // From any thread. No read is queued after `refuse_reads`, and no event at all after `detach`.
   void refuse_reads();
@@ -50,6 +61,12 @@ class EventSink final : public DriverSink {
   std::atomic<std::uint64_t> reconnects = 0;
 
  private:
+  using PresenceCall = void (Presence::*)(std::uint64_t, Presence::Time);
+
+  // With the mutex held.
+  void tell_presence(PresenceCall call);
+  void tell_activity();
+
   std::shared_ptr<Queue> queue_;
   std::uint64_t id_;
   mutable std::mutex mutex_;  // Held while anything is queued.
@@ -61,6 +78,8 @@ class EventSink final : public DriverSink {
   std::uint32_t watched_ = 0;
   PinLevels reported_levels_;
   bool paused_ = false;
+  bool heard_ = false;      // A frame or a read has come since presence was last told.
+  bool held_back_ = false;  // The driver keeps reads for which the queue had no room.
   Instant alive_at_ = Clock::now();
 };
 

@@ -12,6 +12,8 @@ namespace {
 
 // A reader with no tags is silent too, so silence alone only leads to a probe.
 constexpr milliseconds silence_in_inventory = 500ms;
+// Where silence cannot be checked, presence is told this often that nothing has failed.
+constexpr milliseconds unprobed_interval = 100ms;
 // Retries come quickly while the outage is young, which most are.
 constexpr milliseconds first_retry = 20ms;
 constexpr milliseconds quick_retry = 400ms;
@@ -70,6 +72,7 @@ ReaderStatus Reader::status() const {
 
 void Reader::connect() {
   link_.open();
+  const std::uint64_t frames_before = sink_.counters().frames;
   try {
     info_ = driver_.connect();
   } catch (const Error& error) {
@@ -78,6 +81,9 @@ void Reader::connect() {
         : error.reworded(cat("the link is open, but the reader does not identify itself: ",
                              error.what(), " (is the reader on, and of this make?)"));
   }
+  // Either the driver counts no frames, or the reader only reports and promises no keepalive.
+  trusts_probe_ = sink_.counters().frames == frames_before &&
+                  config_.driver_options["keepalive_s"].int_or(0) == 0;
   std::shared_ptr<const Description> description = driver_.describe();
   needs_resync_ = false;
   pump_at_ = {};
@@ -178,6 +184,7 @@ void Reader::go_down(const Error& cause) {
   link_.mark(RecordKind::link_down);
   link_.close();
   inventory_.mark_not_running();
+  sink_.begin_outage();
   needs_resync_ = false;
   down_since_ = Clock::now();
   back_off_ = first_retry;
@@ -250,6 +257,13 @@ void Reader::restart() {
   }
 }
 
+// After a failure, nothing says that the reader looked since its last evidence, or that it looks
+// before the inventory is resumed.
+void Reader::interrupt_looking() {
+  sink_.discard_unconfirmed();
+  sink_.set_paused(inventory_.wanted());
+}
+
 void Reader::on_failure(const Error& error) {
   sink_.timeouts += error.status == RFH_E_TIMEOUT ? 1 : 0;
   if (!sink_.link_up) {
@@ -258,6 +272,7 @@ void Reader::on_failure(const Error& error) {
   if (takes_link_down(error.status)) {
     go_down(error);
   } else if (!is_refusal(error.status)) {
+    interrupt_looking();
     needs_resync_ = true;
   }
 }
@@ -281,6 +296,9 @@ void Reader::probe() {
     link_.mark_next_request(RecordKind::probe);
     const Finally unmark([&] { link_.mark_next_request(std::nullopt); });
     driver_.call("probe", driver_.plugin.driver.probe);
+    if (inventory_.streaming()) {
+      trusts_probe_ ? sink_.confirm_looking() : sink_.confirm_looking_if_heard();
+    }
   } catch (const Error& error) {
     if (error.status == RFH_E_TIMEOUT) {
       ++sink_.timeouts;
@@ -288,15 +306,24 @@ void Reader::probe() {
     } else if (!is_refusal(error.status)) {
       throw;
     }
+    sink_.discard_unconfirmed();
   }
   sink_.mark_alive();
   pump_at_ = {};
 }
 
+bool Reader::can_probe() const {
+  return driver_.plugin.driver.probe != nullptr && link_.replay() == nullptr;
+}
+
 Instant Reader::next_probe() const {
-  if (driver_.plugin.driver.probe == nullptr || config_.idle_probe == 0ms ||
-      link_.replay() != nullptr) {
+  if (!can_probe()) {
     return never;
+  }
+  if (config_.idle_probe == 0ms) {
+    // Without a probe, the last tags could never depart from a reader that is then silent.
+    return inventory_.streaming() && sink_.holds_tags() ? sink_.alive_at() + silence_in_inventory
+                                                        : never;
   }
   return sink_.alive_at() + (inventory_.streaming()
                                  ? std::min(silence_in_inventory, config_.idle_probe)
@@ -353,12 +380,21 @@ void Reader::do_due_work() {
   }
   if (inventory_.next_work() <= now || (inventory_.streaming() && !inventory_.wanted())) {
     inventory_.work();
+    if (!inventory_.streaming()) {
+      // Work that is due at once is the rest of a round: its tags' memory, one by one.
+      inventory_.next_work() == Instant() ? sink_.await_rest_of_round() : sink_.confirm_looking();
+    }
     pump_at_ = {};
   }
-  const Instant due = std::min({pump_at_, inventory_.next_work(), pins_.next_poll(), next_probe()});
+  const bool unprobed = inventory_.streaming() && !can_probe();
+  const Instant due = std::min({pump_at_, inventory_.next_work(), pins_.next_poll(), next_probe(),
+                                unprobed && sink_.holds_tags() ? now + unprobed_interval : never});
   const bool bytes_wait = link_.await_bytes(due);
   if (bytes_wait || pump_at_ <= Clock::now()) {
     pump(bytes_wait);
+  }
+  if (inventory_.streaming()) {
+    unprobed ? sink_.confirm_looking() : sink_.confirm_looking_if_heard();
   }
   if (!waiter_.call_waiting() && next_probe() <= Clock::now()) {
     probe();
@@ -382,6 +418,7 @@ void Reader::work() {
   if (!failure) {
     return;
   }
+  interrupt_looking();
   if (failure_of([&] { waiter_.check(); })) {
     needs_resync_ = true;  // It was the close that ended this.
   } else if (resynchronising) {

@@ -63,7 +63,9 @@ class Reader {
   void pump(bool bytes_wait);
   void do_due_work();
   bool follow_replay();
+  [[nodiscard]] bool can_probe() const;
   [[nodiscard]] Instant next_probe() const;
+  void interrupt_looking();
 
   const ReaderConfig& config_;
   DriverLink& link_;
@@ -76,6 +78,7 @@ class Reader {
   Pins pins_{driver_, link_, sink_};
   Settings settings_{driver_};
   bool needs_resync_ = false;
+  bool trusts_probe_ = false;  // No frame can be expected as the answer to a probe.
   Instant pump_at_{};
   Instant down_since_{};
   std::vector<std::string> told_in_outage_;

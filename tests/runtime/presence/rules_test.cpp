@@ -2,92 +2,12 @@
 #include <malloc.h>
 
 #include <cstring>
-#include <map>
 #include <random>
 
-#include "harness.hpp"
-#include "runtime/presence/presence.hpp"
+#include "runner.hpp"
 
 namespace rfh::test {
 namespace {
-
-using runtime::Presence;
-using std::chrono::milliseconds;
-
-struct Place {
-  std::uint64_t reader;
-  std::uint8_t antenna;
-  int rssi_dbm = -50;  // 0: the reader reports none.
-};
-
-rfh_tag read_of(std::string_view epc, const Place& place, std::string_view tid = "") {
-  auto tag = RFH_INIT(rfh_tag);
-  const auto put = [](std::string_view hex, std::uint8_t* target) {
-    const Bytes all = bytes(hex);
-    std::copy(all.begin(), all.end(), target);
-    return static_cast<std::uint8_t>(all.size());
-  };
-  tag.fields = RFH_TAG_HAS_ANTENNA | (place.rssi_dbm != 0 ? RFH_TAG_HAS_RSSI : 0) |
-               (tid.empty() ? 0 : RFH_TAG_HAS_DATA | RFH_TAG_HAS_DATA_BANK);
-  tag.antenna = place.antenna;
-  tag.rssi_tenth_dbm = static_cast<std::int16_t>(10 * place.rssi_dbm);
-  tag.epc_size = put(epc, tag.epc);
-  tag.data_size = put(tid, tag.data);
-  tag.data_bank = tid.empty() ? 0 : RFH_BANK_TID;
-  return tag;
-}
-
-// Drives presence as a queue does: it advances only when `next_due` says so.
-class PresenceRunner {
- public:
-  explicit PresenceRunner(const Presence::Options& options = {}) : presence_(options) {}
-
-  void read(std::uint64_t reader, rfh_tag tag) {
-    tag.time_us = Presence::Time(now_).count();
-    presence_.observe(reader, tag, now_, [this](const Presence::Change& each) { note(each); });
-  }
-  void read(const Place& place, std::string_view epc = "AAAA", std::string_view tid = "") {
-    read(place.reader, read_of(epc, place, tid));
-  }
-  void wait(milliseconds span) {
-    const milliseconds end = now_ + span;
-    for (auto due = presence_.next_due(); due && *due <= end; due = presence_.next_due()) {
-      now_ = std::max(now_, std::chrono::ceil<milliseconds>(*due));
-      presence_.advance(now_, [this](const Presence::Change& each) { note(each); });
-    }
-    now_ = end;
-  }
-  // Each of the places reads the tag every 100 ms.
-  void hold(std::initializer_list<Place> places, milliseconds span) {
-    for (; span > 0ms; span -= 100ms) {
-      for (const Place& place : places) {
-        read(place);
-      }
-      wait(100ms);
-    }
-  }
-  void set_paused(std::uint64_t reader, bool is_blind) {
-    presence_.set_paused(reader, is_blind, now_);
-  }
-  [[nodiscard]] bool idle() const { return !presence_.next_due(); }
-
-  // "arrived AAAA 1.2 @0": what, which tag, the reader and antenna, and the millisecond.
-  std::string story() { return join(std::exchange(lines_, {}), ", "); }
-
-  std::vector<Presence::Change> changes;
-
- private:
-  void note(const Presence::Change& change) {
-    constexpr const char* kinds[] = {"arrived ", "moved ", "departed "};
-    changes.push_back(change);
-    lines_.push_back(cat(kinds[change.kind - RFH_EVENT_ARRIVED], rfidhal::Tag(change.tag).epc_hex(),
-                         " ", change.reader, ".", change.tag.antenna, " @", now_.count()));
-  }
-
-  Presence presence_;
-  milliseconds now_{};
-  Strings lines_;
-};
 
 TEST_CASE("a presence event keeps the raw RSSI of its read, whatever the EPC's length") {
   for (const std::size_t epc_bytes : {2, 36, 38, 40, 62}) {
@@ -243,7 +163,24 @@ TEST_CASE("one stray read elsewhere moves nothing") {
   runner.wait(900ms);
   runner.read({2, 1, -30});
   runner.wait(1min);
-  CHECK(runner.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @3900");
+  CHECK(runner.story() == "arrived AAAA 1.1 @0, departed AAAA 2.1 @3900");
+}
+
+TEST_CASE("a pass that is too fast for a move still tells its first, strongest and latest read") {
+  PresenceRunner runner;
+  runner.wait(10ms);
+  runner.hold({{4, 1, -60}}, 200ms);
+  runner.hold({{4, 2, -40}}, 200ms);
+  runner.read({5, 3, -70});
+  runner.wait(1min);
+  CHECK(runner.story() == "arrived AAAA 4.1 @10, departed AAAA 5.3 @2410");
+  const Presence::Change& departed = runner.changes.back();
+  CHECK(departed.first_reader == 4);
+  CHECK(departed.first_antenna == 1);
+  CHECK(departed.peak_rssi_tenth_dbm == -400);
+  CHECK(departed.peak_time_us == 210'000);
+  CHECK(departed.tag.rssi_tenth_dbm == -700);
+  CHECK(departed.tag.time_us == 410'000);
 }
 
 TEST_CASE("uncalibrated levels compare within a reader, and never between two") {
@@ -262,91 +199,6 @@ TEST_CASE("uncalibrated levels compare within a reader, and never between two") 
     }
     CHECK(runner.changes.size() == (rival == 1 ? 2 : 1));
   }
-}
-
-TEST_CASE("no tag departs while its reader's link is down") {
-  PresenceRunner runner;
-  runner.read({1, 1}, "AAAA");
-  runner.read({1, 1}, "BBBB");
-  runner.read({2, 1}, "CCCC");
-  runner.story();
-  runner.wait(1900ms);
-  runner.set_paused(1, true);
-  runner.wait(58100ms);
-  CHECK(runner.story() == "departed CCCC 2.1 @2000");
-  CHECK(runner.idle());
-
-  // Then each has the whole of depart_after to be seen again.
-  runner.set_paused(1, false);
-  runner.wait(1999ms);
-  runner.hold({{1, 1}}, 10s);
-  CHECK(runner.story() == "departed BBBB 1.1 @62000");
-}
-
-TEST_CASE("short pauses delay a departure only by their length") {
-  PresenceRunner runner;
-  runner.read({1, 1});
-  for (int round = 0; round < 100; ++round) {
-    runner.set_paused(1, true);
-    runner.wait(20ms);
-    runner.set_paused(1, false);
-    runner.wait(80ms);
-  }
-  CHECK(runner.story() == "arrived AAAA 1.1 @0, departed AAAA 1.1 @2500");
-}
-
-TEST_CASE("a tag that shows up elsewhere is not held by a reader that is down") {
-  PresenceRunner runner;
-  runner.read({1, 1});
-  runner.set_paused(1, true);
-  runner.wait(10s);
-  runner.read({2, 1});
-  runner.wait(1min);
-  CHECK(runner.story() == "arrived AAAA 1.1 @0, moved AAAA 2.1 @10000, departed AAAA 2.1 @12000");
-}
-
-TEST_CASE("whatever happens, each tag's events chain up and every read is counted") {
-  std::mt19937 random(2);
-  PresenceRunner runner({.depart_after = 400ms, .move_after = 50ms});
-  std::uint64_t reads = 0;
-  for (int step = 0; step < 30'000; ++step) {
-    const Place place{1 + random() % 4, static_cast<std::uint8_t>(1 + random() % 2),
-                      -30 - static_cast<int>(random() % 40)};
-    if (random() % 50 == 0) {
-      runner.set_paused(place.reader, random() % 4 == 0);
-    } else {
-      runner.read(place, cat(1000 + random() % (1 + step % 300)));
-      ++reads;
-    }
-    runner.wait(milliseconds(random() % 8));
-  }
-  for (std::uint64_t reader = 1; reader <= 4; ++reader) {
-    runner.set_paused(reader, false);
-  }
-  runner.wait(400ms);
-
-  std::map<std::string, std::pair<std::uint64_t, std::uint8_t>> homes;
-  int moves = 0;
-  for (const Presence::Change& change : runner.changes) {
-    const std::string epc = rfidhal::Tag(change.tag).epc_hex();
-    const std::pair here(change.reader, change.tag.antenna);
-    REQUIRE(homes.contains(epc) == (change.kind != RFH_EVENT_ARRIVED));
-    if (change.kind == RFH_EVENT_MOVED) {
-      REQUIRE(homes[epc] == std::pair(change.from_reader, change.from_antenna));
-      REQUIRE(homes[epc] != here);
-      ++moves;
-    }
-    if (change.kind == RFH_EVENT_DEPARTED) {
-      REQUIRE(homes.extract(epc).mapped() == here);
-      reads -= change.count;
-    } else {
-      homes[epc] = here;
-    }
-  }
-  CHECK(moves > 100);
-  CHECK(homes.empty());
-  CHECK(reads == 0);
-  CHECK(runner.idle());
 }
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)

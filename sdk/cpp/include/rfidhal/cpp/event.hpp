@@ -101,6 +101,14 @@ struct Event {
   [[nodiscard]] std::optional<double> peak_rssi_dbm() const {
     return tag().rssi_dbm() ? std::optional(raw.peak_rssi_tenth_dbm / 10.0) : std::nullopt;
   }
+  [[nodiscard]] std::optional<Time> peak_time() const {
+    return raw.peak_time_us != 0 ? std::optional(Time(std::chrono::microseconds(raw.peak_time_us)))
+                                 : std::nullopt;
+  }
+  [[nodiscard]] std::uint64_t first_reader() const { return raw.first_reader; }
+  [[nodiscard]] std::optional<unsigned> first_antenna() const {
+    return raw.first_antenna != 0 ? std::optional<unsigned>(raw.first_antenna) : std::nullopt;
+  }
 
   rfh_event raw{};
 };
