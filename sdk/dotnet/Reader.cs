@@ -72,6 +72,26 @@ public sealed unsafe partial class Reader : IDisposable
         }
     }
 
+    /// <summary>The latest reason why the link is down, or null while it is up. Sends nothing.</summary>
+    public RfidException? LinkFault
+    {
+        get
+        {
+            try
+            {
+                unsafe
+                {
+                    Calls.Run(error => Native.rfh_reader_link_status(_handle, error));
+                }
+                return null;
+            }
+            catch (RfidException fault)
+            {
+                return fault;
+            }
+        }
+    }
+
     /// <summary>Connects to DRIVER+LINK://ADDRESS?option=value.</summary>
     public static Task<Reader> OpenAsync(
         string uri, ReaderOptions? options = null, CancellationToken cancellationToken = default)

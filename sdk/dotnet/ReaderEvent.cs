@@ -78,7 +78,21 @@ public sealed record Departed(Tag Tag, Visit Visit) : PresenceEvent(Tag, Visit);
 public sealed record Visit(
     long Reads, DateTimeOffset FirstSeen, DateTimeOffset LastSeen, double? PeakRssiDbm)
 {
+    /// <summary>The <see cref="Reader.Id"/> of the reader that made the first read.</summary>
+    public ulong FirstReaderId { get; init; }
+
+    /// <summary>The antenna of the first read, if that reader names one.</summary>
+    public int? FirstAntenna { get; init; }
+
+    /// <summary>When the tag was first read with <see cref="PeakRssiDbm"/>.</summary>
+    public DateTimeOffset? PeakTime { get; init; }
+
     internal static unsafe Visit From(rfh_event* raw) => new(
         (long)raw->count, Results.Time(raw->first_seen_us), Results.Time(raw->last_seen_us),
-        (raw->tag.fields & Native.TAG_HAS_RSSI) != 0 ? raw->peak_rssi_tenth_dbm / 10.0 : null);
+        (raw->tag.fields & Native.TAG_HAS_RSSI) != 0 ? raw->peak_rssi_tenth_dbm / 10.0 : null)
+    {
+        FirstReaderId = raw->first_reader,
+        FirstAntenna = raw->first_antenna == 0 ? null : raw->first_antenna,
+        PeakTime = raw->peak_time_us == 0 ? null : Results.Time(raw->peak_time_us),
+    };
 }

@@ -101,7 +101,7 @@ const (
 	KindDropped  Kind = C.RFH_EVENT_DROPPED  // Count
 	KindGPIO     Kind = C.RFH_EVENT_GPIO     // Pin
 	KindNotice   Kind = C.RFH_EVENT_NOTICE   // Notice
-	KindArrived  Kind = C.RFH_EVENT_ARRIVED  // Tag, Count, Seen, PeakRSSI
+	KindArrived  Kind = C.RFH_EVENT_ARRIVED  // Tag, Count, Seen, First, PeakRSSI, PeakTime
 	KindMoved    Kind = C.RFH_EVENT_MOVED    // the same, and From
 	KindDeparted Kind = C.RFH_EVENT_DEPARTED // the same as KindArrived
 )
@@ -163,6 +163,19 @@ func (e *Event) Seen() (first, last time.Time) {
 func (e *Event) PeakRSSI() (dBm float64, ok bool) {
 	ok = e.Kind() != KindTag && e.raw.tag.fields&C.RFH_TAG_HAS_RSSI != 0
 	return float64(e.raw.peak_rssi_tenth_dbm) / 10, ok
+}
+
+// PeakTime is when a present tag was first read with its PeakRSSI.
+func (e *Event) PeakTime() (at time.Time, ok bool) {
+	if e.raw.peak_time_us == 0 {
+		return time.Time{}, false
+	}
+	return toTime(e.raw.peak_time_us), true
+}
+
+// First is where a present tag was first read. The antenna is 0 if that reader names none.
+func (e *Event) First() (readerID uint64, antenna int) {
+	return uint64(e.raw.first_reader), int(e.raw.first_antenna)
 }
 
 // From is where a tag moved from. The antenna is 0 if that reader names none.

@@ -154,6 +154,12 @@ func (r *Reader) Counters() (Counters, error) {
 	return fromRawCounters(&raw), err
 }
 
+// LinkFault is the latest reason why the link is down, and nil while it is up. It sends nothing.
+func (r *Reader) LinkFault() error {
+	var c call
+	return c.run(func(e *C.rfh_error) C.rfh_status { return C.rfh_reader_link_status(r.handle, e) })
+}
+
 // MemoryRange is part of a tag's memory, in 16-bit words.
 type MemoryRange struct {
 	Bank        Bank

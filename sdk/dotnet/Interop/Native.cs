@@ -85,6 +85,9 @@ internal static unsafe class Native
         rfh_error* error);
 
     [DllImport(Name, CallingConvention = Cdecl)]
+    public static extern Status rfh_reader_link_status(ReaderHandle reader, rfh_error* error);
+
+    [DllImport(Name, CallingConvention = Cdecl)]
     public static extern Status rfh_inventory(ReaderHandle reader, in rfh_inventory_options options,
         out rfh_tag* tags, int tagSize, out int count, rfh_deadline* deadline, rfh_error* error);
 

@@ -43,7 +43,10 @@ internal unsafe struct rfh_event
     public Status status;
     public short peak_rssi_tenth_dbm;
     public byte from_antenna, pin, level;
-    public fixed byte reserved[23];
+    public fixed byte reserved[6];
+    public byte first_antenna;
+    public ulong first_reader;
+    public long peak_time_us;
     public fixed byte name[48];
     public fixed byte text[400];
     public rfh_tag tag;

@@ -1,7 +1,7 @@
 """Reads and events, as plain values."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from datetime import datetime, timedelta, timezone
 from enum import IntEnum
 from typing import Any, TypeVar
@@ -102,6 +102,11 @@ class PresenceEvent(Event):
     first_seen: datetime
     last_seen: datetime
     peak_rssi_dbm: float | None
+    _: KW_ONLY
+    peak_time: datetime | None = None
+    """When the tag was first read with `peak_rssi_dbm`."""
+    first_reader_id: int = 0
+    first_antenna: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +161,14 @@ def _presence(raw: _abi.rfh_event) -> tuple[Tag, int, datetime, datetime, float 
     return tag, raw.count, _time(raw.first_seen_us), _time(raw.last_seen_us), peak
 
 
+def _presence_keywords(raw: _abi.rfh_event) -> dict[str, Any]:
+    return {
+        "peak_time": _time(raw.peak_time_us) if raw.peak_time_us else None,
+        "first_reader_id": raw.first_reader,
+        "first_antenna": raw.first_antenna or None,
+    }
+
+
 def to_event(raw: _abi.rfh_event) -> Event:
     reader, time = raw.reader, _time(raw.time_us)
     match raw.kind:
@@ -172,9 +185,10 @@ def to_event(raw: _abi.rfh_event) -> Event:
         case Kind.NOTICE:
             return Notice(reader, time, from_text(raw.name), json.loads(from_text(raw.text)))
         case Kind.ARRIVED:
-            return Arrived(reader, time, *_presence(raw))
+            return Arrived(reader, time, *_presence(raw), **_presence_keywords(raw))
         case Kind.MOVED:
-            return Moved(reader, time, *_presence(raw), raw.from_reader, raw.from_antenna or None)
+            return Moved(reader, time, *_presence(raw), raw.from_reader, raw.from_antenna or None,
+                         **_presence_keywords(raw))
         case Kind.DEPARTED:
-            return Departed(reader, time, *_presence(raw))
+            return Departed(reader, time, *_presence(raw), **_presence_keywords(raw))
     return Event(reader, time)

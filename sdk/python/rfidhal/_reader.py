@@ -14,7 +14,7 @@ from ._call import (
     Cancel, Hex, blocking, blocking_json, call, take_array, to_bytes, to_json, to_mask, to_text,
     to_unsigned,
 )
-from ._errors import DroppedError, Error, Status, make_error
+from ._errors import ClosedError, DroppedError, Error, Status, make_error
 from ._events import Bank, Dropped, Event, LinkDown, Tag, TagRead, to_tag
 from ._queue import Queue
 from ._sim import Sim
@@ -96,6 +96,17 @@ class Reader:
         raw = _abi.rfh_counters()
         call(lib.rfh_reader_counters, self._handle, raw)
         return to_counters(raw)
+
+    @property
+    def link_fault(self) -> Error | None:
+        """The latest reason why the link is down, or None while it is up. Sends nothing."""
+        try:
+            call(lib.rfh_reader_link_status, self._handle)
+        except ClosedError:
+            raise
+        except Error as fault:
+            return fault
+        return None
 
     def inventory(
         self, *, filter: Hex = b"", filter_bits: int | None = None, antennas: Iterable[int] = (),

@@ -89,6 +89,43 @@ class Binding(unittest.TestCase):
             self.assertIsInstance(event, rfidhal.Arrived)
             self.assertEqual((event.reader_id, event.tag.epc_hex), (8, FIRST))
 
+    def test_a_departure_tells_where_and_when_the_tag_passed(self):
+        with (
+            rfidhal.Queue(presence=rfidhal.Presence(depart_after=0.2, move_after=60)) as queue,
+            rfidhal.Reader("nur+sim://?tags=0", queue=queue, id=7) as door,
+            rfidhal.Reader("nur+sim://?tags=0", queue=queue, id=8) as shelf,
+        ):
+            door.sim.control("add_tag", epc=FIRST, antennas=[2], rssi_dbm=-40)
+            shelf.sim.control("add_tag", epc=FIRST, rssi_dbm=-60)
+            door.start(antennas=[2])
+            [arrived] = queue.poll(20)
+            shelf.start()
+            while shelf.counters.reads == 0:
+                queue.poll(0.01)
+            door.stop()
+            reads = shelf.counters.reads
+            while shelf.counters.reads == reads:
+                queue.poll(0.01)
+            shelf.stop()
+            departed = next(each for each in queue if isinstance(each, rfidhal.Departed))
+        self.assertEqual((departed.reader_id, departed.tag.antenna), (8, 1))
+        self.assertEqual((departed.first_reader_id, departed.first_antenna), (7, 2))
+        self.assertEqual(departed.peak_time, arrived.tag.time)
+        # Programs of version 1.0 build events by position.
+        time = arrived.time
+        moved = rfidhal.Moved(8, time, arrived.tag, 1, time, time, -40, 7, 2)
+        self.assertEqual((moved.from_reader_id, moved.from_antenna), (7, 2))
+
+    def test_a_reader_tells_why_its_link_is_down(self):
+        with rfidhal.Reader("nur+sim://?reconnect=false") as reader:
+            self.assertIsNone(reader.link_fault)
+            reader.sim.control("disconnect")
+            down = next(each for each in reader.queue if isinstance(each, rfidhal.LinkDown))
+            self.assertIsInstance(reader.link_fault, rfidhal.LinkError)
+            self.assertEqual(reader.link_fault.status, down.status)
+        with self.assertRaises(rfidhal.ClosedError):
+            reader.link_fault
+
     def test_a_tag_is_encoded_locked_and_killed(self):
         epc = rfidhal.encode_epc("urn:epc:tag:sscc-96:3.0614141.1234567890")
         self.assertEqual(rfidhal.decode_epc(epc).sscc, "106141412345678908")

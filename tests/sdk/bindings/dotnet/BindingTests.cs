@@ -91,6 +91,30 @@ public sealed class BindingTests
     }
 
     [Fact]
+    public async Task APresenceEventTellsItsFirstAndStrongestRead()
+    {
+        using var queue = new EventQueue(new PresenceOptions());
+        using var reader = await Reader.OpenAsync("nur+sim://?tags=0", new() { Queue = queue, Id = 7 });
+        reader.Emulator!.Control("add_tag", new { epc = "AAAA", antennas = new[] { 2 } });
+        await reader.StartAsync(new() { Antennas = [2] });
+        var arrived = Assert.IsType<Arrived>(await queue.ReadAllAsync().FirstAsync());
+        Assert.Equal((7UL, 2), (arrived.Visit.FirstReaderId, arrived.Visit.FirstAntenna));
+        // Programs of version 1.0 take a visit apart by position.
+        var (_, firstSeen, _, _) = arrived.Visit;
+        Assert.Equal(firstSeen, arrived.Visit.PeakTime);
+    }
+
+    [Fact]
+    public async Task AReaderTellsWhyItsLinkIsDown()
+    {
+        using var reader = await Reader.OpenAsync("nur+sim://?reconnect=false");
+        Assert.Null(reader.LinkFault);
+        reader.Emulator!.Control("disconnect");
+        var down = Assert.IsType<LinkDown>(await reader.Queue.ReadAllAsync().FirstAsync());
+        Assert.Equal(down.Status, Assert.IsType<LinkException>(reader.LinkFault).Status);
+    }
+
+    [Fact]
     public async Task ATagIsEncodedLockedAndKilled()
     {
         var epc = Epc.FromUri("urn:epc:tag:sscc-96:3.0614141.1234567890");

@@ -151,6 +151,32 @@ func TestOneQueueServesManyReaders(t *testing.T) {
 	is(t, err, context.DeadlineExceeded)
 }
 
+func TestAPresenceEventTellsItsFirstAndStrongestRead(t *testing.T) {
+	queue := must(rfidhal.NewQueue(&rfidhal.QueueOptions{Presence: &rfidhal.Presence{}}))
+	defer queue.Close()
+	reader := open(t, "nur+sim://?tags=0", &rfidhal.OpenOptions{Queue: queue, ID: 7})
+	check(reader.Sim().Control("add_tag", map[string]any{"epc": first, "antennas": []int{2}}, nil))
+	check(reader.Start(ctx, &rfidhal.InventoryOptions{Antennas: []int{2}}))
+	events := make([]rfidhal.Event, 1)
+	must(queue.Poll(ctx, events))
+	readerID, antenna := events[0].First()
+	equal(t, readerID, uint64(7))
+	equal(t, antenna, 2)
+	peak, ok := events[0].PeakTime()
+	equal(t, ok, true)
+	equal(t, peak, events[0].Tag().Time())
+}
+
+func TestAReaderTellsWhyItsLinkIsDown(t *testing.T) {
+	reader := open(t, "nur+sim://?reconnect=false", nil)
+	check(reader.LinkFault())
+	check(reader.Sim().Control("disconnect", nil, nil))
+	events := make([]rfidhal.Event, 1)
+	must(reader.Queue().Poll(ctx, events))
+	equal(t, events[0].Kind(), rfidhal.KindLinkDown)
+	is(t, reader.LinkFault(), rfidhal.ErrLink)
+}
+
 func TestATagIsEncodedLockedAndKilled(t *testing.T) {
 	epc := must(rfidhal.EncodeEPC("urn:epc:tag:sscc-96:3.0614141.1234567890", nil))
 	identity, _ := epc.Identity()
