@@ -8,7 +8,7 @@ pkg_check_modules(serialport REQUIRED IMPORTED_TARGET GLOBAL libserialport)
 add_library(rfidhal_platform STATIC
   posix/child_process.cpp posix/console.cpp posix/descriptor.cpp posix/environment.cpp
   posix/files.cpp posix/helper_process.cpp posix/library.cpp posix/serial_port.cpp posix/signals.cpp
-  posix/fork.cpp
+  posix/fork.cpp posix/usb_socket.cpp
   posix/socket_waiter.cpp posix/sockets.cpp posix/thread.cpp)
 # Boost.DLL, libserialport and Asio each stay in one object file, which the tools do not link.
 set_source_files_properties(posix/library.cpp posix/serial_port.cpp posix/sockets.cpp

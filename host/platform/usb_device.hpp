@@ -11,6 +11,7 @@ struct UsbDevice {
   std::string id;  // "04E6:0112"
   std::string serial;
   std::string product;
+  std::string socket;  // From usb_socket_of.
 };
 
 inline std::string usb_id(unsigned vendor, unsigned product) {

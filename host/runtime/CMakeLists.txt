@@ -8,6 +8,7 @@ add_library(rfidhal_runtime OBJECT
   common/events.cpp common/log.cpp common/uri.cpp common/uri_options.cpp common/waiter.cpp
   gs1/codec.cpp gs1/identity.cpp
   links/hid.cpp links/link.cpp links/network.cpp links/replay.cpp links/serial.cpp links/trace.cpp
+  links/host_name.cpp links/tcp_connector.cpp
   links/usb.cpp
   loader/description.cpp loader/driver.cpp loader/loader.cpp loader/plugin.cpp
   loader/plugin_cache.cpp loader/plugin_files.cpp

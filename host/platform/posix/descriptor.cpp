@@ -10,6 +10,8 @@
 #include <system_error>
 #include <utility>
 
+#include "platform/fork.hpp"
+
 namespace rfh::platform {
 namespace {
 
@@ -50,24 +52,43 @@ void fail_system(int number, std::string_view what) {
   fail(status, what, ": ", text_of_errno(number), advice);
 }
 
+Descriptor::Descriptor(int native, Kind kind)
+    : native_(native), kind_(kind), generation_(process_generation()) {
+  if (native >= 0) {
+    set_closed_in_child(native, true);
+  }
+}
+
 Descriptor::Descriptor(Descriptor&& other) noexcept
-    : native_(std::exchange(other.native_, -1)), kind_(other.kind_) {}
+    : native_(std::exchange(other.native_, -1)),
+      kind_(other.kind_),
+      generation_(other.generation_) {}
 
 Descriptor& Descriptor::operator=(Descriptor&& other) noexcept {
   Descriptor taken(std::move(other));
   std::swap(native_, taken.native_);
-  kind_ = taken.kind_;
+  std::swap(kind_, taken.kind_);
+  std::swap(generation_, taken.generation_);
   return *this;
 }
 
 Descriptor::~Descriptor() {
-  if (native_ >= 0) {
-    ::close(native_);
+  if (*this) {
+    const ForkDelay delay;
+    set_closed_in_child(native_, false);
+    if (kind_ != Kind::borrowed) {
+      ::close(native_);
+    }
   }
 }
 
+// In a forked child, the number may belong to another file by now.
+int Descriptor::native() const {
+  return generation_ == process_generation() ? native_ : -1;
+}
+
 std::size_t Descriptor::read(std::span<std::uint8_t> bytes) const {
-  const ssize_t result = ::read(native_, bytes.data(), bytes.size());
+  const ssize_t result = ::read(native(), bytes.data(), bytes.size());
   // A terminal also returns 0 when nothing waits.
   if (result == 0 && !bytes.empty() && (kind_ != Kind::terminal || has_hung_up(native_))) {
     fail(RFH_E_LINK, kind_ == Kind::terminal ? "the port hung up (was the reader unplugged?)"
@@ -78,11 +99,13 @@ std::size_t Descriptor::read(std::span<std::uint8_t> bytes) const {
 
 std::size_t Descriptor::write(ByteView bytes) const {
   return transferred(kind_ == Kind::socket
-                         ? ::send(native_, bytes.data(), bytes.size(), MSG_NOSIGNAL)
-                         : ::write(native_, bytes.data(), bytes.size()));
+                         ? ::send(native(), bytes.data(), bytes.size(), MSG_NOSIGNAL)
+                         : ::write(native(), bytes.data(), bytes.size()));
 }
 
-Signal::Signal() : descriptor_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), Descriptor::Kind::plain) {
+Signal::Signal() {
+  const ForkDelay delay;
+  descriptor_ = {::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), Descriptor::Kind::plain};
   if (!descriptor_) {
     fail_system(errno, "cannot make a descriptor");
   }
@@ -98,11 +121,11 @@ void Signal::lower() const {
 }
 
 void wait(std::span<Watch> watches, Instant until) {
-  std::array<pollfd, max_watches> entries{};
+  std::array<pollfd, max_watches> entries;
   for (std::size_t i = 0; i < watches.size(); ++i) {
     const Watch& watch = watches[i];
-    entries.at(i).fd = watch.descriptor != nullptr ? watch.descriptor->native() : -1;
-    entries[i].events = watch.for_writing ? POLLOUT : POLLIN;
+    entries.at(i) = {watch.descriptor != nullptr ? watch.descriptor->native() : -1,
+                     static_cast<short>(watch.for_writing ? POLLOUT : POLLIN), 0};
   }
   const Instant now = Clock::now();
   const std::int64_t left_ns = until > now ? std::chrono::nanoseconds(until - now).count() : 0;

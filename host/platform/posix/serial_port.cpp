@@ -1,5 +1,6 @@
 #include "platform/serial_port.hpp"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <grp.h>
 #include <libserialport.h>
@@ -8,6 +9,7 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdlib>
 #include <filesystem>
@@ -15,6 +17,8 @@
 #include <thread>
 
 #include "platform/files.hpp"
+#include "platform/fork.hpp"
+#include "platform/usb_socket.hpp"
 
 namespace rfh::platform {
 namespace {
@@ -94,8 +98,9 @@ std::optional<UsbDevice> usb_device_of(const sp_port* port) {
       sp_get_port_usb_vid_pid(port, &vendor, &product) != SP_OK) {
     return std::nullopt;
   }
-  return UsbDevice{text(sp_get_port_name(port)), usb_id(vendor, product),
-                   text(sp_get_port_usb_serial(port)), text(sp_get_port_usb_product(port))};
+  const std::string path = text(sp_get_port_name(port));
+  return UsbDevice{path, usb_id(vendor, product), text(sp_get_port_usb_serial(port)),
+                   text(sp_get_port_usb_product(port)), usb_socket_of(path)};
 }
 
 // Null for what libserialport does not know, such as a pseudo-terminal.
@@ -123,20 +128,37 @@ void configure(sp_port* port, Parity parity) {
 // libserialport configures the port through a handle of its own. Its reads take a hang-up for a
 // timeout, so the bytes pass through `stream_`, which also holds the lock.
 struct SerialPort::Control {
+  explicit Control(const std::string& path) {
+    const ForkDelay delay;
+    port = open_known_port(path);
+    if (int native = -1; port && sp_get_port_handle(port.get(), &native) == SP_OK) {
+      ::fcntl(native, F_SETFD, FD_CLOEXEC);
+      handle = {native, Descriptor::Kind::borrowed};
+    }
+  }
+  Control(const Control&) = delete;
+  Control& operator=(const Control&) = delete;
+  ~Control() {
+    const ForkDelay delay;
+    handle = {};
+    port.reset();
+  }
+
   KnownPort port;  // Null if libserialport does not know the port.
+  Descriptor handle;
 };
 
 SerialPort::SerialPort(const std::string& path, Parity parity)
-    : path_(resolve_links(path)),
-      stream_(lock_terminal(path)),
-      control_(std::make_unique<Control>(Control{open_known_port(path_)})) {
+    : path_(resolve_links(path)), stream_(lock_terminal(path)) {
+  // Or libserialport would configure another port than the one that is locked.
+  if (resolve_links(path) != path_) {
+    fail(RFH_E_LINK, "cannot open ", path, ": it has just changed to another port");
+  }
+  control_ = std::make_unique<Control>(path_);
   if (!control_->port) {
     make_raw(stream_);
     return;
   }
-  int handle = -1;
-  sp_get_port_handle(control_->port.get(), &handle);
-  ::fcntl(handle, F_SETFD, FD_CLOEXEC);
   // This keeps out programs that ignore the lock. A pseudo-terminal would keep them out after we
   // have gone too, as long as its maker holds it.
   if (!path_.starts_with("/dev/pts/")) {
@@ -186,21 +208,27 @@ bool SerialPort::output_has_left() const {
   return ::ioctl(stream_.native(), TIOCOUTQ, &waiting) != 0 || waiting == 0;
 }
 
+// Not sp_list_ports: it opens each on-board port to see whether it exists, which pulses DTR.
 std::vector<UsbDevice> usb_serial_ports() {
   std::vector<UsbDevice> devices;
-  sp_port** ports = nullptr;
-  if (sp_list_ports(&ports) == SP_OK) {
-    const std::unique_ptr<sp_port*, decltype(&sp_free_port_list)> owner(ports, sp_free_port_list);
-    for (sp_port** port = ports; *port != nullptr; ++port) {
-      if (std::optional<UsbDevice> device = usb_device_of(*port)) {
+  const ForkDelay delay;
+  const std::unique_ptr<DIR, int (*)(DIR*)> folder(::opendir("/sys/class/tty"), ::closedir);
+  while (const dirent* const entry = folder ? ::readdir(folder.get()) : nullptr) {
+    sp_port* port = nullptr;
+    if (entry->d_name[0] != '.' &&
+        sp_get_port_by_name((std::string("/dev/") + entry->d_name).c_str(), &port) == SP_OK) {
+      const std::unique_ptr<sp_port, decltype(&sp_free_port)> owner(port, sp_free_port);
+      if (std::optional<UsbDevice> device = usb_device_of(port)) {
         devices.push_back(std::move(*device));
       }
     }
   }
+  std::ranges::sort(devices, {}, &UsbDevice::path);
   return devices;
 }
 
 Pty make_pty() {
+  const ForkDelay delay;
   Pty pty;
   pty.master = {::posix_openpt(terminal_flags), Descriptor::Kind::terminal};
   std::array<char, 64> name{};

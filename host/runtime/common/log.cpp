@@ -1,11 +1,14 @@
 #include "runtime/common/log.hpp"
 
+#include <spdlog/details/null_mutex.h>
 #include <spdlog/logger.h>
 #include <spdlog/sinks/base_sink.h>
 
 #include <algorithm>
 #include <mutex>
 #include <rfidhal/support/text.hpp>
+
+#include "platform/fork.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -19,16 +22,18 @@ spdlog::level::level_enum level_of(std::uint32_t level) {
   return static_cast<spdlog::level::level_enum>(std::clamp(level, RFH_LOG_DEBUG, RFH_LOG_ERROR));
 }
 
-class ApplicationSink final : public spdlog::sinks::base_sink<std::mutex> {
+class ApplicationSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
  public:
   void replace(rfh_log_sink function, void* user) {
-    const std::lock_guard lock(mutex_);
+    const std::lock_guard lock(sink_mutex_);
+    const platform::ForkDelay delay;
     sink_ = function;
     user_ = user;
   }
 
  private:
   void sink_it_(const spdlog::details::log_msg& message) override {
+    const std::lock_guard lock(sink_mutex_);
     if (sink_ != nullptr) {
       const std::string line(message.payload.data(), message.payload.size());
       sink_(user_, static_cast<std::uint32_t>(message.level), line.c_str());
@@ -36,6 +41,8 @@ class ApplicationSink final : public spdlog::sinks::base_sink<std::mutex> {
   }
   void flush_() override {}
 
+  // A fork must not wait for the application's sink, which may be waiting for the forking thread.
+  platform::ForkResetMutex sink_mutex_;
   rfh_log_sink sink_ = nullptr;
   void* user_ = nullptr;
 };
@@ -56,6 +63,9 @@ Log& the_log() {
   static Log* const instance = new Log;
   return *instance;
 }
+
+// A child that was forked in the middle of the first call would wait for its end for ever.
+[[maybe_unused]] const Log& log_made_at_load = the_log();
 
 }  // namespace
 

@@ -4,10 +4,11 @@
 #include <algorithm>
 #include <array>
 #include <mutex>
-#include <optional>
 #include <rfidhal/support/error.hpp>
 
 #include "platform/files.hpp"
+#include "platform/fork.hpp"
+#include "platform/usb_socket.hpp"
 #include "runtime/links/usb.hpp"
 
 namespace rfh::runtime {
@@ -18,7 +19,7 @@ constexpr milliseconds hid_slice = 10ms;
 constexpr std::size_t report_bytes = 64;
 
 // Enumerating and opening share hidapi's global state.
-std::mutex hidapi_mutex;
+platform::ForkSafeMutex hidapi_mutex;
 
 std::string ascii_of(const wchar_t* text) {
   std::string narrow;
@@ -28,35 +29,40 @@ std::string ascii_of(const wchar_t* text) {
   return narrow;
 }
 
+// hidapi's words for the last failure of a device, or with null for that of opening or listing.
+std::string hidapi_reason(hid_device* device) {
+  const std::string text = ascii_of(hid_error(device));
+  return text.empty() || text == "Success" ? "hidapi gives no reason" : "hidapi: " + text;
+}
+
 class HidLink final : public Link {
  public:
-  explicit HidLink(LinkConfig config) : config_(std::move(config)) {}
+  explicit HidLink(const LinkConfig& config) : config_(config), usb_(config) {}
+  HidLink(const HidLink&) = delete;
+  HidLink& operator=(const HidLink&) = delete;
+  ~HidLink() override { close_device(); }
 
   void open(const Waiter& /*waiter*/) override {
     // hid_open_path crashes on a file that is not hidraw, so the path always comes from the list.
-    const std::vector<UsbDevice> present = hid_devices();
-    const UsbDevice found =
-        known_ ? *std::ranges::find(present, known_->find_in(present).front(), &UsbDevice::path)
-               : choose_usb_device(present, config_);
+    std::string why_none;
+    const std::vector<UsbDevice> present = hid_devices(&why_none);
+    UsbDevice found;
     try {
-      lock_ = platform::lock_device(found.path);
+      found = usb_.find_in(present);
     } catch (const Error& error) {
-      throw error.status != RFH_E_PERMISSION
-          ? error
-          : error.reworded(cat(error.what(), " (install the udev rules, and plug it in again)"));
+      throw why_none.empty() ? error : error.reworded(cat(error.what(), "; ", why_none));
     }
-    const std::lock_guard lock(hidapi_mutex);
-    device_.reset(hid_open_path(found.path.c_str()));
-    if (!device_) {
-      fail(RFH_E_LINK, "cannot open ", found.path, ": ", ascii_of(hid_error(nullptr)));
-    }
-    known_.emplace(found, present);
+    open_device(found.path);
+    usb_.set_opened(found);
+    usb_.note_twins(present);
   }
 
   void close() override {
-    device_.reset();
-    lock_ = {};
-    unread_ = {};
+    const bool was_open = device_ != nullptr;
+    close_device();
+    if (was_open && usb_.follows_device()) {
+      guard(nullptr, [&] { usb_.note_twins(hid_devices()); });
+    }
   }
 
   bool wait(const Waiter& waiter, Instant until) override {
@@ -81,13 +87,37 @@ class HidLink final : public Link {
     report.insert(report.end(), bytes.begin(), bytes.end());
     report.resize(std::max(report.size(), padded));
     if (hid_write(device_.get(), report.data(), report.size()) < 0) {
-      fail_unplugged();
+      fail_device("write to");
     }
   }
 
  private:
-  [[noreturn]] static void fail_unplugged() {
-    fail(RFH_E_LINK, "the USB device failed (was the reader unplugged?)");
+  void open_device(const std::string& path) {
+    const std::lock_guard lock(hidapi_mutex);
+    try {
+      lock_ = platform::lock_device(path);
+    } catch (const Error& error) {
+      throw error.status != RFH_E_PERMISSION
+          ? error
+          : error.reworded(cat(error.what(), " (install the udev rules, and plug it in again)"));
+    }
+    handle_ = platform::borrow_handle(lock_, [&] { device_.reset(hid_open_path(path.c_str())); });
+    if (!device_) {
+      fail(RFH_E_LINK, "cannot open ", path, ": ", hidapi_reason(nullptr));
+    }
+  }
+
+  void close_device() {
+    const platform::ForkDelay delay;
+    handle_ = {};
+    device_.reset();
+    lock_ = {};
+    unread_ = {};
+  }
+
+  [[noreturn]] void fail_device(const char* action) const {
+    fail(RFH_E_LINK, "cannot ", action, " the USB device: ", hidapi_reason(device_.get()),
+         " (was the reader unplugged?)");
   }
 
   bool fetch(milliseconds timeout) {
@@ -95,7 +125,7 @@ class HidLink final : public Link {
       const int size = hid_read_timeout(device_.get(), report_.data(), report_.size(),
                                         static_cast<int>(std::min(timeout, hid_slice).count()));
       if (size < 0) {
-        fail_unplugged();
+        fail_device("read from");
       }
       unread_ = ByteView(report_).first(static_cast<std::size_t>(size));
     }
@@ -103,8 +133,9 @@ class HidLink final : public Link {
   }
 
   LinkConfig config_;
-  std::optional<KnownUsbDevice> known_;
+  UsbLocator usb_;
   platform::Descriptor lock_;
+  platform::Descriptor handle_;  // hidapi's own.
   std::unique_ptr<hid_device, decltype(&hid_close)> device_{nullptr, hid_close};
   std::array<std::uint8_t, 16 * report_bytes> report_{};
   ByteView unread_;
@@ -112,16 +143,20 @@ class HidLink final : public Link {
 
 }  // namespace
 
-std::vector<UsbDevice> hid_devices() {
+std::vector<UsbDevice> hid_devices(std::string* why_none) {
   const std::lock_guard lock(hidapi_mutex);
   const std::unique_ptr<hid_device_info, decltype(&hid_free_enumeration)> list(
       hid_enumerate(0, 0), hid_free_enumeration);
+  if (!list && why_none != nullptr) {
+    *why_none = hidapi_reason(nullptr);
+  }
   std::vector<UsbDevice> devices;
   for (const hid_device_info* entry = list.get(); entry != nullptr; entry = entry->next) {
     // A device is listed once for each of its usages.
     if (entry->path != nullptr && (devices.empty() || devices.back().path != entry->path)) {
       devices.push_back({entry->path, platform::usb_id(entry->vendor_id, entry->product_id),
-                         ascii_of(entry->serial_number), ascii_of(entry->product_string)});
+                         ascii_of(entry->serial_number), ascii_of(entry->product_string),
+                         platform::usb_socket_of(entry->path)});
     }
   }
   return devices;

@@ -6,6 +6,7 @@
 
 #include "runtime/common/log.hpp"
 #include "runtime/links/link.hpp"
+#include "runtime/links/tcp_connector.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -18,18 +19,49 @@ platform::Endpoint reachable_endpoint(const LinkConfig& config) {
   return where;
 }
 
+class TcpLink final : public StreamLink {
+ public:
+  explicit TcpLink(const LinkConfig& config) : connector_(reachable_endpoint(config)) {}
+
+  void open(const Waiter& waiter) override {
+    stream_ = connector_.connect([&] { waiter.check(); });
+  }
+
+  bool wait(const Waiter& waiter, Instant until) override {
+    return waiter.wait({&stream_}, connector_.lookup_watch(), until);
+  }
+
+  std::size_t read(std::span<std::uint8_t> bytes) override {
+    connector_.confirm_address();
+    return stream_.read(bytes);
+  }
+
+ private:
+  TcpConnector connector_;
+};
+
 // The port to which readers connect.
 class Listener {
  public:
   explicit Listener(const LinkConfig& config)
-      : where_(reachable_endpoint(config)), from_(config.options["from"].text_or("")) {}
+      : where_(reachable_endpoint(config)), own_name_(where_.host) {
+    if (const std::string_view from = config.options["from"].text_or(""); !from.empty()) {
+      from_.emplace(std::string(from));
+    }
+  }
 
-  void open() {
-    if (!from_.empty()) {
-      allowed_ = platform::addresses_of(from_);
+  void open(const Waiter& waiter) {
+    const auto check = [&] { waiter.check(); };
+    if (from_) {
+      from_->look_up();
     }
     if (!socket_) {
-      socket_ = platform::listen_on(where_);
+      own_name_.look_up();
+      platform::Endpoint numeric{own_name_.await_addresses(check).front(), where_.port};
+      socket_ = platform::listen_on(numeric);
+    }
+    if (from_) {
+      from_->await_addresses(check);
     }
   }
 
@@ -38,17 +70,21 @@ class Listener {
   // Empty unless an allowed reader has connected.
   platform::Descriptor accept() {
     auto [connection, peer] = platform::accept_from(socket_);
-    if (connection && !from_.empty() && std::ranges::count(allowed_, peer) == 0) {
-      log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + peer);
-      return {};
+    if (connection && from_) {
+      from_->update();
+      if (std::ranges::count(from_->addresses(), peer) == 0) {
+        log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + peer);
+        from_->refresh();  // It may be the reader at a new address, and it will call again.
+        return {};
+      }
     }
     return std::move(connection);
   }
 
  private:
   platform::Endpoint where_;
-  std::string from_;
-  std::vector<std::string> allowed_;
+  HostName own_name_;
+  std::optional<HostName> from_;
   platform::Descriptor socket_;
 };
 
@@ -57,7 +93,7 @@ class ListenLink final : public StreamLink {
  public:
   explicit ListenLink(const LinkConfig& config) : listener_(config) {}
 
-  void open(const Waiter& /*waiter*/) override { listener_.open(); }
+  void open(const Waiter& waiter) override { listener_.open(waiter); }
 
   bool wait(const Waiter& waiter, Instant until) override {
     return waiter.wait({&stream_}, listener_.watch(), until);
@@ -101,7 +137,7 @@ class ListenForCommandsLink final : public StreamLink {
   explicit ListenForCommandsLink(const LinkConfig& config) : listener_(config) {}
 
   void open(const Waiter& waiter) override {
-    listener_.open();
+    listener_.open(waiter);
     stream_ = std::exchange(newer_, {});
     try {
       while (!stream_) {
@@ -163,9 +199,7 @@ platform::Endpoint parse_endpoint(const LinkConfig& config) {
 }
 
 std::unique_ptr<Link> make_tcp_link(const LinkConfig& config) {
-  return make_client_link([where = reachable_endpoint(config)](const Waiter& waiter) {
-    return platform::connect_to(where, [&] { waiter.check(); });
-  });
+  return std::make_unique<TcpLink>(config);
 }
 
 std::unique_ptr<Link> make_listen_link(const LinkConfig& config) {

@@ -19,7 +19,7 @@ platform::Parity parity_of(const Value& option) {
 class SerialLink final : public Link {
  public:
   explicit SerialLink(const LinkConfig& config)
-      : config_(config), baud_(config.options["baud"].as_uint()) {
+      : config_(config), usb_(config), baud_(config.options["baud"].as_uint()) {
     if (config.address.empty() && !config.manifest.has("usb") && !config.options.has("serial")) {
       fail(RFH_E_BAD_URI, "the link serial needs a port, as in serial:///dev/ttyUSB0");
     }
@@ -28,8 +28,8 @@ class SerialLink final : public Link {
   void open(const Waiter& /*waiter*/) override {
     port_.emplace(find_port(), parity_of(config_.options["parity"]));
     if (const std::optional<UsbDevice> device = port_->usb_device()) {
-      usb_.emplace(*device,
-                   device->serial.empty() ? platform::usb_serial_ports() : std::vector{*device});
+      usb_.set_opened(*device);
+      note_twins();
     }
     log(RFH_LOG_DEBUG, port_->path(), cat("opened ", port_->method()));
     // After an outage the reader may run at the speed that it was told, or at the one it had saved.
@@ -40,7 +40,12 @@ class SerialLink final : public Link {
     port_->discard_input();
   }
 
-  void close() override { port_.reset(); }
+  void close() override {
+    if (port_) {
+      port_.reset();
+      guard(nullptr, [&] { note_twins(); });
+    }
+  }
 
   bool wait(const Waiter& waiter, Instant until) override {
     return waiter.wait({port_ ? &port_->stream() : nullptr}, {}, until);
@@ -64,17 +69,20 @@ class SerialLink final : public Link {
 
  private:
   [[nodiscard]] std::string find_port() const {
-    if (!usb_) {
-      return config_.address.empty() ? choose_usb_device(platform::usb_serial_ports(), config_).path
-                                     : config_.address;
+    return usb_.follows_device() || config_.address.empty()
+               ? usb_.find_in(platform::usb_serial_ports()).path
+               : config_.address;
+  }
+
+  void note_twins() {
+    if (usb_.follows_device()) {
+      usb_.note_twins(platform::usb_serial_ports());
     }
-    const std::vector<std::string> alike = usb_->find_in(platform::usb_serial_ports());
-    return alike.size() == 1 || config_.address.empty() ? alike.front() : config_.address;
   }
 
   LinkConfig config_;
   std::optional<platform::SerialPort> port_;
-  std::optional<KnownUsbDevice> usb_;
+  UsbLocator usb_;
   std::uint32_t baud_;
   std::optional<std::uint32_t> other_baud_;
   unsigned opens_since_change_ = 0;

@@ -1,9 +1,40 @@
 #include "runtime/links/usb.hpp"
 
 #include <algorithm>
+#include <map>
+#include <mutex>
 #include <rfidhal/support/error.hpp>
 
+#include "platform/files.hpp"
+#include "platform/fork.hpp"
+
 namespace rfh::runtime {
+namespace {
+
+platform::ForkSafeMutex opened_devices_mutex;
+
+// What each link of this process opened last, even if it is unplugged now.
+std::map<const UsbLocator*, UsbDevice>& opened_devices() {
+  static auto* const devices = new std::map<const UsbLocator*, UsbDevice>;
+  return *devices;
+}
+
+const std::string& place_of(const UsbDevice& device) {
+  return device.socket.empty() ? device.path : device.socket;
+}
+
+// The ports of one adapter share its serial number, and differ in this.
+std::string_view interface_of(const UsbDevice& device) {
+  const std::size_t colon = device.socket.rfind(':');
+  return colon == std::string::npos ? "" : std::string_view(device.socket).substr(colon);
+}
+
+bool look_alike(const UsbDevice& one, const UsbDevice& other) {
+  return one.id == other.id && one.serial == other.serial &&
+         interface_of(one) == interface_of(other);
+}
+
+}  // namespace
 
 bool lists_usb_id(const Value& manifest, std::string_view id) {
   return std::ranges::any_of(manifest["usb"].items(), [&](const Value& listed) {
@@ -11,54 +42,106 @@ bool lists_usb_id(const Value& manifest, std::string_view id) {
   });
 }
 
-UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkConfig& config) {
-  const Value& serial = config.options["serial"];
+bool has_own_serial(const UsbDevice& device, const std::vector<UsbDevice>& present) {
+  return !device.serial.empty() &&
+         std::ranges::count(present, device.serial, &UsbDevice::serial) == 1;
+}
+
+UsbLocator::~UsbLocator() {
+  const std::lock_guard lock(opened_devices_mutex);
+  opened_devices().erase(this);
+}
+
+UsbDevice UsbLocator::find_in(const std::vector<UsbDevice>& present) const {
+  return follows_ ? find_again(present) : choose_by_uri(present);
+}
+
+UsbDevice UsbLocator::choose_by_uri(const std::vector<UsbDevice>& present) const {
+  const std::string& path = config_.address;
+  const Value& serial = config_.options["serial"];
+  // A path names a device well enough, whatever its ids. So does an adapter's serial number.
+  const bool any_ids = !path.empty() || (!serial.is_null() && config_.kind == "serial");
   std::vector<const UsbDevice*> fitting;
-  std::vector<std::string> names;
-  for (const UsbDevice& device : devices) {
-    // A serial number or a path names a device well enough, whatever its ids.
-    const bool named = !serial.is_null() || !config.address.empty();
-    const bool has_ids = lists_usb_id(config.manifest, device.id);
-    if ((has_ids || (named && (config.kind == "serial" || !config.address.empty()))) &&
+  for (const UsbDevice& device : present) {
+    if ((any_ids || lists_usb_id(config_.manifest, device.id)) &&
         (serial.is_null() || serial == device.serial) &&
-        (config.address.empty() || config.address == device.path)) {
+        (path.empty() || path == device.path || platform::is_same_file(path, device.path))) {
       fitting.push_back(&device);
-      names.push_back(device.serial.empty() ? device.path : "serial=" + device.serial);
     }
   }
   if (fitting.empty()) {
-    fail(RFH_E_NOT_FOUND, "no such reader is on USB",
-         config.address.empty() ? "" : " at " + config.address,
+    fail(RFH_E_NOT_FOUND, "no such reader is on USB", path.empty() ? "" : " at " + path,
          serial.is_null() ? "" : " with the serial number " + quote(serial.as_text()),
          " (rfidhal discover lists them)");
   }
   if (fitting.size() > 1) {
+    std::vector<std::string> names;
+    names.reserve(fitting.size());
+    for (const UsbDevice* device : fitting) {
+      names.push_back(has_own_serial(*device, present) ? "serial=" + device->serial : device->path);
+    }
     fail(RFH_E_BAD_URI, "several readers fit; name one: ", join(names, ", "));
   }
   return *fitting.front();
 }
 
-KnownUsbDevice::KnownUsbDevice(UsbDevice device, const std::vector<UsbDevice>& present)
-    : device_(std::move(device)) {
+UsbDevice UsbLocator::find_again(const std::vector<UsbDevice>& present) const {
+  std::vector<const UsbDevice*> in_place;
+  std::vector<const UsbDevice*> elsewhere;
+  const std::set<std::string> twins = twin_places();
+  std::set<std::string> missing_twins = twins;
+  for (const UsbDevice& device : present) {
+    if (!look_alike(device, device_)) {
+      continue;
+    }
+    missing_twins.erase(place_of(device));
+    if (place_of(device) == place_of(device_)) {
+      in_place.push_back(&device);
+    } else if (!twins.contains(place_of(device))) {
+      elsewhere.push_back(&device);
+    }
+  }
+  const std::vector<const UsbDevice*>& fitting = in_place.empty() ? elsewhere : in_place;
+  if (fitting.empty()) {
+    fail(RFH_E_NOT_FOUND, "the reader that was at ", device_.path, " is not on USB");
+  }
+  // While a twin is missing too, a device in a new place may be either.
+  if (fitting.size() == 1 && (!in_place.empty() || missing_twins.empty())) {
+    return *fitting.front();
+  }
+  for (const UsbDevice* device : fitting) {
+    if (device->path == config_.address || (!in_place.empty() && device->path == device_.path)) {
+      return *device;
+    }
+  }
+  fail(RFH_E_NOT_FOUND, "the reader that was at ", device_.path, " cannot be told from another ",
+       "with the same ids (plug it into the socket that it had, or open it again)");
+}
+
+void UsbLocator::set_opened(const UsbDevice& device) {
+  follows_ = follows_ || config_.address.empty() || config_.address == device.path;
+  device_ = device;
+  const std::lock_guard lock(opened_devices_mutex);
+  opened_devices()[this] = device;
+}
+
+void UsbLocator::note_twins(const std::vector<UsbDevice>& present) {
   for (const UsbDevice& other : present) {
-    if (other.id == device_.id && other.serial == device_.serial && other.path != device_.path) {
-      identical_paths_.push_back(other.path);
+    if (look_alike(other, device_) && place_of(other) != place_of(device_)) {
+      seen_twin_places_.insert(place_of(other));
     }
   }
 }
 
-std::vector<std::string> KnownUsbDevice::find_in(const std::vector<UsbDevice>& present) const {
-  std::vector<std::string> paths;
-  for (const UsbDevice& one : present) {
-    if (one.id == device_.id && one.serial == device_.serial &&
-        std::ranges::count(identical_paths_, one.path) == 0) {
-      paths.insert(one.path == device_.path ? paths.begin() : paths.end(), one.path);
+std::set<std::string> UsbLocator::twin_places() const {
+  std::set<std::string> places = seen_twin_places_;
+  const std::lock_guard lock(opened_devices_mutex);
+  for (const auto& [link, other] : opened_devices()) {
+    if (look_alike(other, device_) && place_of(other) != place_of(device_)) {
+      places.insert(place_of(other));
     }
   }
-  if (paths.empty()) {
-    fail(RFH_E_NOT_FOUND, "the reader that was at ", device_.path, " is not on USB");
-  }
-  return paths;
+  return places;
 }
 
 }  // namespace rfh::runtime

@@ -1,6 +1,8 @@
 // Choosing a reader among the USB devices, and finding it again.
 #pragma once
 
+#include <set>
+
 #include "platform/usb_device.hpp"
 #include "runtime/links/link.hpp"
 
@@ -10,25 +12,42 @@ using platform::UsbDevice;
 
 // Whether a manifest's entry for a link lists this id.
 bool lists_usb_id(const Value& manifest, std::string_view id);
-// The one device with the manifest's ids and its option `serial`. Throws if there is none, or
-// several.
-UsbDevice choose_usb_device(const std::vector<UsbDevice>& devices, const LinkConfig& config);
+// Whether `serial=` would name this device and no other.
+bool has_own_serial(const UsbDevice& device, const std::vector<UsbDevice>& present);
 
-// A USB reader may come back under another name, and another device may have taken its old one.
-class KnownUsbDevice {
+// Which device a link opens, the first time and after each outage. docs/links.md has the rules.
+class UsbLocator {
  public:
-  KnownUsbDevice(UsbDevice device, const std::vector<UsbDevice>& present);
+  explicit UsbLocator(LinkConfig config) : config_(std::move(config)) {}
+  UsbLocator(const UsbLocator&) = delete;
+  UsbLocator& operator=(const UsbLocator&) = delete;
+  ~UsbLocator();
 
-  // The paths at which it may be now, its old one first. Throws if there is none.
-  [[nodiscard]] std::vector<std::string> find_in(const std::vector<UsbDevice>& present) const;
+  // Whether the device is followed from name to name. It is not before it has been opened, nor if
+  // the URI has a symbolic link: where that leads is the user's choice.
+  [[nodiscard]] bool follows_device() const { return follows_; }
+
+  // Throws RFH_E_NOT_FOUND if it is missing or cannot be told from another, and RFH_E_BAD_URI if
+  // the URI fits several.
+  [[nodiscard]] UsbDevice find_in(const std::vector<UsbDevice>& present) const;
+
+  void set_opened(const UsbDevice& device);
+  // Remembers where other devices with the same ids and serial number are, so as never to take one.
+  void note_twins(const std::vector<UsbDevice>& present);
 
  private:
-  UsbDevice device_;
-  std::vector<std::string>
-      identical_paths_;  // Others with its ids and serial number, which is often none.
+  [[nodiscard]] UsbDevice choose_by_uri(const std::vector<UsbDevice>& present) const;
+  [[nodiscard]] UsbDevice find_again(const std::vector<UsbDevice>& present) const;
+  // Those that were noted, and those that other links have opened.
+  [[nodiscard]] std::set<std::string> twin_places() const;
+
+  LinkConfig config_;
+  UsbDevice device_;  // As it was last opened.
+  bool follows_ = false;
+  std::set<std::string> seen_twin_places_;
 };
 
-// Opens no device.
-std::vector<UsbDevice> hid_devices();
+// Opens no device. If there is none, `why_none` gets hidapi's reason.
+std::vector<UsbDevice> hid_devices(std::string* why_none = nullptr);
 
 }  // namespace rfh::runtime

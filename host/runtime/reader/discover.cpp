@@ -9,8 +9,8 @@ namespace {
 
 constexpr milliseconds time_per_probe = 2s;
 
-Value candidate(const Plugin& plugin, std::string_view link, const UsbDevice& device) {
-  const bool by_number = link == "hid" && !device.serial.empty();
+Value candidate(const Plugin& plugin, std::string_view link, const UsbDevice& device,
+                bool by_number) {
   const std::string where = by_number ? "?serial=" + percent_encode(device.serial) : device.path;
   return Value::object({{"uri", cat(plugin.name, "+", link, "://", where)},
                         {"driver", plugin.name},
@@ -43,13 +43,16 @@ Value discover(bool probe, const CallLimit& limit) {
   const std::vector<const Plugin*> plugins = all_drivers();
   Value found = Value::list();
   for (const std::string_view link : {"serial", "hid"}) {
-    for (const UsbDevice& device : link == "hid" ? hid_devices() : platform::usb_serial_ports()) {
+    const std::vector<UsbDevice> present =
+        link == "hid" ? hid_devices() : platform::usb_serial_ports();
+    for (const UsbDevice& device : present) {
+      const bool by_number = link == "hid" && has_own_serial(device, present);
       const auto lists_it = [&](const Plugin* plugin) {
         return lists_usb_id(plugin->manifest["links"][link], device.id);
       };
       const bool try_all = probe && link == "serial" && std::ranges::none_of(plugins, lists_it);
       for (const Plugin* plugin : plugins) {
-        Value entry = candidate(*plugin, link, device);
+        Value entry = candidate(*plugin, link, device, by_number);
         if (lists_it(plugin)) {
           if (probe) {
             probe_reader(entry, limit);

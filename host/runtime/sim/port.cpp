@@ -3,6 +3,7 @@
 #include <rfidhal/support/error.hpp>
 
 #include "platform/serial_port.hpp"
+#include "runtime/links/tcp_connector.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -27,14 +28,15 @@ class ListeningPort final : public Port {
 
 class ConnectingPort final : public Port {
  public:
-  explicit ConnectingPort(platform::Endpoint where) : where_(std::move(where)) {}
+  explicit ConnectingPort(platform::Endpoint where)
+      : where_(std::move(where)), connector_(where_) {}
 
   platform::Descriptor take(bool connected) override {
     platform::Descriptor connection;
     if (next_try(connected) <= Clock::now()) {
       const Instant give_up = Clock::now() + 1s;
       guard(nullptr, [&] {
-        connection = platform::connect_to(where_, [&] {
+        connection = connector_.connect([&] {
           if (Clock::now() > give_up) {
             fail_aborted(RFH_E_TIMEOUT);
           }
@@ -51,6 +53,7 @@ class ConnectingPort final : public Port {
 
  private:
   platform::Endpoint where_;
+  TcpConnector connector_;
   Instant connect_at_{};
 };
 

@@ -5,7 +5,7 @@
 add_library(fake_usb_ports MODULE fake_usb_ports.c ../../support/fake_modem_lines.c)
 set_target_properties(fake_usb_ports PROPERTIES PREFIX "" C_VISIBILITY_PRESET default
                       LIBRARY_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
-rfidhal_add_test(usb_serial SOURCES usb_serial_test.cpp
+rfidhal_add_test(usb_serial SOURCES usb_serial_test.cpp ../fork/forked.cpp
   NEEDS fake_usb_ports mti_plugin mti_emulator LABELS plain)
 if(TARGET test_usb_serial)
   set_tests_properties(usb_serial PROPERTIES ENVIRONMENT "LD_PRELOAD=$<TARGET_FILE:fake_usb_ports>")
@@ -21,7 +21,8 @@ if(NOT umockdev_FOUND)
   return()
 endif()
 
-rfidhal_add_test(hid SOURCES usb_bed.cpp hid_test.cpp LIBRARIES PkgConfig::umockdev
+rfidhal_add_test(hid SOURCES usb_bed.cpp hid_test.cpp ../fork/forked.cpp
+  LIBRARIES PkgConfig::umockdev
   NEEDS mti_plugin mti_emulator LABELS plain)
 if(TARGET test_hid)
   set_tests_properties(hid PROPERTIES ENVIRONMENT LD_PRELOAD=libumockdev-preload.so.0)

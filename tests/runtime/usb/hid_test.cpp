@@ -1,3 +1,7 @@
+#include <filesystem>
+
+#include "../fork/forked.hpp"
+#include "process.hpp"
 #include "usb_bed.hpp"
 
 namespace rfh::test {
@@ -111,6 +115,75 @@ TEST_CASE("a HID reader without a serial number is not confused with an identica
   await_event(reader, Kind::link_up);
   CHECK(identical.writes().empty());
   reader.close();
+}
+
+Identity in_socket(unsigned socket, const std::string& node) {
+  return {.node = node, .serial = "0001", .socket = socket};
+}
+
+TEST_CASE("a link to a HID reader is followed anew, and no other reader is taken meanwhile") {
+  UsbBed bed;
+  const Scratch scratch;
+  const std::string link = scratch.path("dock");
+  std::optional<UsbReader> device(std::in_place, bed, Identity{"hidraw0", "A100"});
+  std::filesystem::create_symlink(device->node_file(), link);
+  const Rig reader("mti+hid://" + link);
+  std::filesystem::remove(link);
+  device.reset();
+  await_event(reader, Kind::link_down);
+
+  const UsbReader moved(bed, {"hidraw0", "A100"});
+  device.emplace(bed, Identity{"hidraw1", "B200"}, 2);
+  std::this_thread::sleep_for(700ms);  // Several attempts to reconnect.
+  std::filesystem::create_symlink(device->node_file(), link);
+  await_event(reader, Kind::link_up);
+  CHECK(reader.inventory().size() == 2);
+  CHECK(moved.writes().empty());
+  reader.close();
+}
+
+TEST_CASE("HID readers that share a serial number are listed by path, and keep their names") {
+  UsbBed bed;
+  std::optional<UsbReader> one(std::in_place, bed, in_socket(1, "hidraw0"), 1);
+  std::optional<UsbReader> two(std::in_place, bed, in_socket(2, "hidraw1"), 2);
+  CHECK(json(rfidhal::discover()).at(0)["uri"] == "mti+hid:///dev/hidraw0");
+  CHECK(contains(error_of([] { Rig("mti+hid://"); }).what(), "/dev/hidraw1"));
+
+  const Rig reader("mti+hid:///dev/hidraw0");
+  one.reset();
+  two.reset();
+  await_event(reader, Kind::link_down);
+  two.emplace(bed, in_socket(2, "hidraw0"), 2);
+  one.emplace(bed, in_socket(1, "hidraw1"), 1);
+  await_event(reader, Kind::link_up);
+  CHECK(reader.inventory().size() == 1);
+  CHECK(two->writes().empty());
+  reader.close();
+}
+
+TEST_CASE("a HID error has hidapi's own text") {
+  UsbBed bed;
+  CHECK(contains(error_of([] { Rig("mti+hid://"); }).what(), "hidapi: No HID devices found"));
+  std::optional<UsbReader> device(std::in_place, bed, Identity{"hidraw0", "A100"});
+  const Rig reader("mti+hid://");
+  device.reset();
+  const std::string cause(await_event(reader, Kind::link_down).text());
+  INFO(cause);
+  CHECK(contains(cause, "the USB device: hidapi: "));
+  reader.close();
+}
+
+TEST_CASE("a forked child keeps neither the lock of a HID reader nor hidapi's handle") {
+  UsbBed bed;
+  const UsbReader device(bed, {"hidraw0", "A100"});
+  const std::string node = std::filesystem::read_symlink(device.node_file());
+  const auto handles = [&] {
+    return cat(std::ranges::count(open_descriptors(), node, &Descriptors::value_type::second));
+  };
+  const Rig reader("mti+hid://");
+  CHECK(handles() == "2");
+  CHECK(Forked(handles).result() == "0");
+  CHECK(reader.inventory().size() == 5);
 }
 
 }  // namespace

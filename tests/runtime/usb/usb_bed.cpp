@@ -35,8 +35,9 @@ UsbReader::UsbReader(UsbBed& bed, Identity identity, unsigned tags)
     : bed_(bed.native()),
       identity_(std::move(identity)),
       number_(bed.next_device_number()),
-      usb_path_(cat("/devices/usb1/1-", number_)),
-      interface_path_(cat(usb_path_, "/1-", number_, ":1.0")),
+      socket_number_(identity_.socket != 0 ? identity_.socket : 100 + number_),
+      usb_path_(cat("/devices/usb1/1-", socket_number_)),
+      interface_path_(cat(usb_path_, "/1-", socket_number_, ":1.0")),
       hid_path_(cat(interface_path_, "/hid.", number_)),
       node_path_(cat(hid_path_, "/hidraw/", identity_.node)),
       sim_(cat("mti+tcp://127.0.0.1:0?tags=", tags, "&pad=true")),
@@ -55,6 +56,9 @@ UsbReader::UsbReader(UsbBed& bed, Identity identity, unsigned tags)
 UsbReader::~UsbReader() {
   relay_ = {};
   umockdev_testbed_remove_device(bed_, ("/sys" + node_path_).c_str());
+  for (const std::string& path : {hid_path_, interface_path_, usb_path_}) {
+    umockdev_testbed_remove_device(bed_, ("/sys" + path).c_str());
+  }
   ::unlink(node_file().c_str());
   ::close(far_end_);
   umockdev_testbed_detach_ioctl(bed_, ("/dev/" + identity_.node).c_str(), nullptr);
@@ -86,7 +90,7 @@ Strings UsbReader::writes() const {
 
 // In the format of umockdev-record, from the node up to the USB device.
 std::string UsbReader::description() const {
-  const auto& [node, serial, vendor, product] = identity_;
+  const auto& [node, serial, vendor, product, socket] = identity_;
   std::string text = cat("P: ", node_path_, "\nE: DEVNAME=/dev/", node, "\n");
   text += "E: SUBSYSTEM=hidraw\nL: device=../..\n";
   text += cat("A: dev=245:", node.substr(node.size() - 1), "\n\n");

@@ -28,6 +28,7 @@ struct Identity {
   std::string serial;
   std::string vendor_id = "24e9";
   std::string product_id = "0824";
+  unsigned socket = 0;  // With 0, one that no device has had.
 };
 
 // Plugged in while it lives.
@@ -39,6 +40,8 @@ class UsbReader {
   ~UsbReader();
 
   [[nodiscard]] const rfidhal::Sim& sim() const { return sim_; }
+  // Where the device's node really is.
+  [[nodiscard]] std::string node_file() const;
   // What each write to the device held, as hex.
   [[nodiscard]] Strings writes() const;
 
@@ -46,13 +49,13 @@ class UsbReader {
   static gboolean on_ioctl(UMockdevIoctlBase* handler, UMockdevIoctlClient* client, void* self);
   static gboolean on_write(UMockdevIoctlBase* handler, UMockdevIoctlClient* client, void* self);
   [[nodiscard]] std::string description() const;
-  [[nodiscard]] std::string node_file() const;
   void make_node();
   void relay(const std::stop_token& stop) const;
 
   UMockdevTestbed* bed_;
   Identity identity_;
   unsigned number_;
+  unsigned socket_number_;
   std::string usb_path_;
   std::string interface_path_;
   std::string hid_path_;
