@@ -45,8 +45,8 @@ class Listener {
  public:
   explicit Listener(const LinkConfig& config)
       : where_(reachable_endpoint(config)), own_name_(where_.host) {
-    if (const std::string_view from = config.options["from"].text_or(""); !from.empty()) {
-      from_.emplace(std::string(from));
+    if (const std::string from = config.options["from"].text_or(""); !from.empty()) {
+      from_.emplace(from);
     }
   }
 

@@ -58,7 +58,8 @@ Descriptors open_descriptors() {
   for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd")) {
     std::error_code gone;
     const std::string target = std::filesystem::read_symlink(entry, gone);
-    if (!gone && !target.starts_with("pipe:") && !target.starts_with("/proc/")) {
+    if (!gone && !target.starts_with("pipe:") && !target.starts_with("/proc/") &&
+        !target.starts_with("/sys/") && !entry.is_directory(gone)) {
       found[std::stoi(entry.path().filename())] = target;
     }
   }

@@ -23,7 +23,8 @@ class Forked {
   int pipe_ = -1;
 };
 
-// What each of this process's descriptors leads to, apart from pipes and what is under /proc.
+// What each of this process's descriptors leads to. Pipes, folders, /proc and /sys are left out:
+// tests, the plugin search and libc open those in passing.
 using Descriptors = std::map<int, std::string>;
 Descriptors open_descriptors();
 // Those that are open now and were not then, as text.
