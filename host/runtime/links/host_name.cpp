@@ -169,7 +169,7 @@ const std::vector<std::string>& HostName::await_addresses(FunctionRef<void()> ch
     }
     check_during(check, [&] { return "looking up " + host_; });
     platform::Watch answered = watch();
-    platform::wait({&answered, 1}, Clock::now() + check_interval);
+    platform::wait({&answered, 1}, Clock::now() + network_check_interval);
   }
   if (addresses_.empty()) {
     throw Error(*failure_);

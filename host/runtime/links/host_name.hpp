@@ -10,7 +10,7 @@
 namespace rfh::runtime {
 
 // A wait that takes a `check` calls it this often. The check throws to end the wait.
-inline constexpr milliseconds check_interval = 20ms;
+inline constexpr milliseconds network_check_interval = 20ms;
 
 // Calls `check`. If that throws RFH_E_TIMEOUT, the message gets "while " and `step`.
 void check_during(FunctionRef<void()> check, FunctionRef<std::string()> step);

@@ -160,7 +160,7 @@ platform::Descriptor TcpConnector::connect(FunctionRef<void()> check) {
       target.add_watches(watches);
     }
     if (watches.size() > 1 || name_.looking_up()) {
-      platform::wait(watches, Clock::now() + check_interval);
+      platform::wait(watches, Clock::now() + network_check_interval);
     }
     name_.update();
     set_addresses(targets, where_, name_.addresses(), last_good_address_);
@@ -180,7 +180,7 @@ platform::Descriptor TcpConnector::connect(FunctionRef<void()> check) {
       // notice, and begin again.
       connections.clear();
       targets.clear();
-      platform::wait({}, Clock::now() + check_interval);
+      platform::wait({}, Clock::now() + network_check_interval);
       set_addresses(targets, where_, name_.addresses(), last_good_address_);
     } else if (std::ranges::any_of(targets, &AddressAttempts::connecting)) {
       name_.refresh();  // The silence may mean that the name has a new address.
