@@ -48,6 +48,11 @@ void EventSink::event(const rfh_event& event) {
     if ((watched_ & pin) == 0) {
       return;
     }
+    const bool found_first = (reported_levels_.found_first & pin) != 0;
+    reported_levels_.found_first &= ~pin;
+    if (found_first && ((reported_levels_.levels & pin) != 0) == (event.level != 0)) {
+      return;
+    }
     reported_levels_.known |= pin;
     reported_levels_.levels = (reported_levels_.levels & ~pin) | (event.level != 0 ? pin : 0);
   }

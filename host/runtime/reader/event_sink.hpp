@@ -33,6 +33,8 @@ class EventSink final : public DriverSink {
   struct PinLevels {
     std::uint32_t known = 0;
     std::uint32_t levels = 0;
+    // The host has found their last change before the reader reported it, which it may still do.
+    std::uint32_t found_first = 0;
   };
   PinLevels& reported_levels() { return reported_levels_; }
   // For the timing of probes. It is no evidence for presence.

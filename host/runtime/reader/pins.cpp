@@ -66,6 +66,7 @@ void Pins::report_changes(const rfh_gpio& gpio) {
       sink_.event(event);
     }
   }
+  sink_.reported_levels().found_first |= changed;
 }
 
 void Pins::watch(std::uint32_t pins) {
@@ -81,6 +82,7 @@ void Pins::watch(std::uint32_t pins) {
   }
   // A pin that stays watched keeps its last level, and so any change that is yet to be reported.
   sink_.reported_levels().known &= watched_ & pins;
+  sink_.reported_levels().found_first &= watched_ & pins;
   watched_ = pins;
   polled_ = polled;
   sink_.watch_pins(pins);

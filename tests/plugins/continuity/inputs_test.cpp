@@ -84,6 +84,16 @@ TEST_CASE("an input that is as it was before an outage gives no event") {
   }
 }
 
+TEST_CASE("a change that the reader reports after the host has found it is not repeated") {
+  const Rig reader("nur+sim://?tags=0");
+  reader.gpio_watch({1});
+  during_outage(reader, "disconnect", [&] { set_input(reader, 1, true); });
+  CHECK(story_until(reader, Kind::gpio) == "down up 1=1");
+  reader.inject("A5060001005D810000016D3F");  // The I/O change notification: source 0 is high.
+  set_input(reader, 1, false);
+  CHECK(story_until(reader, Kind::gpio) == "1=0");
+}
+
 TEST_CASE("watching more pins loses no change of a polled pin that was watched already") {
   const Rig reader("iur+sim://?tags=0");
   reader.gpio_watch({1});

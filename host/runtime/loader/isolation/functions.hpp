@@ -34,6 +34,7 @@ using PluginFunctions =
                PluginFunction<&Plugin::inventory, &rfh_inventory_table::once>,
                PluginFunction<&Plugin::inventory, &rfh_inventory_table::start>,
                PluginFunction<&Plugin::inventory, &rfh_inventory_table::stop>,
+               PluginFunction<&Plugin::inventory, &rfh_inventory_table::keep_reading>,
                PluginFunction<&Plugin::access, &rfh_tag_access_table::read, 3, 2>,
                PluginFunction<&Plugin::access, &rfh_tag_access_table::write, 3, 2>,
                PluginFunction<&Plugin::access, &rfh_tag_access_table::lock>,
