@@ -16,7 +16,9 @@
  * Units     Antennas and pins count from 1; in a mask, number N is bit N - 1. Tag memory is
  *           addressed in 16-bit words and travels high byte first. An EPC never includes PC, XPC or
  *           CRC. Times are microseconds since 1970 in UTC, by the host's clock.
- * Fork      The library's threads do not survive fork(): open readers after it.
+ * Fork      A child of fork() holds none of the library's ports or sockets. There, a call on an
+ *           inherited handle returns RFH_E_STATE at once (or 0, or NULL), and closing one does
+ *           nothing. The child may open readers of its own.
  * Growth    Later versions add statuses, event kinds, mask bits and JSON fields. Ignore those that
  *           you do not know.
  */
@@ -544,7 +546,8 @@ RFH_API rfh_status RFH_CALL rfh_add_plugin_path(const char* path, rfh_error* err
  *    "plugins": [{"name", "version", "vendor", "summary", "abi", "file", "emulator", "tables",
  *                 "links", "options"}],
  *    "skipped": [{"file", "reason"}]}
- * "emulator" is a file, or null. Free the JSON with rfh_free. Blocks while new files load. */
+ * "emulator" is a file, or null. Free the JSON with rfh_free. Blocks while a child process reads
+ * new files: see docs/isolation.md. */
 RFH_API rfh_status RFH_CALL rfh_plugins(char** json, rfh_error* error);
 
 /* Makes rfh_discover open each reader that it finds, to confirm it and ask for its model. It also

@@ -11,10 +11,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// From the start of one attempt to the next. The slowest is rfh_open's own deadline, so the port
-// of a reader that calls us is listened on all the time.
+// From the start of one attempt to the next. That is shorter than rfh_open's own deadline, so the
+// port of a reader that calls us is listened on all the time.
 constexpr std::chrono::milliseconds first_open_retry = 250ms;
-constexpr std::chrono::milliseconds slowest_open_retry = 4s;
+constexpr std::chrono::milliseconds slowest_open_retry = 2s;
 // A first attempt has the library's 4 s, so that a missing reader is soon reported.
 constexpr std::chrono::milliseconds time_to_open_slow_reader = 30s;
 

@@ -10,6 +10,7 @@ unsigned process_generation();
 // While this lives, a fork on another thread waits, so that the child sees no step half done. They
 // may nest. A fork waits for at most 2 s, so hold one briefly, and do not log meanwhile: the log's
 // sink may need a lock that the forking thread holds, such as Python's.
+// Hold one also while a function's static is made: a child would wait for ever for a half-made one.
 class ForkDelay {
  public:
   ForkDelay();

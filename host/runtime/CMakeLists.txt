@@ -19,8 +19,8 @@ add_library(rfidhal_runtime OBJECT
   queue/queue.cpp
   reader/decode.cpp reader/discover.cpp reader/driver_link.cpp reader/event_sink.cpp
   reader/inventory.cpp reader/pins.cpp reader/reader.cpp reader/reader_config.cpp
-  reader/reader_thread.cpp reader/settings.cpp reader/tag_access.cpp reader/tag_collector.cpp
-  reader/still_tags.cpp reader/validate.cpp
+  reader/reader_connection.cpp reader/reader_thread.cpp reader/settings.cpp reader/still_tags.cpp
+  reader/tag_access.cpp reader/tag_collector.cpp reader/validate.cpp
   sim/cable.cpp sim/port.cpp sim/sim.cpp sim/sim_config.cpp)
 # spdlog stays in one file.
 set_source_files_properties(common/log.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <rfidhal/support/hex.hpp>
+#include <utility>
 
 #include "status.hpp"
 
@@ -11,6 +12,7 @@ namespace {
 constexpr std::uint8_t any_device = 0xFF;
 constexpr Millis launch_timeout{1000};
 constexpr Millis idle_sync_interval{500};
+constexpr int least_idle_questions = 4;
 // A cancel may get lost, but one that is only slow should be left to finish.
 constexpr std::size_t sync_requests_between_cancels = 8;
 // Bytes that make no packet, and then this much silence, were a damaged packet.
@@ -62,7 +64,7 @@ Request::Request(std::uint8_t command, Fields layout, const Value& arguments)
     : Request(command, encoded(layout, arguments)) {}
 
 std::optional<Report> Channel::take(ByteView packet) {
-  unanswered_ = 0;
+  most_unanswered_ = std::max(most_unanswered_, std::exchange(unanswered_, 0));
   if (kind_of(packet) == Packet::response) {
     const auto [op, response] = decode_response(packet);
     last_answered_ = op;
@@ -216,7 +218,7 @@ void Channel::begin(const Request& request) {
   begun_ = false;
   last_report_at_ = Host::now();
   idle_sync_request_.reset();
-  unanswered_ = 0;
+  unanswered_ = most_unanswered_ = 0;
   send(request);
 }
 
@@ -283,11 +285,13 @@ void Channel::await_end(Millis duration) {
 }
 
 // It counts questions and not time, so that a replay does the same.
-bool Channel::ask_if_idle() {
+bool Channel::ask_if_idle(bool promptly) {
   if (!host_.silent_for(idle_sync_interval)) {
     return true;
   }
-  if (unanswered_ >= slow_timeout / idle_sync_interval) {
+  const bool gap_is_unusual = promptly && reports_ > 0 &&
+                              unanswered_ >= std::max(least_idle_questions, 2 * most_unanswered_);
+  if (gap_is_unusual || unanswered_ >= slow_timeout / idle_sync_interval) {
     return false;
   }
   ++unanswered_;

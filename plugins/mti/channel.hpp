@@ -106,7 +106,8 @@ class Channel {
   // For an operation that is silent: asks, without waiting, a question that does not disturb it.
   // An idle reader's answer ends `running`. False, with nothing sent, once nothing at all has come
   // for `slow_timeout`: then only a cancel can tell an empty field from a dead link.
-  bool ask_if_idle();
+  // With `promptly`, an operation that was reporting may be silent only for twice its longest gap.
+  bool ask_if_idle(bool promptly);
   void cancel();
   // Ends whatever the reader may be doing, and waits for all that it may still say.
   void cancel_and_resynchronise();
@@ -150,6 +151,7 @@ class Channel {
   Micros last_report_at_{};
   std::optional<std::uint8_t> idle_sync_request_;
   int unanswered_ = 0;
+  int most_unanswered_ = 0;  // Before any packet of this operation.
   bool reports_gaps_ = false;
   bool gap_ = false;
   std::uint16_t next_sequence_ = 1;

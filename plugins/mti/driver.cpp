@@ -76,7 +76,8 @@ void Driver::probe() {
   if (channel_.running() && !stream_) {
     return;  // A test transmission is silent, and must go on.
   }
-  if (channel_.running() && !paused_ && !host_.replays_before(2) && channel_.ask_if_idle()) {
+  if (channel_.running() && !paused_ && !host_.replays_before(2) &&
+      channel_.ask_if_idle(for_presence_)) {
     return;
   }
   channel_.cancel();

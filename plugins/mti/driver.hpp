@@ -156,7 +156,8 @@ class Driver final : private singulation::Radio {
   bool carrier_off_at_close_ = false;
   bool fixed_q_was_set_ = false;
   TargetAlternation alternation_;
-  int firmware_errors_ = 0;  // In a row, within this call.
+  bool for_presence_ = false;  // Departures then wait for a sign of life.
+  int firmware_errors_ = 0;    // In a row, within this call.
 
   Sink sink_ = Sink::host;
   std::vector<TagReply> answers_;

@@ -265,6 +265,7 @@ std::optional<FixedQ> Driver::q_for_stream() {
 
 // A read takes the fixed Q's toggle whichever algorithm is in use, so both count.
 void Driver::keep_reading(Millis within) {
+  for_presence_ = within > Millis{0};
   alternation_.keep_reading(within, [&] {
     make_idle();
     const unsigned session = query_for({}).session;

@@ -17,6 +17,7 @@
 #include <system_error>
 #include <utility>
 
+#include "platform/fork.hpp"
 #include "platform/thread.hpp"
 
 namespace rfh::platform {
@@ -101,6 +102,7 @@ void close_inherited_descriptors() {
 }  // namespace
 
 HelperProcess::HelperProcess(std::vector<std::string> command) {
+  const platform::ForkDelay delay;
   int ends[2] = {-1, -1};
   if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
     fail_system(errno, "cannot start " + command[0]);

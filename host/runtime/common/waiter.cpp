@@ -51,6 +51,10 @@ void Waiter::check() const {
   }
 }
 
+void Waiter::check_with_alarm() const {
+  alarm_ != nullptr ? void(wait({}, {}, Instant())) : check();
+}
+
 bool Waiter::wait(platform::Watch first, platform::Watch second, Instant until) const {
   check();
   platform::Watch watches[] = {first, second, {&signal_.descriptor()}, {alarm_}};

@@ -39,6 +39,8 @@ class Waiter {
   // If the alarm's descriptor becomes readable during any wait, the action runs, and throws.
   void set_alarm(const platform::Descriptor* descriptor) { alarm_ = descriptor; }
   void set_alarm_action(std::function<void()> action) { alarm_action_ = std::move(action); }
+  // For a link that waits by other means: `check`, and a look at the alarm.
+  void check_with_alarm() const;
 
   // Whether either descriptor became ready. It may return early, so callers loop.
   bool wait(platform::Watch first, platform::Watch second, Instant until) const;

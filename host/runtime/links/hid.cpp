@@ -66,7 +66,7 @@ class HidLink final : public Link {
   }
 
   bool wait(const Waiter& waiter, Instant until) override {
-    waiter.check();
+    waiter.check_with_alarm();
     const Instant now = Clock::now();
     return fetch(until > now ? std::chrono::ceil<milliseconds>(until - now) : 0ms);
   }

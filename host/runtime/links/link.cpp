@@ -55,7 +55,7 @@ void write_all(const platform::Descriptor& stream, const Waiter& waiter, ByteVie
 }
 
 const Value& link_options(std::string_view kind) {
-  const platform::ForkDelay delay;  // A child would wait for ever for a static that is half made.
+  const platform::ForkDelay delay;
   static const Value* const options = new Value(Value::parse(options_by_link));
   return (*options)[kind];
 }

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "platform/files.hpp"
+#include "platform/fork.hpp"
 #include "runtime/common/log.hpp"
 
 namespace rfh::runtime {
@@ -30,6 +31,7 @@ TraceHeader parse_trace_header(const Value& line) {
     fail(RFH_E_BAD_FILE, R"(a trace begins with {"format": ")", trace_format, "\"");
   }
   check_format_version(line["version"], trace_version, "the trace");
+  const platform::ForkDelay delay;
   static const Value* const fields = new Value(Value::parse(R"([
       {"name": "format", "type": "text"}, {"name": "version", "type": "any", "optional": true},
       {"name": "driver", "type": "text"}, {"name": "link", "type": "text", "default": "serial"},
@@ -46,6 +48,7 @@ TraceHeader parse_trace_header(const Value& line) {
 }
 
 Trace::Record parse_trace_record(const Value& line) {
+  const platform::ForkDelay delay;
   static const Value* const fields = new Value(Value::parse(R"([
       {"name": "t_us", "type": "integer", "optional": true},
       {"name": "dir", "type": "choice", "choices": ["host", "reader"], "optional": true},

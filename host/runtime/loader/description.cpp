@@ -5,6 +5,7 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/schema.hpp>
 
+#include "platform/fork.hpp"
 #include "runtime/loader/plugin.hpp"
 
 namespace rfh::runtime {
@@ -33,9 +34,9 @@ void check_storage(const Value& setting, std::uint32_t flags) {
 }  // namespace
 
 std::shared_ptr<const Description> Description::of(const std::string& json) {
-  static std::mutex mutex;
-  static auto* const known = new std::map<std::string, std::weak_ptr<const Description>>;
+  static platform::ForkSafeMutex mutex;
   const std::lock_guard lock(mutex);
+  static auto* const known = new std::map<std::string, std::weak_ptr<const Description>>;
   std::erase_if(*known, [](const auto& entry) { return entry.second.expired(); });
   std::shared_ptr<const Description> shared = (*known)[json].lock();
   if (!shared) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "platform/descriptor.hpp"
+#include "platform/fork.hpp"
 #include "runtime/common/log.hpp"
 #include "runtime/loader/plugin_cache.hpp"
 #include "runtime/loader/plugin_files.hpp"
@@ -18,6 +19,7 @@ constexpr milliseconds hang_limit_in_passing = 2s;
 // Never destroyed: a program may exit with readers open.
 struct Loader {
   static Loader& instance() {
+    const platform::ForkDelay delay;
     static auto* const loader = new Loader;
     return *loader;
   }
@@ -27,7 +29,7 @@ struct Loader {
     return plugin_folders(added);
   }
 
-  std::mutex mutex;
+  platform::ForkSafeMutex mutex;
   std::vector<std::string> added;
   PluginCache cache;
 };

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <rfidhal/support/error.hpp>
 
+#include "platform/fork.hpp"
 #include "runtime/common/call_limit.hpp"
 #include "runtime/loader/plugin.hpp"
 
@@ -34,7 +35,7 @@ class PluginCache {
     std::optional<Error> failure{};
   };
 
-  std::mutex mutex_;
+  platform::ForkSafeMutex mutex_;
   std::map<std::string, Plugin> loaded_;
   std::map<std::string, Inspection> inspections_;
   std::list<Plugin> isolated_;  // A reader may still use the plugin of a file that has changed.

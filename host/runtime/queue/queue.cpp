@@ -51,15 +51,17 @@ void fill_read(rfh_event& event, std::uint64_t reader, const rfh_tag& tag) {
 
 Queue::Queue(const rfh_queue_options& options)
     : capacity_(options.capacity != 0 ? options.capacity : default_capacity),
-      tracks_presence_((options.flags & RFH_QUEUE_PRESENCE) != 0),
-      keeps_reads_(!tracks_presence_ || (options.flags & RFH_QUEUE_KEEP_READS) != 0) {
+      depart_after_((options.flags & RFH_QUEUE_PRESENCE) != 0
+                        ? std::optional(presence_options(options).depart_after)
+                        : std::nullopt),
+      keeps_reads_(!depart_after_ || (options.flags & RFH_QUEUE_KEEP_READS) != 0) {
   if (options.capacity > max_capacity) {
     fail(RFH_E_RANGE, "a queue holds at most ", max_capacity, " events, not ", options.capacity);
   }
   if ((options.flags & ~(RFH_QUEUE_PRESENCE | RFH_QUEUE_KEEP_READS)) != 0) {
     fail(RFH_E_ARGUMENT, "unknown flags for a queue");
   }
-  if (tracks_presence_) {
+  if (depart_after_) {
     presence_.emplace(presence_options(options));
     timer_ = platform::start_thread("rfh-presence", [this] { run_presence_timer(); });
   }
@@ -147,7 +149,7 @@ void Queue::push(std::uint64_t reader, const rfh_event& event) {
 }
 
 void Queue::with_presence(FunctionRef<void(Presence&, Presence::Time)> use) {
-  if (!tracks_presence_) {
+  if (!depart_after_) {
     return;
   }
   std::unique_lock lock(mutex_);

@@ -36,6 +36,8 @@ class Queue {
   void push(std::uint64_t reader, const rfh_event& event);
   // Calls `use` with the queue's presence and the present time, if it has presence.
   void with_presence(FunctionRef<void(Presence&, Presence::Time)> use);
+  // Empty unless the queue has presence.
+  [[nodiscard]] std::optional<milliseconds> depart_after() const { return depart_after_; }
   [[nodiscard]] bool half_full() const;
 
   // As rfh_queue_poll. The default instant means no wait.
@@ -59,7 +61,7 @@ class Queue {
   void run_presence_timer();
 
   std::size_t capacity_;
-  bool tracks_presence_;
+  std::optional<milliseconds> depart_after_;
   bool keeps_reads_;
   mutable std::mutex mutex_;
   std::condition_variable filled_;

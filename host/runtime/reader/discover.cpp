@@ -19,11 +19,15 @@ Value candidate(const Plugin& plugin, std::string_view link, const UsbDevice& de
                         {"product", device.product}});
 }
 
-// Whether a reader answered there.
-bool probe_reader(Value& entry, const CallLimit& limit) {
+// Whether a reader answered there. A plugin that this process has not loaded stays out of it.
+bool probe_reader(const Plugin& plugin, Value& entry, const CallLimit& limit) {
+  std::string uri = entry["uri"].as_text();
+  if (plugin.isolated) {
+    uri += uri.find('?') == std::string::npos ? "?isolate=true" : "&isolate=true";
+  }
   try {
     const auto reader =
-        ReaderThread::open(entry["uri"].as_text(), {.reconnect = false},
+        ReaderThread::open(uri, {.reconnect = false},
                            {std::min(limit.deadline, Clock::now() + time_per_probe), limit.cancel});
     const rfh_info info = reader->info();
     reader->close();
@@ -55,10 +59,11 @@ Value discover(bool probe, const CallLimit& limit) {
         Value entry = candidate(*plugin, link, device, by_number);
         if (lists_it(plugin)) {
           if (probe) {
-            probe_reader(entry, limit);
+            probe_reader(*plugin, entry, limit);
           }
           found.push(entry);
-        } else if (try_all && plugin->manifest["links"].has(link) && probe_reader(entry, limit)) {
+        } else if (try_all && plugin->manifest["links"].has(link) &&
+                   probe_reader(*plugin, entry, limit)) {
           found.push(entry);
           break;
         }

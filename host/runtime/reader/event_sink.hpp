@@ -38,6 +38,8 @@ class EventSink final : public DriverSink {
   };
   PinLevels& reported_levels() { return reported_levels_; }
   // For the timing of probes. It is no evidence for presence.
+  // Empty unless the queue has presence.
+  [[nodiscard]] std::optional<milliseconds> depart_after() const { return queue_->depart_after(); }
   void mark_alive() { alive_at_ = Clock::now(); }
   [[nodiscard]] Instant alive_at() const { return alive_at_; }
 

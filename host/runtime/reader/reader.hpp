@@ -1,4 +1,5 @@
 // One open reader, as its own thread sees it: connecting, recovering, and the work between calls.
+// Connecting and recovering are in reader_connection.cpp.
 #pragma once
 
 #include "runtime/reader/inventory.hpp"
@@ -14,9 +15,6 @@ struct ReaderStatus {
   std::shared_ptr<const Description> description;
   std::optional<Error> outage;  // The latest reason why the link was down.
 };
-
-// The same error, saying that a change may have been made.
-Error with_unknown_outcome(const Error& error);
 
 class Reader {
  public:

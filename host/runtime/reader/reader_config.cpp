@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <rfidhal/support/error.hpp>
 
+#include "platform/fork.hpp"
 #include "runtime/common/uri_options.hpp"
 
 namespace rfh::runtime {
 namespace {
 
 const Value& host_options() {
+  const platform::ForkDelay delay;
   static const Value* const fields = new Value(Value::parse(R"([
       {"name": "trace", "type": "text", "min": 1, "optional": true},
       {"name": "reconnect", "type": "bool", "default": true},

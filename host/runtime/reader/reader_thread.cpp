@@ -6,6 +6,7 @@
 
 #include "platform/thread.hpp"
 #include "runtime/common/log.hpp"
+#include "runtime/reader/failures.hpp"
 #include "runtime/sim/sim.hpp"
 
 namespace rfh::runtime {

@@ -8,12 +8,6 @@
 #include "runtime/reader/added_requests.hpp"
 
 namespace rfh::runtime {
-namespace {
-
-// The default of `depart_after_ms`.
-constexpr std::uint32_t read_again_within_ms = 2000;
-
-}  // namespace
 
 // Null if the driver has no such setting, or the reader does not tell it.
 Value StillTags::setting(const char* name) {
@@ -48,6 +42,9 @@ std::string StillTags::ask_driver() {
     return judge_by_settings();
   }
   driver_asked_ = true;
+  // A replay's queue may lack the presence that its recording had.
+  const auto read_again_within_ms = static_cast<std::uint32_t>(
+      sink_.depart_after().value_or(Presence::Options().depart_after).count());
   const std::optional<Error> refusal = refusal_of([&] {
     driver_.call("keep reading", driver_.plugin.inventory.keep_reading, read_again_within_ms);
   });
@@ -62,7 +59,7 @@ std::string StillTags::ask_driver() {
 void StillTags::keep_reading(FunctionRef<void()> begin) {
   // A replay must send what the recording sent, whatever its own queue does.
   recorded_with_presence_ = recorded_with_presence_ || replays_added_requests(link_);
-  if (!(link_.replay() != nullptr ? recorded_with_presence_ : sink_.tracks_presence())) {
+  if (!(link_.replay() != nullptr ? recorded_with_presence_ : sink_.depart_after().has_value())) {
     begin();
     return;
   }
@@ -71,7 +68,7 @@ void StillTags::keep_reading(FunctionRef<void()> begin) {
     reason = ask_driver();
     begin();
   });
-  if (reason != reported_ && !reason.empty() && sink_.tracks_presence()) {
+  if (reason != reported_ && !reason.empty() && sink_.depart_after().has_value()) {
     log(RFH_LOG_WARNING, reader_name_, cat("tags that lie still may depart: ", reason));
     sink_.event(
         make_notice(RFH_NOTICE_STILL_TAGS, Value::object({{"reason", reason.substr(0, 300)}})));

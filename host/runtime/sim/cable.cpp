@@ -4,6 +4,8 @@
 #include <rfidhal/support/error.hpp>
 #include <rfidhal/support/schema.hpp>
 
+#include "platform/fork.hpp"
+
 namespace rfh::runtime {
 namespace {
 
@@ -27,6 +29,7 @@ Value checked_against(std::string_view fields, const Value& arguments) {
 }  // namespace
 
 const Value& Cable::options() {
+  const platform::ForkDelay delay;
   static const Value* const fields = new Value(Value::parse(cat("[", fault_fields, R"(,
       {"name": "seed", "type": "integer", "min": 0, "max": 4294967295, "default": 1},
       {"name": "disconnect_ms", "type": "integer", "min": 1, "max": 86400000, "optional": true},

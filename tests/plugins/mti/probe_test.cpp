@@ -82,5 +82,26 @@ TEST_CASE("a silent stream is cancelled only after twelve questions, and a trace
   CHECK(events.size() == 1);
 }
 
+TEST_CASE("with presence, a stream that falls silent is cancelled after four questions") {
+  const rfidhal::Queue queue({.presence = rfidhal::PresenceOptions()});
+  const Rig reader("mti+sim://?tags=1", {.queue = &queue});
+  reader.start();
+  events_until(queue, Kind::arrived);
+  reader.place("[]");
+  commands_sent(reader);
+  events_until(queue, Kind::departed);
+  const Strings sent = commands_sent(reader);
+  CHECK(std::ranges::find(sent, "50") - sent.begin() == 4);
+}
+
+TEST_CASE("with presence, rounds that are always slow are not cancelled") {
+  const rfidhal::Queue queue({.presence = rfidhal::PresenceOptions()});
+  const Rig reader("mti+sim://?tags=1&air=real&miss_round=0&round_ms=3200", {.queue = &queue});
+  reader.start();
+  commands_sent(reader);
+  REQUIRE(eventually([&] { return reader.counters().reads >= 2; }));
+  CHECK(count_starting(commands_sent(reader), "50") == 0);
+}
+
 }  // namespace
 }  // namespace rfh::test::mti

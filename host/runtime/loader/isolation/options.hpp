@@ -1,6 +1,7 @@
 // The URI options that ask for isolation.
 #pragma once
 
+#include "platform/fork.hpp"
 #include "runtime/common/uri_options.hpp"
 #include "runtime/loader/isolation/hang_watch.hpp"
 
@@ -12,6 +13,7 @@ struct Isolation {
 
   // As field descriptions.
   static const Value& options() {
+    const platform::ForkDelay delay;
     static const Value* const fields = new Value(Value::parse(R"([
         {"name": "isolate", "type": "bool", "default": false},
         {"name": "hang_ms", "type": "integer", "min": 100, "max": 86400000, "optional": true}])"));
