@@ -59,7 +59,7 @@ const char* chosen_target() {
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   rfh::fuzz::run_target("uri", {});
   for (const rfh::runtime::Plugin* plugin : rfh::runtime::all_drivers()) {
-    rfh::runtime::find_emulator(*plugin);
+    rfh::runtime::find_emulator(rfh::runtime::find_driver(plugin->name));
   }
   return 0;
 }

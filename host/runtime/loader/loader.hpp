@@ -16,7 +16,7 @@ void add_plugin_path(const std::string& path);
 const Plugin& find_driver(std::string_view name, const Isolation& isolation = {},
                           const CallLimit& limit = {});
 // Throws RFH_E_UNSUPPORTED.
-const Plugin& find_emulator(const Plugin& driver, const Isolation& isolation,
+const Plugin& find_emulator(const Plugin& driver, const Isolation& isolation = {},
                             const CallLimit& limit = {});
 // For their names and manifests.
 std::vector<const Plugin*> all_drivers();
