@@ -97,6 +97,7 @@ TEST_CASE("with presence, a stream that falls silent is cancelled after four que
 TEST_CASE("with presence, rounds that are always slow are not cancelled") {
   const rfidhal::Queue queue({.presence = rfidhal::PresenceOptions()});
   const Rig reader("mti+sim://?tags=1&air=real&miss_round=0&round_ms=3200", {.queue = &queue});
+  reader.run("mti.set_port", R"({"port": 0, "power_dbm": 27, "dwell_ms": 60000, "cycles": 8192})");
   reader.start();
   commands_sent(reader);
   REQUIRE(eventually([&] { return reader.counters().reads >= 2; }));

@@ -32,7 +32,7 @@ static void go_wrong(const char* how, const rfh_host* host) {
   } else if (strstr(how, "exit") != NULL) {
     _exit(7);
   } else if (strstr(how, "garble") != NULL && write(3, "no message at all", 16) < 0) {
-    abort();
+    perror("fragile");
   }
   for (volatile int spinning = 1; spinning;) {
     if (host != NULL && strstr(how, "chatter") != NULL) {
