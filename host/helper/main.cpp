@@ -18,11 +18,7 @@ Message description_of(const Plugin& plugin) {
        {plugin.name, plugin.abi, plugin.manifest.dump(), join(plugin.tables, " ")}) {
     loaded.add(text.data(), text.size());
   }
-  std::uint64_t functions = 0;
-  runtime::for_each_function([&]<class Function>(Function, std::uint32_t number) {
-    functions |= Function::in(plugin) != nullptr ? std::uint64_t{1} << number : 0;
-  });
-  return std::move(loaded.add_number(functions));
+  return std::move(loaded.add_number(runtime::functions_of(plugin)));
 }
 
 // One driver or emulator. A pointer argument points into the request, so the request then holds the
@@ -40,7 +36,6 @@ class Instance {
     }
     if (request.kind() == MessageKind::destroy) {
       (is_emulator_ ? plugin_.emulator.destroy : plugin_.driver.destroy)(instance_);
-      std::fflush(nullptr);  // The process is killed next.
       return RFH_OK;
     }
     rfh_status status = RFH_E_UNSUPPORTED;
@@ -87,7 +82,6 @@ class Instance {
   void* instance_ = nullptr;
 };
 
-// It ends when the library kills it, or has gone.
 [[noreturn]] void run(const platform::Descriptor& stream, const std::string& file) {
   RemoteHost host(stream);
   host.send(Message(MessageKind::started));
@@ -98,11 +92,13 @@ class Instance {
         host.send(description_of(plugin));
       }) != RFH_OK) {
     host.send(Message(MessageKind::refused).add(error.message, std::strlen(error.message)));
-    std::_Exit(EXIT_FAILURE);
   }
   Instance instance(plugin, host);
   while (true) {
     Message request = host.receive();
+    if (request.kind() == MessageKind::exit) {
+      std::exit(EXIT_SUCCESS);
+    }
     const std::span<std::uint8_t> first_field = request.take();
     std::uint32_t number = 0;
     std::memcpy(&number, first_field.data(), sizeof number);

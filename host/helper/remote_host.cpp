@@ -1,9 +1,10 @@
 #include "helper/remote_host.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <rfidhal/support/sized.hpp>
 #include <utility>
+
+#include "platform/helper_process.hpp"
 
 namespace rfh::helper {
 namespace {
@@ -43,7 +44,7 @@ RemoteHost::RemoteHost(const platform::Descriptor& stream) : messages_(stream) {
 
 void RemoteHost::send(const Message& message) noexcept {
   if (guard(nullptr, [&] { messages_.send(message, no_wait); }) != RFH_OK) {
-    std::_Exit(EXIT_FAILURE);
+    platform::end_helper();
   }
 }
 
@@ -51,7 +52,7 @@ Message RemoteHost::receive() noexcept {
   try {
     return messages_.receive(no_wait);
   } catch (...) {
-    std::_Exit(EXIT_FAILURE);
+    platform::end_helper();
   }
 }
 

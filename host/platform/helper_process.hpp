@@ -35,5 +35,7 @@ class HelperProcess {
 // For the child: its end of the stream, whose reads and writes block. From now on, this process
 // ends as soon as the parent's end is closed. Empty if no HelperProcess has started this program.
 Descriptor stream_to_parent();
+// For the child: ends it at once, with any process that it has started.
+[[noreturn]] void end_helper();
 
 }  // namespace rfh::platform

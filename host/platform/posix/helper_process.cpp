@@ -93,10 +93,7 @@ void close_inherited_descriptors() {
   pollfd hang_up{stream_in_child, 0, 0};
   while (::poll(&hang_up, 1, -1) <= 0) {
   }
-  if ((hang_up.revents & POLLNVAL) == 0) {
-    ::kill(-::getpid(), SIGKILL);
-  }
-  ::_exit(1);
+  end_helper();
 }
 
 }  // namespace
@@ -142,6 +139,11 @@ std::string HelperProcess::end() {
   return cat(number == SIGKILL || number == SIGTERM ? "was ended by" : "crashed with", " signal ",
              number, " (", name != std::end(names) ? cat(name->second, ", ") : "",
              lower(::strsignal(number)), ")");
+}
+
+void end_helper() {
+  ::kill(-::getpid(), SIGKILL);
+  ::_exit(EXIT_FAILURE);
 }
 
 Descriptor stream_to_parent() {

@@ -50,4 +50,9 @@ const rfh_plugin* load_plugin(const std::string& absolute_path) {
   return loaded->emplace_back(std::move(library)).get<decltype(rfh_plugin_entry)>(entry)();
 }
 
+bool lacks_dependency(std::string_view reason) {
+  return reason.find("undefined symbol") != std::string_view::npos ||
+         reason.find("cannot open shared object file") != std::string_view::npos;
+}
+
 }  // namespace rfh::platform

@@ -11,15 +11,11 @@ void fail_aborted(rfh_status why) {
   fail(why, why == RFH_E_CANCELLED ? "the call was cancelled" : "the reader was closed");
 }
 
-void Waiter::begin(Instant deadline) {
+void Waiter::begin(Instant deadline, Work work) {
+  work_ = work;
   deadline_ = deadline;
   aborted_ = RFH_OK;
   call_waiting_ = false;
-}
-
-void Waiter::begin_closing(Instant deadline) {
-  begin(deadline);
-  closing_ = true;
 }
 
 void Waiter::abort(rfh_status why) {

@@ -16,11 +16,11 @@ namespace rfh::runtime {
 
 class Waiter {
  public:
+  enum class Work : std::uint8_t { between_calls, application_call, closing };
+
   // Starts a new piece of work, and forgets any abort of the last one.
-  void begin(Instant deadline);
-  // The same for the last piece, which closes the reader.
-  void begin_closing(Instant deadline);
-  [[nodiscard]] bool closing() const { return closing_; }
+  void begin(Instant deadline, Work work = Work::between_calls);
+  [[nodiscard]] Work work() const { return work_; }
 
   // From any thread: ends the work now, or at an earlier deadline than it had.
   void abort(rfh_status why);
@@ -53,7 +53,7 @@ class Waiter {
   std::atomic<Instant> deadline_ = never;
   std::atomic<rfh_status> aborted_ = RFH_OK;
   std::atomic<bool> call_waiting_ = false;
-  bool closing_ = false;
+  Work work_ = Work::between_calls;
   const platform::Descriptor* alarm_ = nullptr;
   std::function<void()> alarm_action_;
 };

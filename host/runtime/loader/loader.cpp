@@ -4,6 +4,7 @@
 
 #include "platform/descriptor.hpp"
 #include "platform/fork.hpp"
+#include "platform/library.hpp"
 #include "runtime/common/log.hpp"
 #include "runtime/loader/plugin_cache.hpp"
 #include "runtime/loader/plugin_files.hpp"
@@ -11,9 +12,9 @@
 namespace rfh::runtime {
 namespace {
 
-using Retry = PluginCache::Retry;
+using Purpose = PluginCache::Purpose;
 
-// For a file that only comes before the wanted one. It leaves time to open the reader.
+// For a file that only comes before the wanted one.
 constexpr milliseconds hang_limit_in_passing = 2s;
 
 // Never destroyed: a program may exit with readers open.
@@ -37,22 +38,30 @@ struct Loader {
 const Plugin& plugin_to_use(const std::string& file, const Isolation& isolation,
                             const CallLimit& limit) {
   PluginCache& cache = Loader::instance().cache;
-  return isolation.wanted ? cache.inspect(file, isolation.hang_limit, limit, Retry::yes)
+  return isolation.wanted ? cache.inspect(file, isolation.hang_limit, limit, Purpose::use)
                           : cache.load(file);
+}
+
+// Whether a file cannot be isolated at all: no helper runs here, or the file needs a symbol or a
+// library that only the application provides. In passing, that failure may be out of date.
+bool needs_this_process(const Error& error, Purpose purpose) {
+  return error.status == RFH_E_UNSUPPORTED ||
+         (purpose != Purpose::passing && platform::lacks_dependency(error.what()));
 }
 
 // For its name and manifest alone.
 const Plugin& plugin_to_list(const std::string& file, const Isolation& isolation,
-                             const CallLimit& limit, Retry retry) {
+                             const CallLimit& limit, Purpose purpose) {
   PluginCache& cache = Loader::instance().cache;
   if (const Plugin* const loaded = cache.loaded(file)) {
     return *loaded;
   }
   try {
-    return cache.inspect(file, retry == Retry::yes ? isolation.hang_limit : hang_limit_in_passing,
-                         limit, retry);
+    return cache.inspect(file,
+                         purpose == Purpose::passing ? hang_limit_in_passing : isolation.hang_limit,
+                         limit, purpose);
   } catch (const Error& error) {
-    if (error.status != RFH_E_UNSUPPORTED || isolation.wanted) {
+    if (isolation.wanted || !needs_this_process(error, purpose)) {
       throw;
     }
     log(RFH_LOG_DEBUG, file, cat("loading it into this process, because of this: ", error.what()));
@@ -88,8 +97,10 @@ Listing list_drivers(const Isolation& isolation = {}, const CallLimit& limit = {
   const std::vector<std::string> files = driver_files(found.folders);
   std::map<std::string, const Plugin*> by_file;
   for (const std::string& file : files) {
-    try_file(file, found.skipped,
-             [&] { by_file.emplace(file, &plugin_to_list(file, isolation, limit, Retry::yes)); });
+    try_file(file, found.skipped, [&] {
+      by_file.emplace(file, &plugin_to_list(file, isolation, limit,
+                                            isolation.wanted ? Purpose::use : Purpose::listing));
+    });
   }
   for (const std::string& file : files) {
     if (!by_file.contains(file)) {
@@ -122,9 +133,10 @@ const Plugin& find_driver_slowly(std::string_view name, const Isolation& isolati
     names.push_back(plugin->name);
   }
   for (const Skipped& skipped : found.skipped) {
-    if (skipped.why.status == RFH_E_LINK) {
-      fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name), suggest(name, names), "; ",
-           skipped.file, " was skipped: ", skipped.why.what());
+    if (skipped.why.status == RFH_E_LINK) {  // That file may be the driver.
+      fail(isolation.wanted ? RFH_E_PLUGIN : RFH_E_UNKNOWN_DRIVER, "no driver is called ",
+           quote(name), suggest(name, names), "; ", skipped.file,
+           " was skipped: ", skipped.why.what());
     }
   }
   fail(RFH_E_UNKNOWN_DRIVER, "no driver is called ", quote(name),
@@ -136,7 +148,8 @@ Value describe_plugin(const Plugin& plugin, std::vector<Skipped>& skipped) {
   Value emulator;
   const std::string file = emulator_file(plugin.file);
   if (std::error_code ignored; std::filesystem::exists(file, ignored)) {
-    try_file(file, skipped, [&] { emulator = plugin_to_list(file, {}, {}, Retry::yes).file; });
+    try_file(file, skipped,
+             [&] { emulator = plugin_to_list(file, {}, {}, Purpose::listing).file; });
   }
   Value entry = Value::object({{"name", plugin.name}});
   for (const char* key : {"version", "vendor", "summary"}) {
@@ -174,8 +187,10 @@ const Plugin& find_driver(std::string_view name, const Isolation& isolation,
        in_search_order(driver_files(Loader::instance().folders()), name)) {
     const Plugin* plugin = nullptr;
     try_file(file, skipped, [&] {
-      if (is_named_after(file, name) ||
-          plugin_to_list(file, isolation, limit, Retry::no).name == name) {
+      const bool is_likely =
+          is_named_after(file, name) &&
+          (isolation.wanted || !Loader::instance().cache.is_known_not_to_be(file, name));
+      if (is_likely || plugin_to_list(file, isolation, limit, Purpose::passing).name == name) {
         plugin = &plugin_to_use(file, isolation, limit);
       }
     });

@@ -29,19 +29,46 @@ const Plugin& PluginCache::load(const std::string& file) {
   return loaded_.emplace(file, load_plugin_file(file)).first->second;
 }
 
+PluginCache::Inspection PluginCache::begin_inspection(const std::string& file,
+                                                      milliseconds hang_limit) {
+  std::error_code ignored;
+  return {std::filesystem::last_write_time(file, ignored),
+          std::filesystem::file_size(file, ignored), hang_limit};
+}
+
+const PluginCache::Inspection* PluginCache::earlier(const std::string& file,
+                                                    const Inspection& now) const {
+  const auto entry = inspections_.find(file);
+  const bool unchanged = entry != inspections_.end() &&
+                         entry->second.changed_at == now.changed_at &&
+                         entry->second.size == now.size;
+  return unchanged ? &entry->second : nullptr;
+}
+
+bool PluginCache::is_known_not_to_be(const std::string& file, std::string_view driver) {
+  const Inspection now = begin_inspection(file, {});
+  const std::lock_guard lock(mutex_);
+  const Inspection* const known = earlier(file, now);
+  if (known == nullptr || !known->failure) {
+    return known != nullptr && known->plugin->name != driver;
+  }
+  return std::string_view(known->failure->what()).starts_with("while loading, it crashed");
+}
+
 // No lock is held while the helper runs, so a file that hangs delays only those who need it.
 const Plugin& PluginCache::inspect(const std::string& file, milliseconds hang_limit,
-                                   const CallLimit& limit, Retry retry) {
+                                   const CallLimit& limit, Purpose purpose) {
   require_file(file);
-  std::error_code ignored;
-  Inspection found{std::filesystem::last_write_time(file, ignored),
-                   std::filesystem::file_size(file, ignored)};
+  Inspection found = begin_inspection(file, hang_limit);
   std::unique_lock lock(mutex_);
-  if (const auto entry = inspections_.find(file); entry != inspections_.end()) {
-    const Inspection& known = entry->second;
-    if (known.changed_at == found.changed_at && known.size == found.size &&
-        (!known.failure || retry == Retry::no)) {
-      return known.failure ? throw Error(*known.failure) : *known.plugin;
+  if (const Inspection* const known = earlier(file, found)) {
+    if (!known->failure) {
+      return *known->plugin;
+    }
+    const bool had_its_time =
+        known->failure->status == RFH_E_LINK && known->hang_limit >= hang_limit;
+    if (purpose == Purpose::passing || (purpose == Purpose::listing && had_its_time)) {
+      throw Error(*known->failure);
     }
   }
   lock.unlock();
@@ -50,7 +77,8 @@ const Plugin& PluginCache::inspect(const std::string& file, milliseconds hang_li
     plugin = inspect_plugin_file(file, hang_limit, limit);
   } catch (const Error& error) {
     if (is_fault_of_file(error)) {
-      if (retry == Retry::no && error.status == RFH_E_LINK) {  // No caller will tell of it.
+      if (purpose == Purpose::passing &&
+          error.status == RFH_E_LINK) {  // No caller will tell of it.
         log(RFH_LOG_WARNING, file, cat("skipped: ", error.what()));
       }
       found.failure = error;

@@ -15,8 +15,12 @@ namespace rfh::runtime {
 
 class PluginCache {
  public:
-  // Whether a file that has failed, and has not changed since, is inspected again.
-  enum class Retry : std::uint8_t { no, yes };
+  // It decides whether a file that has failed, and has not changed since, is inspected again.
+  enum class Purpose : std::uint8_t {
+    passing,  // It only comes before the wanted file. Never.
+    listing,  // Unless it has crashed or hung with as much time as it would get now.
+    use,      // Always.
+  };
 
   // In this process. Throws RFH_E_PLUGIN.
   const Plugin& load(const std::string& file);
@@ -25,15 +29,22 @@ class PluginCache {
 
   // As inspect_plugin_file.
   const Plugin& inspect(const std::string& file, milliseconds hang_limit, const CallLimit& limit,
-                        Retry retry);
+                        Purpose purpose);
+  // Whether an inspection has shown that the file holds another driver, or crashes.
+  bool is_known_not_to_be(const std::string& file, std::string_view driver);
 
  private:
   struct Inspection {
     std::filesystem::file_time_type changed_at;
     std::uintmax_t size = 0;
+    milliseconds hang_limit{};
     const Plugin* plugin = nullptr;
     std::optional<Error> failure{};
   };
+
+  static Inspection begin_inspection(const std::string& file, milliseconds hang_limit);
+  // Null if the file has changed since. The mutex must be held.
+  const Inspection* earlier(const std::string& file, const Inspection& now) const;
 
   platform::ForkSafeMutex mutex_;
   std::map<std::string, Plugin> loaded_;

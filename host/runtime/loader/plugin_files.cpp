@@ -73,7 +73,8 @@ std::vector<std::string> in_search_order(std::vector<std::string> files, std::st
 }
 
 bool is_named_after(const std::string& file, std::string_view driver) {
-  return fs::path(file).stem() == driver;
+  const fs::path stem = fs::path(file).stem();
+  return stem == driver || stem == cat("lib", driver);
 }
 
 std::string emulator_file(const std::string& driver_file) {

@@ -17,6 +17,7 @@ std::vector<std::string> driver_files(const std::vector<std::string>& folders);
 // first, so that opening a driver that ships with the library needs no helper process.
 std::vector<std::string> in_search_order(std::vector<std::string> files, std::string_view driver);
 
+// NAME.so or libNAME.so.
 bool is_named_after(const std::string& file, std::string_view driver);
 std::string emulator_file(const std::string& driver_file);
 

@@ -36,10 +36,6 @@ void check_link_kind(const Plugin& plugin, const std::string& kind) {
 
 }  // namespace
 
-milliseconds time_to_open(const Uri& uri) {
-  return milliseconds(UriOptions(uri.options).take(host_options())["open_ms"].as_int());
-}
-
 ReaderConfig make_reader_config(const Uri& uri, const CallLimit& limit) {
   ReaderConfig config;
   config.isolation = Isolation::of(uri.options);

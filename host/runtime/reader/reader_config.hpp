@@ -25,8 +25,6 @@ struct ReaderConfig {
 
 // Touches no link. `limit` is for finding the plugin.
 ReaderConfig make_reader_config(const Uri& uri, const CallLimit& limit = {});
-// The option `open_ms` alone.
-milliseconds time_to_open(const Uri& uri);
 
 // A driver's options alone. Those of isolation are accepted, and left out.
 Value check_driver_options(const Plugin& driver, const Value& options);

@@ -81,10 +81,12 @@ std::unique_ptr<Link> ReaderThread::make_link(const Uri& uri, std::string& kind)
 
 std::shared_ptr<ReaderThread> ReaderThread::open(std::string_view uri, const OpenOptions& options,
                                                  const CallLimit& limit) {
-  const Uri parsed = parse_uri(uri);
+  // Reading plugin files has limits of its own, and is not counted in `open_ms`.
+  auto opened = std::make_shared<ReaderThread>(
+      parse_uri(uri), options,
+      CallLimit{options.has_deadline ? limit.deadline : never, limit.cancel});
   const Instant deadline =
-      options.has_deadline ? limit.deadline : Clock::now() + time_to_open(parsed);
-  auto opened = std::make_shared<ReaderThread>(parsed, options, CallLimit{deadline, limit.cancel});
+      options.has_deadline ? limit.deadline : Clock::now() + opened->config_.time_to_open;
   opened->thread_ = platform::start_thread("rfh-reader", [opened] { opened->loop(); });
   try {
     opened->run_job({[](Reader& reader) { reader.open(); }, deadline, false}, limit.cancel);
@@ -230,7 +232,7 @@ void ReaderThread::loop() {
     }
     running_ = std::move(waiting_.front());
     waiting_.pop_front();
-    waiter_.begin(running_->deadline);
+    waiter_.begin(running_->deadline, Waiter::Work::application_call);
     const Call& call = running_->call;
     lock.unlock();
     auto error = sized<rfh_error>();
@@ -244,7 +246,7 @@ void ReaderThread::loop() {
     std::exchange(running_, nullptr)->done = true;
     changed_.notify_all();
   }
-  waiter_.begin_closing(close_by_);
+  waiter_.begin(close_by_, Waiter::Work::closing);
   lock.unlock();
   guard(nullptr, [&] { reader_->close(); });
   lock.lock();

@@ -11,19 +11,37 @@ Value Settings::get(const std::string& name, std::uint32_t flags) {
   return value.value();
 }
 
-Value Settings::set(const Value& setting, const Value& value, std::uint32_t flags) {
-  const std::string& name = setting["name"].as_text();
+Value Settings::apply(const std::string& name, const Value& value, std::uint32_t flags) {
   const PluginOutput applied;
   driver_.call("change settings", driver_.plugin.catalog.set, name.c_str(), value.dump().c_str(),
                flags, applied.get());
+  return applied.text().empty() ? value : applied.value();
+}
+
+Value Settings::set(const Value& setting, const Value& value, std::uint32_t flags) {
+  const std::string& name = setting["name"].as_text();
+  Value applied = apply(name, value, flags);
   std::erase_if(wanted_, [&](const Wanted& earlier) { return earlier.name == name; });
   if (flags == 0 && setting["restore"] != false) {
-    wanted_.push_back({name, value});
+    wanted_.push_back({name, value, applied});
   }
-  if (setting["secret"].is_true()) {
-    return {};
+  return setting["secret"].is_true() ? Value() : applied;
+}
+
+// Firmware may acknowledge a value and keep another. Only the common names are compared, because
+// their meaning is known. Less power than before is safe.
+void Settings::require_as_before(const Wanted& wanted, const Value& applied) {
+  const auto is_no_more_than = [&](const Value& limit) {
+    return applied.is_number() && limit.is_number() && applied.as_number() <= limit.as_number();
+  };
+  const bool is_power = wanted.name == "power_dbm" || wanted.name.starts_with("power_dbm.");
+  const bool is_compared = is_power || wanted.name == "region" || wanted.name == "antennas";
+  const bool is_safe =
+      applied == wanted.applied || applied == wanted.value ||
+      (is_power && (is_no_more_than(wanted.value) || is_no_more_than(wanted.applied)));
+  if (is_compared && !is_safe) {
+    fail(RFH_E_READER, "it has ", applied.dump(), " in place of ", wanted.applied.dump());
   }
-  return applied.text().empty() ? value : applied.value();
 }
 
 std::vector<Settings::Refusal> Settings::restore(const Description& description) {
@@ -32,8 +50,7 @@ std::vector<Settings::Refusal> Settings::restore(const Description& description)
     const std::optional<Error> refusal = refusal_of([&] {
       // Another model may have taken the reader's place.
       check_saved_value(description.setting(wanted.name), wanted.value, wanted.name);
-      driver_.call("change settings", driver_.plugin.catalog.set, wanted.name.c_str(),
-                   wanted.value.dump().c_str(), 0U, PluginOutput().get());
+      require_as_before(wanted, apply(wanted.name, wanted.value, 0));
     });
     if (refusal) {
       refusals.push_back({wanted.name, *refusal});

@@ -31,7 +31,11 @@ class Settings {
   struct Wanted {
     std::string name;
     Value value;
+    Value applied;  // What the reader first made of it.
   };
+
+  Value apply(const std::string& name, const Value& value, std::uint32_t flags);
+  static void require_as_before(const Wanted& wanted, const Value& applied);
 
   Driver& driver_;
   std::vector<Wanted> wanted_;  // In the order in which they were last set.

@@ -271,7 +271,8 @@ TEST_CASE("NUR firmware that refuses both targets still streams, with one notice
     accepting.reader.start();
   }
   std::string request;
-  for (const auto& line : split(read_text_file(scratch.path("trace")), "\n")) {
+  const std::string recorded = read_text_file(scratch.path("trace"));
+  for (const auto& line : split(recorded, "\n")) {
     if (request.empty() && contains(line, R"("host")") && contains(line, "2200200008")) {
       request = json(line)["hex"].as_text();
     }

@@ -100,7 +100,43 @@ TEST_CASE("a driver that keeps crashing is started less and less often") {
 TEST_CASE("a driver with no link may wait by itself for as long as the call's deadline allows") {
   const Rig reader(fragile("patient", "&hang_ms=100&confirm_rounds=0"));
   CHECK(reader.inventory().size() == 1);
+  CHECK(reader.inventory({}, rfidhal::forever).size() == 1);
   CHECK(reader.counters().link_up == 1);
+}
+
+TEST_CASE("a round that waits in the host's functions for ever is a hang too") {
+  const Rig reader(fragile("doze-stream"));
+  reader.start();
+  const auto has_hung = [&] { return reader.counters().reconnects > 0; };
+  REQUIRE((eventually(has_hung) || eventually(has_hung) || eventually(has_hung)));
+  CHECK(contains(await_event(reader, Kind::link_down).text(), "within 30000 ms"));
+}
+
+TEST_CASE("a driver that acknowledges its power after a restart, but keeps more, stays down") {
+  const Rig reader(fragile(""));
+  reader.apply("power_dbm", 17);
+  ::setenv("FRAGILE_KEEPS_POWER", "1", 1);
+  ::kill(process_of(reader), SIGKILL);
+  const Value notice = json(await_event(reader, Kind::notice).text());
+  ::unsetenv("FRAGILE_KEEPS_POWER");
+  CHECK(notice["message"] == "it has 30 in place of 17");
+  CHECK(reader.link_fault());
+}
+
+TEST_CASE("a file of any name that crashes while loading is its reader's fault, and no other's") {
+  const Scratch folder;
+  std::filesystem::copy(built_folder + "segv_on_load/segv_on_load.so", folder.path("nur.so"));
+  Process gateway({cli, "run", folder.write("fleet.json", R"({"readers": [
+      {"name": "bad", "uri": "acme+none://?isolate=true"},
+      {"name": "good", "uri": "nur+sim://?tags=1&rate=20"}]})")},
+                  {"RFIDHAL_PLUGIN_PATH=" + folder.path()});
+  Value events = Value::object();
+  while (events.size() < 2) {
+    const Value line = json(gateway.line());
+    events.set(line["reader"].as_text(), line);
+  }
+  CHECK(events["good"]["event"] == "tag");
+  CHECK(events["bad"]["status"] == "plugin");
 }
 
 TEST_CASE("a file that crashes or hangs while loading harms no other reader, listing or fleet") {

@@ -1,8 +1,10 @@
 /* A driver of ABI 1.0 that fails as its address says: fragile+none://HOW-WHERE.
  *
- * HOW is segv, abort, exit, spin, chatter (spins, calling the host), or garble (writes to the
- * helper's stream). WHERE is create, connect, stream (from the fourth round of each process on),
- * write, disconnect or destroy. Built with ON_LOAD, it fails that way while it is being loaded. */
+ * HOW is segv, abort, exit, spin, chatter (spins, calling the host), doze (sleeps in the host for
+ * ever), or garble (writes to the helper's stream). WHERE is create, connect, stream (from the
+ * fourth round of each process on), write, disconnect or destroy. Built with ON_LOAD, it fails that
+ * way while it is being loaded. */
+#include <fcntl.h>
 #include <poll.h>
 #include <rfidhal/plugin.h>
 #include <signal.h>
@@ -37,6 +39,8 @@ static void go_wrong(const char* how, const rfh_host* host) {
   for (volatile int spinning = 1; spinning;) {
     if (host != NULL && strstr(how, "chatter") != NULL) {
       host->sleep(host->context, 0);
+    } else if (host != NULL && strstr(how, "doze") != NULL) {
+      host->sleep(host->context, 100);
     }
   }
 }
@@ -46,6 +50,21 @@ __attribute__((constructor)) static void on_load(void) {
   go_wrong(ON_LOAD, NULL);
 }
 #endif
+
+/* As a vendor's library may, it holds the file in FRAGILE_LOCK for as long as it is loaded. */
+__attribute__((constructor)) static void take_lock(void) {
+  const char* const path = getenv("FRAGILE_LOCK");
+  if (path != NULL && open(path, O_CREAT | O_EXCL, 0600) < 0) {
+    _exit(9);
+  }
+}
+
+__attribute__((destructor)) static void release_lock(void) {
+  const char* const path = getenv("FRAGILE_LOCK");
+  if (path != NULL) {
+    unlink(path);
+  }
+}
 
 static void reach(const Fragile* self, const char* where) {
   if (strstr(self->options, where) != NULL) {
@@ -114,7 +133,10 @@ static rfh_status describe(void* driver, const rfh_output* json, rfh_error* erro
 static rfh_status set(void* driver, const char* name, const char* value, uint32_t flags,
                       const rfh_output* applied, rfh_error* error) {
   Fragile* const self = driver;
-  snprintf(self->power, sizeof self->power, "%s", value);
+  if (getenv("FRAGILE_KEEPS_POWER") == NULL) {
+    snprintf(self->power, sizeof self->power, "%s", value);
+  }
+  applied->append(applied->context, self->power, (uint32_t)strlen(self->power));
   return RFH_OK;
 }
 
@@ -126,7 +148,8 @@ static const void* table(const char* name) {
                                           .disconnect = leave,
                                           .pump = pump};
   static const rfh_inventory_table inventory = {.size = sizeof inventory, .once = once};
-  static const rfh_tag_access_table access = {.size = sizeof access, .write = write_tag};
+  static const rfh_tag_access_table access = {.size = sizeof access,
+                                              .write = READ_ONLY ? NULL : write_tag};
   static const rfh_catalog_table catalog = {
       .size = sizeof catalog, .describe = describe, .set = set};
   if (strcmp(name, RFH_TABLE_DRIVER) == 0) {

@@ -92,6 +92,29 @@ TEST_CASE("a crash is survived in a program that ignores SIGCHLD") {
   std::signal(SIGCHLD, before);
 }
 
+TEST_CASE("a plugin's destructors run after it was listed, passed over or used") {
+  const Scratch scratch;
+  const Strings environment = {"RFIDHAL_PLUGIN_PATH=" + built_folder + "fragile",
+                               "FRAGILE_LOCK=" + scratch.path("lock")};
+  for (const Strings& command : {Strings{cli, "plugins"}, Strings{cli, "info", "nur+sim://"},
+                                 Strings{cli, "info", "fragile+none://?isolate=true"}}) {
+    CHECK(run(command, environment).status == 0);
+    CHECK_FALSE(std::filesystem::exists(scratch.path("lock")));
+  }
+}
+
+TEST_CASE("a file that now holds other functions is not taken for the reader's driver") {
+  const Scratch folder;
+  const std::string file = folder.path("fragile.so");
+  std::filesystem::copy(built_folder + "fragile/fragile.so", file);
+  Process gateway({cli, "inventory", "fragile+none://segv-stream?isolate=true", "--json"},
+                  {"RFIDHAL_PLUGIN_PATH=" + folder.path()});
+  gateway.line();
+  std::filesystem::copy(built_folder + "fragile_read_only/fragile_read_only.so", file + ".new");
+  std::filesystem::rename(file + ".new", file);
+  CHECK(contains(gateway.error_line(), "other functions"));
+}
+
 TEST_CASE("without the helper, plugins load as usual, and isolation is refused") {
   const Scratch copy;
   std::filesystem::copy(RFH_BINARY_DIR "/bin", copy.path("bin"));

@@ -51,7 +51,6 @@ using PluginFunctions =
                PluginFunction<&Plugin::emulator, &rfh_emulator_table::control>>;
 
 inline constexpr std::uint32_t connect_number = 0;
-inline constexpr std::uint32_t pump_number = 2;
 inline constexpr std::size_t function_count = std::tuple_size_v<PluginFunctions>;
 
 // Each table has 8 bytes before its functions, and two tables have `create` and `destroy`.
@@ -70,6 +69,15 @@ void for_each_function(const Visit& visit) {
            std::integral_constant<std::uint32_t, numbers>()),
      ...);
   }(std::make_integer_sequence<std::uint32_t, function_count>());
+}
+
+// A mask of the numbers of those that the plugin has.
+inline std::uint64_t functions_of(const Plugin& plugin) {
+  std::uint64_t functions = 0;
+  for_each_function([&]<class Function>(Function, std::uint32_t number) {
+    functions |= Function::in(plugin) != nullptr ? std::uint64_t{1} << number : 0;
+  });
+  return functions;
 }
 
 }  // namespace rfh::runtime

@@ -11,19 +11,17 @@ inline constexpr milliseconds usual_hang_limit = 5s;
 struct Supervision {
   Waiter* waiter = nullptr;  // Of the reader's thread. Null for a plugin that runs no reader.
   milliseconds hang_limit = usual_hang_limit;
-  // With the link `none`, a driver waits for its reader by its own means. A call with a deadline
-  // may then take all of that time.
+  // With the link `none`, a driver waits for its reader by its own means. A call of the
+  // application may then take until its deadline.
   bool waits_by_itself = false;
 };
 
 // For one call into the plugin.
 class HangWatch {
  public:
-  // The call has `grace` to return once it is cancelled or its deadline has passed. In any case it
-  // must return within `longest`.
-  HangWatch(const Supervision& supervision, milliseconds grace,
-            Clock::duration longest = Clock::duration::max())
-      : supervision_(supervision), grace_(grace), longest_(longest) {}
+  // The call has `grace` to return once it is cancelled or its deadline has passed.
+  HangWatch(const Supervision& supervision, milliseconds grace)
+      : supervision_(supervision), grace_(grace) {}
 
   // The plugin has waited in a function of the host, or has moved bytes.
   void note_progress();
@@ -33,7 +31,6 @@ class HangWatch {
  private:
   const Supervision& supervision_;
   milliseconds grace_;
-  Clock::duration longest_;
   Instant checked_at_ = Clock::now();
   Clock::duration running_{};
   Clock::duration without_progress_{};

@@ -8,6 +8,7 @@ namespace rfh::runtime {
 namespace {
 
 constexpr milliseconds check_interval = 10ms;
+constexpr milliseconds time_to_exit = 1s;
 
 std::string helper_program() {
   return (std::filesystem::path(own_plugin_folder()) / "rfidhal-helper").string() +
@@ -28,7 +29,8 @@ std::string own_plugin_folder() {
   return library.empty() ? "" : (library.parent_path() / "rfidhal").string();
 }
 
-Helper::Helper(const std::string& plugin_file) : process_(helper_command(plugin_file)) {}
+Helper::Helper(const std::string& plugin_file)
+    : file_(plugin_file), process_(helper_command(plugin_file)) {}
 
 void Helper::on_stream(Check check, FunctionRef<void(MessageStream::Wait)> body) {
   bool waiting = false;
@@ -58,7 +60,7 @@ Message Helper::receive(Check check) {
   return std::move(*message);
 }
 
-Message Helper::await_load(Check check) {
+LoadedPlugin Helper::await_load(Check check) {
   try {
     receive(check);  // `started`
   } catch (const Error& error) {
@@ -69,9 +71,34 @@ Message Helper::await_load(Check check) {
   }
   Message outcome = receive(check);
   if (outcome.kind() != MessageKind::loaded) {
+    finish(check);
     fail(RFH_E_PLUGIN, as_text(outcome.take()));
   }
-  return outcome;
+  LoadedPlugin loaded;
+  Plugin& plugin = loaded.plugin;
+  plugin.file = file_;
+  plugin.name = as_text(outcome.take());
+  plugin.abi = as_text(outcome.take());
+  plugin.manifest = Value::parse(as_text(outcome.take()));
+  for (const std::string_view table : split(as_text(outcome.take()), " ")) {
+    plugin.tables.emplace_back(table);
+  }
+  loaded.functions = outcome.take_number<std::uint64_t>();
+  return loaded;
+}
+
+void Helper::finish(Check check) {
+  const Instant give_up = Clock::now() + time_to_exit;
+  const auto check_time = [&] {
+    check();
+    if (Clock::now() >= give_up) {
+      fail(RFH_E_TIMEOUT, "it does not exit");
+    }
+  };
+  guard(nullptr, [&] {
+    send(Message(MessageKind::exit), check_time);
+    receive(check_time);  // This throws when the process has ended.
+  });
 }
 
 }  // namespace rfh::runtime

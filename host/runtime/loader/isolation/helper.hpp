@@ -7,6 +7,12 @@
 
 namespace rfh::runtime {
 
+// What a helper says of its plugin.
+struct LoadedPlugin {
+  Plugin plugin;                // Its tables are empty.
+  std::uint64_t functions = 0;  // See functions_of.
+};
+
 // When the process has ended, or has sent nonsense, a function throws RFH_E_LINK. Its message says
 // what happened, without a subject: "crashed with signal 11 (...)". The Helper is then of no use.
 class Helper {
@@ -17,9 +23,12 @@ class Helper {
   // Throws RFH_E_UNSUPPORTED if no helper can run here.
   explicit Helper(const std::string& plugin_file);
 
-  // What the helper says of the plugin, as the message `loaded`. Call this first. It throws
+  // Call this first. It throws
   // RFH_E_PLUGIN if the file is no usable plugin, and RFH_E_UNSUPPORTED if the helper does not run.
-  Message await_load(Check check);
+  LoadedPlugin await_load(Check check);
+  // Lets the process exit by itself, so that the plugin's destructors release what it holds. It
+  // throws nothing, and waits 1 s at most.
+  void finish(Check check);
 
   void send(const Message& message, Check check);
   Message receive(Check check);
@@ -32,6 +41,7 @@ class Helper {
  private:
   void on_stream(Check check, FunctionRef<void(MessageStream::Wait)> body);
 
+  std::string file_;
   platform::HelperProcess process_;
   MessageStream messages_{process_.stream()};
 };

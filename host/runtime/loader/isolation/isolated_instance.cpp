@@ -12,8 +12,6 @@ namespace {
 constexpr milliseconds usual_grace = 1s;
 // Opening and closing wait for the plugin, and must keep their own deadlines.
 constexpr milliseconds short_grace = 80ms;
-// `pump` has no deadline, and could wait in the host's functions for ever.
-constexpr milliseconds longest_pump = 30s;
 
 // The first restart comes at once. So does one after the driver has run for `steady_run`.
 constexpr milliseconds first_restart_delay = 100ms;
@@ -34,9 +32,11 @@ IsolatedInstance::IsolatedInstance(const Plugin& plugin, PluginHost host, std::s
 
 IsolatedInstance::~IsolatedInstance() {
   if (helper_) {
-    guard(nullptr, [&] { exchange(MessageKind::destroy, 0, {}); });
+    guard(nullptr, [&] {
+      exchange(MessageKind::destroy, 0, {});
+      finish();
+    });
   }
-  watch_for_end(false);
 }
 
 // Between calls, the end of the process ends whatever the reader's thread is waiting for.
@@ -58,14 +58,17 @@ void IsolatedInstance::fail_ended(const Error& how) {
 }
 
 HangWatch IsolatedInstance::watch_for(MessageKind kind, std::uint32_t number) const {
-  const bool closing = supervision_.waiter != nullptr && supervision_.waiter->closing();
-  if (kind != MessageKind::call || number == connect_number || closing) {
-    return {supervision_, short_grace};
-  }
-  if (number == pump_number) {
-    return {supervision_, usual_grace, std::max(longest_pump, supervision_.hang_limit)};
-  }
-  return {supervision_, usual_grace};
+  const bool closing =
+      supervision_.waiter != nullptr && supervision_.waiter->work() == Waiter::Work::closing;
+  const bool opening = kind != MessageKind::call || number == connect_number;
+  return {supervision_, opening || closing ? short_grace : usual_grace};
+}
+
+void IsolatedInstance::finish() {
+  watch_for_end(false);
+  HangWatch watch = watch_for(MessageKind::exit, 0);
+  helper_->finish([&] { watch.check(); });
+  helper_.reset();
 }
 
 void IsolatedInstance::start() {
@@ -73,9 +76,10 @@ void IsolatedInstance::start() {
   helper_.emplace(plugin_.file);
   try {
     HangWatch watch = watch_for(MessageKind::create, 0);
-    Message loaded = helper_->await_load([&] { watch.check(); });
-    if (as_text(loaded.take()) != plugin_.name) {
-      fail(RFH_E_PLUGIN, "its file now holds another plugin");
+    const LoadedPlugin loaded = helper_->await_load([&] { watch.check(); });
+    if (loaded.plugin.name != plugin_.name || loaded.functions != functions_of(plugin_)) {
+      fail(RFH_E_PLUGIN, "its file now holds a plugin with another name or other functions (open ",
+           "the reader anew)");
     }
   } catch (const Error& error) {
     fail_ended(error.reworded(cat("did not load: ", error.what())));
@@ -87,8 +91,7 @@ void IsolatedInstance::start() {
                                       {options_.c_str(), options_.size() + 1},
                                       {&error, sizeof error, &error}};
   if (const rfh_status status = exchange(MessageKind::create, 0, arguments); status != RFH_OK) {
-    watch_for_end(false);
-    helper_.reset();
+    finish();
     check_plugin_status(status, error);
   }
 }

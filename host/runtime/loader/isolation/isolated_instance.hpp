@@ -34,6 +34,7 @@ class IsolatedInstance {
 
  private:
   void start();
+  void finish();
   HangWatch watch_for(MessageKind kind, std::uint32_t number) const;
   rfh_status exchange(MessageKind kind, std::uint32_t number,
                       std::span<const PluginArgument> arguments);

@@ -34,19 +34,11 @@ void forward_to_helper(rfh_status(RFH_CALL*& function)(void*, Arguments...)) {
   };
 }
 
-Plugin plugin_from(Message& loaded, const std::string& file) {
-  Plugin plugin;
-  plugin.file = file;
+Plugin with_forwarding_tables(LoadedPlugin loaded) {
+  Plugin plugin = std::move(loaded.plugin);
   plugin.isolated = true;
-  plugin.name = as_text(loaded.take());
-  plugin.abi = as_text(loaded.take());
-  plugin.manifest = Value::parse(as_text(loaded.take()));
-  for (const std::string_view table : split(as_text(loaded.take()), " ")) {
-    plugin.tables.emplace_back(table);
-  }
-  const auto functions = loaded.take_number<std::uint64_t>();
   for_each_function([&]<class Function, class Number>(Function, Number) {
-    if ((functions >> Number::value & 1U) != 0) {
+    if ((loaded.functions >> Number::value & 1U) != 0) {
       forward_to_helper<Function, Number::value>(Function::in(plugin));
     }
   });
@@ -63,11 +55,14 @@ Plugin inspect_plugin_file(const std::string& file, milliseconds hang_limit,
   const Supervision supervision{.hang_limit = hang_limit};
   HangWatch watch(supervision, 0ms);
   try {
-    Message loaded = Helper(file).await_load([&] {
+    const auto check = [&] {
       limit.check();
       watch.check();
-    });
-    return plugin_from(loaded, file);
+    };
+    Helper helper(file);
+    LoadedPlugin loaded = helper.await_load(check);
+    helper.finish(check);
+    return with_forwarding_tables(std::move(loaded));
   } catch (const Error& error) {
     if (error.status == RFH_E_TIMEOUT) {
       fail(error.status, "loading ", file, " did not end before the deadline");

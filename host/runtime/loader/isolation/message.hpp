@@ -29,6 +29,7 @@ enum class MessageKind : std::uint32_t {
   destroy,  // 0
   call,     // the function's number, its arguments
   returned,
+  exit,  // From the library, and not sent back.
 
   // From the helper, during a call: what the plugin asks of its host. The fields are the arguments.
   // The library sends an `answer` to the first five.
