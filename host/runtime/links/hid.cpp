@@ -53,8 +53,7 @@ class HidLink final : public Link {
       throw why_none.empty() ? error : error.reworded(cat(error.what(), "; ", why_none));
     }
     open_device(found.path);
-    usb_.set_opened(found);
-    usb_.note_twins(present);
+    usb_.set_opened(found, present);
   }
 
   void close() override {

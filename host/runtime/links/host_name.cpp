@@ -1,5 +1,6 @@
 #include "runtime/links/host_name.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <map>
 #include <mutex>
@@ -16,20 +17,26 @@ struct HostName::Lookup {
   const Instant started = Clock::now();
   std::atomic<bool> done = false;
   platform::Signal signal;  // Raised for good once it is done.
-  // These two may be read once it is done.
+  // These may be read once it is done.
+  Instant ended{};
   std::vector<std::string> addresses;
   std::optional<Error> failure;
 };
 
 namespace {
 
-// A name server that works answers in this time, so an old address is not tried in vain.
-constexpr milliseconds time_for_quick_answer = 200ms;
-constexpr milliseconds refresh_interval = 1s;
 // The system waits 5 s before it repeats a lost question, so a second thread asks sooner.
 constexpr milliseconds ask_again_after = 1500ms;
 constexpr unsigned max_threads_per_name = 2;
-constexpr milliseconds keep_answer_for = 10min;
+
+// How long the answer of a lookup that took this long serves an open without a new answer. An open
+// can wait for a quick name server. One that outlasts opens must also serve the caller's retry.
+Clock::duration lifetime_of_answer(Clock::duration took) {
+  if (took < 200ms) {
+    return {};
+  }
+  return took < 2s ? took : std::min<Clock::duration>(3 * took, 1min);
+}
 
 struct KnownName {
   std::shared_ptr<HostName::Lookup> running;
@@ -56,22 +63,24 @@ void run_lookup(const std::string& host, HostName::Lookup& lookup) {
   std::vector<std::string> addresses;
   auto error = sized<rfh_error>();
   guard(&error, [&] { addresses = platform::addresses_of(host); });
+  const Instant end = Clock::now();
+  const Instant fresh_until = end + lifetime_of_answer(end - start);
 
   const std::lock_guard lock(known_names_mutex);
   KnownName& name = known_names()[host];
   --name.threads;
-  if (!lookup.done || name.addresses.empty()) {
-    // The slower the name server, the longer its answer serves without a new question.
-    const Instant now = Clock::now();
-    name.fresh_until = now - start > time_for_quick_answer ? now + (now - start) : now;
-    name.addresses = addresses;
-  }
   if (!lookup.done) {
+    name.fresh_until = fresh_until;
+    name.addresses = addresses;
     name.running = nullptr;
+    lookup.ended = end;
     lookup.addresses = std::move(addresses);
     lookup.failure = error.status != RFH_OK ? std::optional(Error(error)) : std::nullopt;
     lookup.done = true;
     lookup.signal.raise();
+  } else if (name.addresses.empty()) {
+    name.addresses = std::move(addresses);
+    name.fresh_until = fresh_until;
   }
 }
 
@@ -116,22 +125,25 @@ void HostName::look_up() {
   const Instant now = Clock::now();
   const std::lock_guard lock(known_names_mutex);
   std::erase_if(known_names(), [&](const auto& entry) {
-    return entry.second.threads == 0 && entry.second.fresh_until + keep_answer_for < now;
+    return entry.second.threads == 0 && entry.second.fresh_until < now;
   });
   KnownName& name = known_names()[host_];
-  if (!name.addresses.empty() && now < name.fresh_until) {
+  if (addresses_.empty() && now < name.fresh_until) {
     addresses_ = name.addresses;
-    return;
+    borrowed_ = !addresses_.empty();
   }
-  earlier_addresses_ = name.addresses;
   ask_name_server(host_, name);
   lookup_ = name.running;
 }
 
-void HostName::refresh() {
-  if (Clock::now() >= refresh_at_) {
+Instant HostName::refresh(milliseconds age) {
+  if (!lookup_ && Clock::now() >= ended_at_ + age) {
     look_up();
   }
+  if (numeric_) {
+    return never;
+  }
+  return lookup_ ? Clock::now() + ask_again_after : ended_at_ + age;
 }
 
 void HostName::update() {
@@ -148,24 +160,37 @@ void HostName::update() {
   failure_ = lookup_->failure;
   if (!failure_) {
     addresses_ = lookup_->addresses;
+    asked_at_ = lookup_->started;
   }
+  borrowed_ = false;
+  ended_at_ = lookup_->ended;
   lookup_ = nullptr;
-  refresh_at_ = Clock::now() + refresh_interval;
+}
+
+Instant HostName::overdue_at() const {
+  return lookup_ && !borrowed_ ? lookup_->started + time_for_lookup : Instant();
+}
+
+bool HostName::has(const std::string& address) const {
+  return std::ranges::count(addresses_, address) > 0;
+}
+
+std::optional<std::string> HostName::doubt_about(const std::string& address, Instant since) const {
+  if (found_since(since) && has(address)) {
+    return std::nullopt;
+  }
+  return cat("no lookup has confirmed that ", host_, " is still at ", address);
 }
 
 platform::Watch HostName::watch() const {
   return {lookup_ ? &lookup_->signal.descriptor() : nullptr};
 }
 
-const std::vector<std::string>& HostName::await_addresses(FunctionRef<void()> check) {
+const std::vector<std::string>& HostName::await_addresses(FunctionRef<void()> check,
+                                                          Instant until) {
   for (update(); lookup_; update()) {
-    if (Clock::now() >= lookup_->started + time_for_quick_answer) {
-      if (!earlier_addresses_.empty()) {
-        addresses_ = std::exchange(earlier_addresses_, {});
-      }
-      if (!addresses_.empty()) {
-        break;
-      }
+    if (!addresses_.empty() && Clock::now() >= std::min(overdue_at(), until)) {
+      break;
     }
     check_during(check, [&] { return "looking up " + host_; });
     platform::Watch answered = watch();

@@ -4,6 +4,8 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <rfidhal/support/error.hpp>
 #include <rfidhal/support/value.hpp>
 
 #include "platform/sockets.hpp"
@@ -24,6 +26,18 @@ class Link {
   virtual std::size_t read(std::span<std::uint8_t> bytes) = 0;
   virtual void write(const Waiter& waiter, ByteView bytes) = 0;
   virtual void set_baud(const Waiter& /*waiter*/, std::uint32_t /*baud*/) {}
+
+  // Why the open link may lead to another reader than the URI names, if it may.
+  [[nodiscard]] virtual std::optional<std::string> doubt() const { return std::nullopt; }
+  // What came of asking the reader who it is. `on_unidentified` returns whether the next `open`
+  // has a place to try that has not failed so. After `on_other_reader`, which follows a doubt, an
+  // `open` may throw `cause` until the doubt is gone.
+  virtual void on_identified() {}
+  virtual bool on_unidentified() { return false; }
+  virtual void on_other_reader(const Error& /*cause*/) {}
+
+  // While `open` waits, it calls this again and again with its step, such as "looking up dock-3".
+  std::function<void(const std::string&)> report_step = [](const std::string& /*step*/) {};
 };
 
 // Throws RFH_E_LINK if the reader has not taken all bytes within 10 s.

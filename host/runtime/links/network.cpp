@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <charconv>
 #include <rfidhal/support/error.hpp>
+#include <tuple>
 #include <utility>
 
 #include "runtime/common/log.hpp"
@@ -10,6 +11,9 @@
 
 namespace rfh::runtime {
 namespace {
+
+// While nobody calls, the name in `from` is looked up this often.
+constexpr milliseconds from_refresh_interval = 5s;
 
 platform::Endpoint reachable_endpoint(const LinkConfig& config) {
   platform::Endpoint where = parse_endpoint(config);
@@ -24,17 +28,30 @@ class TcpLink final : public StreamLink {
   explicit TcpLink(const LinkConfig& config) : connector_(reachable_endpoint(config)) {}
 
   void open(const Waiter& waiter) override {
-    stream_ = connector_.connect([&] { waiter.check(); });
+    // With a short deadline, as at a close, most of the time is left for the reader.
+    const Instant now = Clock::now();
+    stream_ = connector_.connect(
+        [&] {
+          waiter.check();
+          report_step(connector_.step());
+        },
+        now + (waiter.deadline() - now) / 3);
   }
 
   bool wait(const Waiter& waiter, Instant until) override {
-    return waiter.wait({&stream_}, connector_.lookup_watch(), until);
+    const Instant ask_at = connector_.confirm_address();
+    return waiter.wait({&stream_}, connector_.lookup_watch(), std::min(until, ask_at));
   }
 
   std::size_t read(std::span<std::uint8_t> bytes) override {
     connector_.confirm_address();
     return stream_.read(bytes);
   }
+
+  [[nodiscard]] std::optional<std::string> doubt() const override { return connector_.doubt(); }
+  void on_identified() override { connector_.on_identified(); }
+  bool on_unidentified() override { return connector_.on_unidentified(); }
+  void on_other_reader(const Error& cause) override { connector_.on_other_reader(cause); }
 
  private:
   TcpConnector connector_;
@@ -50,42 +67,90 @@ class Listener {
     }
   }
 
-  void open(const Waiter& waiter) {
-    const auto check = [&] { waiter.check(); };
+  void open(const Waiter& waiter, FunctionRef<void(const std::string&)> report_step) {
+    const auto await = [&](HostName& name) {
+      return name.await_addresses([&] {
+        waiter.check();
+        report_step("looking up " + name.text());
+      });
+    };
     if (from_) {
       from_->look_up();
     }
     if (!socket_) {
       own_name_.look_up();
-      platform::Endpoint numeric{own_name_.await_addresses(check).front(), where_.port};
+      platform::Endpoint numeric{await(own_name_).front(), where_.port};
       socket_ = platform::listen_on(numeric);
     }
     if (from_) {
-      from_->await_addresses(check);
+      await(*from_);
     }
   }
 
-  [[nodiscard]] platform::Watch watch() const { return {&socket_}; }
+  // Whether `stream` is ready, or `accept` has something to do. It may return early.
+  bool wait(const Waiter& waiter, const platform::Descriptor& stream, Instant until) {
+    if (!from_) {
+      return waiter.wait({&stream}, {&socket_}, until);
+    }
+    if (caller_) {
+      return waiter.wait({&stream}, from_->watch(), std::min(until, from_->overdue_at())) ||
+             Clock::now() >= from_->overdue_at();
+    }
+    from_->update();
+    const Instant ask_at = from_->refresh(from_refresh_interval);
+    return (stream && peer_has_left()) ||
+           waiter.wait({&stream}, {&socket_}, std::min(until, ask_at));
+  }
 
-  // Empty unless an allowed reader has connected.
+  // Empty unless an allowed reader has connected. A call is held while `from` is looked up.
   platform::Descriptor accept() {
-    auto [connection, peer] = platform::accept_from(socket_);
-    if (connection && from_) {
+    if (from_) {
       from_->update();
-      if (std::ranges::count(from_->addresses(), peer) == 0) {
-        log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + peer);
-        from_->refresh();  // It may be the reader at a new address, and it will call again.
-        return {};
+    }
+    if (!caller_) {
+      std::tie(caller_, caller_address_) = platform::accept_from(socket_);
+      if (caller_ && from_) {
+        from_->refresh();
       }
     }
-    return std::move(connection);
+    if (!caller_ || (from_ && Clock::now() < from_->overdue_at())) {
+      return {};
+    }
+    platform::Descriptor connection = std::exchange(caller_, {});
+    if (from_ && !from_->has(caller_address_)) {
+      log(RFH_LOG_WARNING, where_.text(), "refused a connection from " + caller_address_);
+      return {};
+    }
+    peer_ = caller_address_;
+    accepted_at_ = Clock::now();
+    return connection;
+  }
+
+  // Throws RFH_E_LINK if `from` no longer has the address of the last accepted connection.
+  void confirm_peer() const {
+    if (peer_has_left()) {
+      fail(RFH_E_LINK, from_->text(), " has moved from ", peer_, " to ",
+           from_->addresses().front());
+    }
+  }
+
+  // As Link's. However slow it is, a lookup that began after `other_reader_at` confirms the peer.
+  [[nodiscard]] std::optional<std::string> doubt(Instant other_reader_at) const {
+    const Instant since = std::min(accepted_at_ - lookup_confirms_for, other_reader_at);
+    return from_ ? from_->doubt_about(peer_, since) : std::nullopt;
   }
 
  private:
+  [[nodiscard]] bool peer_has_left() const { return from_ && !from_->has(peer_); }
+
   platform::Endpoint where_;
   HostName own_name_;
   std::optional<HostName> from_;
   platform::Descriptor socket_;
+  platform::Descriptor caller_;  // Neither accepted nor refused yet.
+  std::string caller_address_;
+  std::string peer_;
+  Instant accepted_at_{};
 };
 
 // For a reader that only reports. It may hang up after each report, so that is no failure.
@@ -93,16 +158,19 @@ class ListenLink final : public StreamLink {
  public:
   explicit ListenLink(const LinkConfig& config) : listener_(config) {}
 
-  void open(const Waiter& waiter) override { listener_.open(waiter); }
+  void open(const Waiter& waiter) override { listener_.open(waiter, report_step); }
 
   bool wait(const Waiter& waiter, Instant until) override {
-    return waiter.wait({&stream_}, listener_.watch(), until);
+    return listener_.wait(waiter, stream_, until);
   }
 
   // The newest connection wins once the old one is drained: a reader that lost power sends no FIN.
   std::size_t read(std::span<std::uint8_t> bytes) override {
     std::size_t size = 0;
-    on_connection([&] { size = stream_.read(bytes); });
+    on_connection([&] {
+      listener_.confirm_peer();
+      size = stream_.read(bytes);
+    });
     if (platform::Descriptor newer = size == 0 ? listener_.accept() : platform::Descriptor()) {
       stream_ = std::move(newer);
     }
@@ -137,11 +205,12 @@ class ListenForCommandsLink final : public StreamLink {
   explicit ListenForCommandsLink(const LinkConfig& config) : listener_(config) {}
 
   void open(const Waiter& waiter) override {
-    listener_.open(waiter);
+    listener_.open(waiter, report_step);
     stream_ = std::exchange(newer_, {});
     try {
       while (!stream_) {
-        waiter.wait(listener_.watch(), {}, never);
+        report_step("waiting for the reader to call");
+        listener_.wait(waiter, stream_, Clock::now() + 250ms);
         stream_ = listener_.accept();
       }
     } catch (const Error& error) {
@@ -154,10 +223,11 @@ class ListenForCommandsLink final : public StreamLink {
   }
 
   bool wait(const Waiter& waiter, Instant until) override {
-    return waiter.wait({&stream_}, listener_.watch(), until);
+    return listener_.wait(waiter, stream_, until);
   }
 
   std::size_t read(std::span<std::uint8_t> bytes) override {
+    listener_.confirm_peer();
     const std::size_t size = stream_.read(bytes);
     newer_ = size == 0 ? listener_.accept() : platform::Descriptor();
     if (newer_) {
@@ -166,9 +236,18 @@ class ListenForCommandsLink final : public StreamLink {
     return size;
   }
 
+  [[nodiscard]] std::optional<std::string> doubt() const override {
+    return listener_.doubt(other_reader_at_);
+  }
+  void on_identified() override { other_reader_at_ = never; }
+  void on_other_reader(const Error& /*cause*/) override {
+    other_reader_at_ = std::min(other_reader_at_, Clock::now());
+  }
+
  private:
   Listener listener_;
   platform::Descriptor newer_;
+  Instant other_reader_at_ = never;
 };
 
 }  // namespace

@@ -16,6 +16,8 @@ class ReplayLink final : public Link {
   ReplayLink(Trace trace, std::function<bool()> queue_is_filling);
 
   void open(const Waiter& waiter) override;
+  // The recorded open went on to another address.
+  bool on_unidentified() override { return next_is(RecordKind::link_down); }
   void close() override {}
   bool wait(const Waiter& waiter, Instant until) override;
   std::size_t read(std::span<std::uint8_t> bytes) override;

@@ -28,8 +28,7 @@ class SerialLink final : public Link {
   void open(const Waiter& /*waiter*/) override {
     port_.emplace(find_port(), parity_of(config_.options["parity"]));
     if (const std::optional<UsbDevice> device = port_->usb_device()) {
-      usb_.set_opened(*device);
-      note_twins();
+      usb_.set_opened(*device, platform::usb_serial_ports());
     }
     log(RFH_LOG_DEBUG, port_->path(), cat("opened ", port_->method()));
     // After an outage the reader may run at the speed that it was told, or at the one it had saved.

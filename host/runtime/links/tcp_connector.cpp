@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <list>
+#include <mutex>
+
+#include "platform/fork.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -17,6 +20,26 @@ constexpr milliseconds pause_after_failure = 400ms;
 constexpr milliseconds longest_attempt = 15s;
 constexpr std::size_t max_attempts_per_address = 3;
 constexpr std::size_t max_addresses = (platform::max_watches - 1) / max_attempts_per_address;
+constexpr milliseconds remember_unidentified_for = 10min;
+
+platform::ForkSafeMutex unidentified_mutex;
+
+// When an endpoint last took a connection at which no reader identified itself. It is the whole
+// process's, so that the next open starts elsewhere. Needs the lock.
+std::map<std::string, Instant>& unidentified_endpoints() {
+  static auto* const endpoints = new std::map<std::string, Instant>;
+  std::erase_if(*endpoints, [](const auto& entry) {
+    return entry.second + remember_unidentified_for < Clock::now();
+  });
+  return *endpoints;
+}
+
+std::optional<Instant> unidentified_at(const platform::Endpoint& where) {
+  const std::lock_guard lock(unidentified_mutex);
+  const auto& endpoints = unidentified_endpoints();
+  const auto found = endpoints.find(where.text());
+  return found != endpoints.end() ? std::optional(found->second) : std::nullopt;
+}
 
 // The attempts to connect to one address.
 class AddressAttempts {
@@ -102,12 +125,9 @@ class AddressAttempts {
 
 using Targets = std::list<AddressAttempts>;
 
-// Makes `targets` follow `addresses`, of which `preferred` goes first.
+// Makes `targets` follow `addresses`, in their order.
 void set_addresses(Targets& targets, const platform::Endpoint& where,
-                   std::vector<std::string> addresses, const std::string& preferred) {
-  if (const auto found = std::ranges::find(addresses, preferred); found != addresses.end()) {
-    std::rotate(addresses.begin(), found, found + 1);
-  }
+                   std::vector<std::string> addresses) {
   addresses.resize(std::min(addresses.size(), max_addresses));
   targets.remove_if([&](const AddressAttempts& target) {
     return std::ranges::count(addresses, target.address()) == 0;
@@ -115,7 +135,11 @@ void set_addresses(Targets& targets, const platform::Endpoint& where,
   Instant start_at = Clock::now();
   for (const std::string& address : addresses) {
     if (std::ranges::count(targets, address, &AddressAttempts::address) == 0) {
-      targets.emplace_back(platform::Endpoint{address, where.port}, where.host, start_at);
+      const platform::Endpoint target{address, where.port};
+      // An address with no reader behind it would win the race against one that is further away.
+      const bool held_back = !targets.empty() && unidentified_at(target);
+      targets.emplace_back(target, where.host,
+                           held_back ? Clock::now() + attempt_interval : start_at);
       start_at += std::min(address_interval, attempt_interval / std::ssize(addresses));
     }
   }
@@ -148,12 +172,53 @@ std::string step_of(const Targets& targets, const std::string& host) {
 
 }  // namespace
 
-platform::Descriptor TcpConnector::connect(FunctionRef<void()> check) {
+bool TcpConnector::is_barred(const std::string& address) const {
+  const auto other = other_readers_.find(address);
+  return other != other_readers_.end() && !name_.found_since(other->second.met_at);
+}
+
+// The last good address goes first, and those with no reader last, the latest failure at the end.
+std::vector<std::string> TcpConnector::usable_addresses() const {
+  std::multimap<std::pair<std::optional<Instant>, bool>, std::string> ranked;
+  for (const std::string& address : name_.addresses()) {
+    if (!is_barred(address)) {
+      ranked.emplace(
+          std::pair(unidentified_at({address, where_.port}), address != last_good_address_),
+          address);
+    }
+  }
+  std::vector<std::string> addresses;
+  addresses.reserve(ranked.size());
+  for (const auto& [rank, address] : ranked) {
+    addresses.push_back(address);
+  }
+  return addresses;
+}
+
+// Another reader at one of the addresses says more than a refusal at the rest.
+Error TcpConnector::final_failure(const Error& last) const {
+  for (const auto& [address, other] : other_readers_) {
+    if (name_.has(address) && is_barred(address)) {
+      return other.cause;
+    }
+  }
+  return last;
+}
+
+platform::Descriptor TcpConnector::connect(FunctionRef<void()> check, Instant lookup_until) {
+  const Instant start = Clock::now();
+  std::erase_if(other_readers_, [&](const auto& other) { return !is_barred(other.first); });
+  step_ = "looking up " + where_.host;
   name_.look_up();
+  name_.await_addresses(check, lookup_until);
   Targets targets;
-  set_addresses(targets, where_, name_.await_addresses(check), last_good_address_);
+  set_addresses(targets, where_, usable_addresses());
   for (;;) {
-    check_during(check, [&] { return step_of(targets, where_.host); });
+    if (targets.empty()) {
+      throw final_failure(Error(RFH_E_LINK, "no address is left to try"));
+    }
+    step_ = step_of(targets, where_.host);
+    check_during(check, [&] { return step_; });
     start_due_attempts(targets);
     std::vector<platform::Watch> watches{name_.watch()};
     for (const AddressAttempts& target : targets) {
@@ -163,16 +228,21 @@ platform::Descriptor TcpConnector::connect(FunctionRef<void()> check) {
       platform::wait(watches, Clock::now() + network_check_interval);
     }
     name_.update();
-    set_addresses(targets, where_, name_.addresses(), last_good_address_);
+    set_addresses(targets, where_, usable_addresses());
 
     std::vector<platform::Descriptor> connections;
     for (AddressAttempts& target : targets) {
       for (platform::Descriptor& connection : target.take_connections()) {
         connections.push_back(std::move(connection));
-        last_good_address_ = target.address();
+        address_ = target.address();
       }
     }
     if (connections.size() == 1) {
+      // However slow the lookup that has freed an address, it confirms the other reader there.
+      const auto other = other_readers_.find(address_);
+      confirmed_from_ = other != other_readers_.end()
+                            ? other->second.met_at
+                            : std::max(start, Clock::now() - lookup_confirms_for);
       return std::move(connections.front());
     }
     if (connections.size() > 1) {
@@ -181,24 +251,49 @@ platform::Descriptor TcpConnector::connect(FunctionRef<void()> check) {
       connections.clear();
       targets.clear();
       platform::wait({}, Clock::now() + network_check_interval);
-      set_addresses(targets, where_, name_.addresses(), last_good_address_);
+      set_addresses(targets, where_, usable_addresses());
     } else if (std::ranges::any_of(targets, &AddressAttempts::connecting)) {
       name_.refresh();  // The silence may mean that the name has a new address.
-    } else if (!name_.looking_up() && std::ranges::none_of(targets, &AddressAttempts::untried)) {
-      throw Error(*targets.back().failure());
+    } else if (!targets.empty() && !name_.looking_up() &&
+               std::ranges::none_of(targets, &AddressAttempts::untried)) {
+      throw final_failure(*targets.back().failure());
     }
   }
 }
 
-void TcpConnector::confirm_address() {
-  if (!name_.looking_up()) {
-    return;
-  }
+Instant TcpConnector::confirm_address() {
   name_.update();
-  if (std::ranges::count(name_.addresses(), last_good_address_) == 0) {
-    fail(RFH_E_LINK, where_.host, " has moved from ", last_good_address_, " to ",
-         name_.addresses().front());
+  if (!name_.has(address_)) {
+    fail(RFH_E_LINK, where_.host, " has moved from ", address_, " to ", name_.addresses().front());
   }
+  return name_.found_since(confirmed_from_) ? never : name_.refresh();
+}
+
+std::optional<std::string> TcpConnector::doubt() const {
+  return name_.doubt_about(address_, confirmed_from_);
+}
+
+void TcpConnector::on_identified() {
+  last_good_address_ = address_;
+  unidentified_.clear();
+  other_readers_.erase(address_);
+  const std::lock_guard lock(unidentified_mutex);
+  unidentified_endpoints().erase(platform::Endpoint{address_, where_.port}.text());
+}
+
+bool TcpConnector::on_unidentified() {
+  {
+    const std::lock_guard lock(unidentified_mutex);
+    unidentified_endpoints()[platform::Endpoint{address_, where_.port}.text()] = Clock::now();
+  }
+  return unidentified_.insert(address_).second &&
+         std::ranges::any_of(name_.addresses(), [&](const std::string& address) {
+           return !unidentified_.contains(address);
+         });
+}
+
+void TcpConnector::on_other_reader(const Error& cause) {
+  other_readers_.insert_or_assign(address_, OtherReader{Clock::now(), cause});
 }
 
 }  // namespace rfh::runtime

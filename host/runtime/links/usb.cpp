@@ -7,6 +7,7 @@
 
 #include "platform/files.hpp"
 #include "platform/fork.hpp"
+#include "runtime/common/log.hpp"
 
 namespace rfh::runtime {
 namespace {
@@ -118,9 +119,30 @@ UsbDevice UsbLocator::find_again(const std::vector<UsbDevice>& present) const {
        "with the same ids (plug it into the socket that it had, or open it again)");
 }
 
-void UsbLocator::set_opened(const UsbDevice& device) {
+// Only a socket, or a serial number that no other device has, says that it is the same device.
+bool UsbLocator::is_guess(const UsbDevice& device, const std::vector<UsbDevice>& present) const {
+  const auto has_twin = [&](bool in_same_socket) {
+    return std::ranges::any_of(present, [&](const UsbDevice& other) {
+      return other.path != device.path && look_alike(other, device) &&
+             (!in_same_socket || other.socket == device.socket);
+    });
+  };
+  if (!device.socket.empty() && device.socket == device_.socket) {
+    return has_twin(true);
+  }
+  return device.serial.empty() || has_twin(false) || !twin_places().empty();
+}
+
+void UsbLocator::set_opened(const UsbDevice& device, const std::vector<UsbDevice>& present) {
+  if (follows_ && is_guess(device, present)) {
+    log(RFH_LOG_WARNING, device.path,
+        cat("taken for the reader that was at ", device_.path, ", but it may be another: ",
+            "neither its USB socket nor a serial number of its own tells (name each reader by a ",
+            "symbolic link, such as those in /dev/serial/by-path)"));
+  }
   follows_ = follows_ || config_.address.empty() || config_.address == device.path;
   device_ = device;
+  note_twins(present);
   const std::lock_guard lock(opened_devices_mutex);
   opened_devices()[this] = device;
 }

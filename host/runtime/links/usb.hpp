@@ -31,13 +31,15 @@ class UsbLocator {
   // the URI fits several.
   [[nodiscard]] UsbDevice find_in(const std::vector<UsbDevice>& present) const;
 
-  void set_opened(const UsbDevice& device);
+  // Logs a warning if this may be another device than the one before.
+  void set_opened(const UsbDevice& device, const std::vector<UsbDevice>& present);
   // Remembers where other devices with the same ids and serial number are, so as never to take one.
   void note_twins(const std::vector<UsbDevice>& present);
 
  private:
   [[nodiscard]] UsbDevice choose_by_uri(const std::vector<UsbDevice>& present) const;
   [[nodiscard]] UsbDevice find_again(const std::vector<UsbDevice>& present) const;
+  [[nodiscard]] bool is_guess(const UsbDevice& device, const std::vector<UsbDevice>& present) const;
   // Those that were noted, and those that other links have opened.
   [[nodiscard]] std::set<std::string> twin_places() const;
 

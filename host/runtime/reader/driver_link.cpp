@@ -26,8 +26,9 @@ bool DriverLink::may_repeat(Clock::duration took, Instant until) {
   return fits;
 }
 
-void DriverLink::open() {
+void DriverLink::open(std::function<void(const std::string&)> report_step) {
   close();
+  transport_->report_step = std::move(report_step);
   transport_->open(waiter_);
   open_ = true;
 }

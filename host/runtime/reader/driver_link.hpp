@@ -26,8 +26,15 @@ class DriverLink final : public DriverIo {
   // Null unless this is a replay.
   [[nodiscard]] ReplayLink* replay() const { return dynamic_cast<ReplayLink*>(transport_.get()); }
 
-  void open();
+  // `report_step` is as Link's.
+  void open(std::function<void(const std::string&)> report_step = [](const std::string&) {});
   void close();
+
+  // As Link's.
+  [[nodiscard]] std::optional<std::string> doubt() const { return transport_->doubt(); }
+  void on_identified() { transport_->on_identified(); }
+  bool on_unidentified() { return transport_->on_unidentified(); }
+  void on_other_reader(const Error& cause) { transport_->on_other_reader(cause); }
 
   std::size_t read(std::span<std::uint8_t> bytes, milliseconds timeout) override;
   void write(ByteView bytes) override;

@@ -46,6 +46,9 @@ class Reader {
 
  private:
   void connect();
+  void open_link();
+  rfh_info identify();
+  void require_same_reader(const rfh_info& found);
   void restore();
   void report_refusal(const Settings::Refusal& refusal);
   void reconnect();
@@ -54,6 +57,7 @@ class Reader {
   void restart();
   void go_down(const Error& cause);
   void stay_down(const Error& cause);
+  void report_outage(const Error& cause);
   bool is_news(std::string_view message);
   void on_failure(const Error& error);
   void resynchronise();
@@ -75,6 +79,8 @@ class Reader {
   Inventory inventory_{driver_, link_, access_, sink_, info_, config_.confirm_rounds, config_.name};
   Pins pins_{driver_, link_, sink_};
   Settings settings_{driver_};
+  bool identified_ = false;           // `info_` is that of a reader.
+  bool has_untried_address_ = false;  // After the last failure to identify the reader.
   bool needs_resync_ = false;
   bool trusts_probe_ = false;  // No frame can be expected as the answer to a probe.
   Instant pump_at_{};

@@ -1,5 +1,7 @@
 // The part of Reader that connects, recovers from an outage, and closes.
 #include <algorithm>
+#include <rfidhal/support/refusal.hpp>
+#include <utility>
 
 #include "runtime/common/events.hpp"
 #include "runtime/common/log.hpp"
@@ -15,6 +17,8 @@ constexpr milliseconds quick_retry = 400ms;
 constexpr milliseconds slow_retry = 1s;
 constexpr milliseconds young_outage = 1min;
 constexpr milliseconds time_to_reconnect = 30s;
+// An attempt that has waited this long for its link gives its step as the reason for the outage.
+constexpr milliseconds slow_attempt = 2s;
 constexpr std::size_t most_news_in_outage = 16;
 constexpr milliseconds time_to_restart = 15s;
 // A close this soon after the link was lost tries to reach the reader, for this long.
@@ -22,19 +26,67 @@ constexpr milliseconds fresh_outage = 2s;
 constexpr milliseconds time_to_answer_at_close = 250ms;
 constexpr milliseconds time_to_tidy_at_close = 1s;
 
+std::string model_and_serial(const rfh_info& info) {
+  return info.serial[0] == '\0' ? cat(info.model, " with no serial number")
+                                : cat(info.model, " with the serial number ", info.serial);
+}
+
 }  // namespace
 
-void Reader::connect() {
-  link_.open();
-  const std::uint64_t frames_before = sink_.counters().frames;
+void Reader::open_link() {
+  if (!identified_ || sink_.link_up) {
+    link_.open();  // A call is waiting, and gets the step in its error.
+    return;
+  }
+  link_.open([this, slow_at = Clock::now() + slow_attempt,
+              reported = std::string()](const std::string& step) mutable {
+    if (Clock::now() >= slow_at && std::exchange(reported, step) != step) {
+      report_outage(Error(RFH_E_TIMEOUT, "no answer yet while " + step));
+    }
+  });
+}
+
+rfh_info Reader::identify() {
   try {
-    info_ = driver_.connect();
+    return driver_.connect();
   } catch (const Error& error) {
+    if (error.status != RFH_E_CANCELLED && error.status != RFH_E_CLOSED) {
+      has_untried_address_ = link_.on_unidentified();
+    }
     throw error.status != RFH_E_TIMEOUT
         ? error
         : error.reworded(cat("the link is open, but the reader does not identify itself: ",
                              error.what(), " (is the reader on, and of this make?)"));
   }
+}
+
+// Where the link is sure of its way, another reader is a replacement, and gets the settings.
+void Reader::require_same_reader(const rfh_info& found) {
+  const std::optional<std::string> doubt = identified_ ? link_.doubt() : std::nullopt;
+  if (!doubt) {
+    return;
+  }
+  if (model_and_serial(found) != model_and_serial(info_)) {
+    const Error cause(RFH_E_LINK, cat("another reader answers, and ", *doubt, ": it is ",
+                                      model_and_serial(found), ", not ", model_and_serial(info_)));
+    link_.on_other_reader(cause);
+    throw Error(cause);
+  }
+  if (found.serial[0] == '\0' && is_news(*doubt)) {
+    log(RFH_LOG_WARNING, config_.name,
+        cat("this may be another reader: it has no serial number, and ", *doubt));
+  }
+}
+
+void Reader::connect() {
+  has_untried_address_ = false;
+  open_link();
+  const std::uint64_t frames_before = sink_.counters().frames;
+  const rfh_info found = identify();
+  require_same_reader(found);
+  link_.on_identified();
+  info_ = found;
+  identified_ = true;
   // Either the driver counts no frames, or the reader only reports and promises no keepalive.
   trusts_probe_ = sink_.counters().frames == frames_before &&
                   config_.driver_options["keepalive_s"].int_or(0) == 0;
@@ -48,7 +100,13 @@ void Reader::connect() {
 }
 
 void Reader::open() {
-  connect();
+  while (const std::optional<Error> failure = failure_of([&] { connect(); })) {
+    if (!has_untried_address_ || is_refusal(failure->status) || waiter_.ending() != RFH_OK) {
+      throw Error(*failure);
+    }
+    link_.mark(RecordKind::link_down);
+    log(RFH_LOG_INFO, config_.name, cat("trying another address: ", failure->what()));
+  }
   sink_.link_up = true;
   log(RFH_LOG_INFO, config_.name, cat("connected to ", info_.model));
 }
@@ -61,7 +119,7 @@ void Reader::reconnect_to_close() {
   link_.mark(RecordKind::close);
   while (failure_of([&] {
            link_.open();
-           driver_.connect();
+           require_same_reader(driver_.connect());
            if (driver_.plugin.driver.disconnect != nullptr) {
              driver_.call("disconnect", driver_.plugin.driver.disconnect);
            }
@@ -159,6 +217,13 @@ void Reader::go_down(const Error& cause) {
   }
 }
 
+void Reader::report_outage(const Error& cause) {
+  log(is_news(cause.what()) ? RFH_LOG_WARNING : RFH_LOG_DEBUG, config_.name,
+      cat("still down: ", cause.what()));
+  const std::lock_guard lock(mutex_);
+  status_.outage = cause;
+}
+
 // After an attempt to reconnect has failed.
 void Reader::stay_down(const Error& cause) {
   link_.mark(RecordKind::link_down);
@@ -170,10 +235,7 @@ void Reader::stay_down(const Error& cause) {
     retry_at_ = never;  // The recording ended in this outage.
     sink_.event(make_notice("end_of_trace", {}));
   } else if (cause.status != RFH_E_CLOSED) {
-    log(is_news(cause.what()) ? RFH_LOG_WARNING : RFH_LOG_DEBUG, config_.name,
-        cat("still down: ", cause.what()));
-    const std::lock_guard lock(mutex_);
-    status_.outage = cause;
+    report_outage(cause);
   }
 }
 

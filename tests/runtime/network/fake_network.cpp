@@ -22,6 +22,7 @@ namespace {
 struct NameRecord {
   Strings addresses;
   unsigned lookups = 0;
+  std::chrono::milliseconds delay{};
   // The lookups with these numbers block.
   unsigned stalled_from = 0;
   unsigned stalled_to = 0;
@@ -48,7 +49,9 @@ Strings fake_lookup(const std::string& name) {
   }
   NameRecord& record = network.names[name];
   const unsigned number = record.lookups++;
-  while (number >= record.stalled_from && number < record.stalled_to) {
+  const auto answer_at = std::chrono::steady_clock::now() + record.delay;
+  while (std::chrono::steady_clock::now() < answer_at ||
+         (number >= record.stalled_from && number < record.stalled_to)) {
     lock.unlock();
     std::this_thread::sleep_for(20ms);
     lock.lock();
@@ -89,6 +92,11 @@ void FakeName::answer() const {
 void FakeName::answer_new_ones() const {
   const std::lock_guard lock(network.mutex);
   network.names[name_].stalled_to = network.names[name_].stalled_from + 1;
+}
+
+void FakeName::slow_down(std::chrono::milliseconds delay) const {
+  const std::lock_guard lock(network.mutex);
+  network.names[name_].delay = delay;
 }
 
 unsigned FakeName::lookups() const {

@@ -23,6 +23,8 @@ class FakeName {
   void stall() const;
   void answer() const;
   void answer_new_ones() const;
+  // Each new lookup takes this long.
+  void slow_down(std::chrono::milliseconds delay) const;
   [[nodiscard]] unsigned lookups() const;
 
  private:

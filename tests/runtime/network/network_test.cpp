@@ -4,32 +4,11 @@
 #include <thread>
 
 #include "../fork/forked.hpp"
-#include "fake_network.hpp"
+#include "process.hpp"
+#include "two_readers.hpp"
 
 namespace rfh::test {
 namespace {
-
-std::string port_of(const std::string& address) {
-  return address.substr(address.rfind(':'));
-}
-
-// Readers with one and with two tags, at the same port of two addresses.
-struct TwoReaders {
-  [[nodiscard]] std::string uri(const FakeName& name) const {
-    return cat("nur+tcp://", name.text(), port_of(one.uri()));
-  }
-
-  rfidhal::Sim one{"nur+tcp://127.0.0.1:0?tags=1"};
-  rfidhal::Sim two{cat("nur+tcp://127.0.0.2", port_of(one.uri()), "?tags=2")};
-};
-
-void hang_up(const rfidhal::Sim& sim) {
-  control(sim, "disconnect", json(R"({"outage_ms": 0})"));
-}
-
-std::int64_t connections_to(const rfidhal::Sim& sim) {
-  return control(sim, "cable")["connections"].as_int();
-}
 
 void check_timeout_names(const std::string& uri, const std::string& step) {
   const rfidhal::Error error = error_of([&] { rfidhal::Reader(uri, {}, 500ms); });
@@ -180,6 +159,63 @@ TEST_CASE("when two attempts succeed together, a reader that serves one client i
   const Rig reader(readers.one.uri());
   CHECK(reader.inventory().size() == 1);
   CHECK(connections_to(readers.one) == 3);
+}
+
+void mute(const rfidhal::Sim& sim) {
+  control(sim, "faults", json(R"({"mute": true})"));
+}
+
+TEST_CASE("a reconnect moves on from an address that takes the connection but has no reader") {
+  const TwoReaders readers;
+  const FakeName name({"127.0.0.1", "127.0.0.2"});
+  const Rig reader(readers.uri(name));
+  mute(readers.one);
+  hang_up(readers.one);
+  await_event(reader, Kind::link_up);
+  CHECK(reader.inventory().size() == 2);
+}
+
+TEST_CASE("an open moves on from an address that has no reader, and its trace replays") {
+  const TwoReaders readers;
+  const FakeName name({"127.0.0.1", "127.0.0.2"});
+  const Scratch scratch;
+  const std::string trace = scratch.path("trace.jsonl");
+  mute(readers.one);
+  for (const std::string& uri : {readers.uri(name) + "?trace=" + trace, "nur+replay://" + trace}) {
+    CHECK(rfidhal::Reader(uri, {}, wait_limit).inventory().size() == 2);
+  }
+}
+
+TEST_CASE(
+    "an open that ran out of time at an address with no reader makes the next start elsewhere") {
+  const TwoReaders readers;
+  const FakeName name({"127.0.0.1", "127.0.0.2"});
+  mute(readers.one);
+  CHECK(status_of([&] { rfidhal::Reader(readers.uri(name), {}, 1s); }) == RFH_E_TIMEOUT);
+  CHECK(Rig(readers.uri(name)).inventory().size() == 2);
+  CHECK(connections_to(readers.one) == 1);
+}
+
+TEST_CASE("while a reconnect gets no answer, the link's status names the step") {
+  SUBCASE("connecting") {
+    const TwoReaders readers;
+    const Rig reader(readers.one.uri());
+    drop_packets(readers.one, true);
+    hang_up(readers.one);
+    CHECK(eventually(
+        [&] { return is_down_because(reader, "connecting to " + address_of(readers.one)); }));
+    drop_packets(readers.one, false);
+    await_event(reader, Kind::link_up);
+  }
+  SUBCASE("listening") {
+    const std::string uri = "nur+listen://" + free_address();
+    std::optional<rfidhal::Sim> sim(std::in_place, uri);
+    const Rig reader(uri);
+    sim.reset();
+    CHECK(eventually([&] { return is_down_because(reader, "waiting for the reader to call"); }));
+    sim.emplace(uri);
+    await_event(reader, Kind::link_up);
+  }
 }
 
 TEST_CASE("a listening link follows the name in from to its new address") {

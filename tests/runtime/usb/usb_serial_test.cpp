@@ -1,4 +1,5 @@
 // USB serial ports through the real libserialport, with fake_usb_ports.c preloaded.
+#include <atomic>
 #include <filesystem>
 #include <thread>
 
@@ -188,6 +189,38 @@ TEST_CASE("while two identical adapters are missing, one in a new socket is take
   let_it_retry();
   CHECK(!either.was_addressed());
   reader.close();
+}
+
+TEST_CASE("the host warns when it takes a device that it cannot be sure of, and only then") {
+  struct Return {
+    const char* serial;
+    bool has_twin;
+    const char* socket;
+    int warnings;
+  };
+  for (const Return& back :
+       {Return{"", true, "2-2", 1}, Return{"0001", true, "2-2", 1}, Return{"", false, "2-2", 1},
+        Return{"", true, "1-1", 0}, Return{"A100", false, "2-2", 0}}) {
+    INFO(cat("serial number '", back.serial, "', twin: ", int{back.has_twin}, ", ", back.socket));
+    std::atomic<int> warnings = 0;
+    const rfidhal::LogSink log(
+        [&](auto, std::string_view line) { warnings += contains(line, "may be another") ? 1 : 0; },
+        rfidhal::LogLevel::warning);
+    const Machine machine;
+    std::optional<SerialReader> device(std::in_place, machine, "ttyACM0", back.serial, "1-1");
+    std::optional<SerialReader> twin;
+    if (back.has_twin) {
+      twin.emplace(machine, "ttyACM1", back.serial, "1-2");
+    }
+    const Rig reader("mti+serial:///dev/ttyACM0");
+    twin.reset();
+    device.reset();
+    await_event(reader, Kind::link_down);
+    device.emplace(machine, "ttyACM0", back.serial, back.socket);
+    await_event(reader, Kind::link_up);
+    CHECK(warnings == back.warnings);
+    reader.close();
+  }
 }
 
 TEST_CASE("looking for a USB reader opens no on-board port") {
