@@ -105,6 +105,7 @@ Mask Driver::mask_to_read(const singulation::Name& name) {
 }
 
 Bytes Driver::ask_tag(const rfh_target& target, std::uint8_t code, ByteView rest, bool secured) {
+  check_not_rebooted();
   const Mask mask = mask_to_read(singulation::name_of(target));
   return ask_on_any_antenna(code, request_to(mask, target.access_password, secured).bytes(rest));
 }

@@ -28,6 +28,7 @@ Answer Driver::send_change(ByteView request, const Change& change, Bytes& reply_
 
 // With no search before it and no check after it.
 Bytes Driver::change_unchecked(ByteView request, const Change& change) {
+  check_not_rebooted();
   Bytes reply_data;
   singulation::require_confirmed(
       send_change(request, change, reply_data),

@@ -72,6 +72,7 @@ Reply Channel::transact(std::uint8_t command, ByteView data, RetryPolicy retry) 
             ? host_.try_await(attempt_timeout, gap_after_damage, answers)
             : host_.try_await(attempt_timeout, answers);
     if (!bytes) {
+      ++missed_replies_;
       if (!repeatable) {
         break;
       }

@@ -66,6 +66,8 @@ class Channel {
   ByteReader ask_if_supported(std::uint8_t command);
   // If the frame asks for that, as it does once another program has turned it on.
   void acknowledge(const Frame& frame);
+  // How many requests have got no reply in time, as happens while the reader reboots.
+  [[nodiscard]] std::uint64_t missed_replies() const { return missed_replies_; }
 
  private:
   Reply transact(std::uint8_t command, ByteView data, RetryPolicy retry);
@@ -73,6 +75,7 @@ class Channel {
   Host& host_;
   std::bitset<256> reply_pending_;
   std::bitset<256> unsupported_;
+  std::uint64_t missed_replies_ = 0;
 };
 
 }  // namespace nur

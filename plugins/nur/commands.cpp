@@ -303,6 +303,15 @@ bool is_harmless(const Command& command) {
   return command.risk == Risk::none && !command.changes_tag && !command.resets;
 }
 
+bool is_hop_table(std::uint8_t code) {
+  return code == op::hop_table || code == op::extended_hop_table;
+}
+
+// Storing the setup, the hop tables, and all commands that use the radio.
+bool depends_on_setup(std::uint8_t code) {
+  return code >= op::store_setup && code <= op::tune;
+}
+
 // All of a request but the blocks that name a tag. Completes the arguments first.
 Bytes encode_row(const CommandRow& row, Value& arguments) {
   if (row.complete != nullptr) {
@@ -333,11 +342,39 @@ void count_data(Value& arguments, const char* count, std::size_t bytes_each) {
 
 Reply Driver::send(const CommandRow& row, Value arguments) {
   const Bytes request = encode_row(row, arguments);
-  stop_at_close_ = true;
-  carrier_off_at_close_ |= row.code == op::carrier;
-  return channel_.exchange(
+  if (depends_on_setup(row.code)) {
+    check_not_rebooted();
+  }
+  Reply reply = send_command(
       row.code, request,
       row.retry.value_or(is_harmless(row.command) ? retry::tag_access : retry::change));
+  if (row.command.resets && reply.status == status::ok) {
+    hop_table_.reset();  // As the host forgets the settings.
+  }
+  return reply;
+}
+
+// Remembers what the command leaves in the reader.
+Reply Driver::send_command(std::uint8_t code, ByteView request, RetryPolicy retry) {
+  const bool sets_hop_table = is_hop_table(code) && !request.empty();
+  if (sets_hop_table) {
+    expect_setup_change(UINT32_MAX);  // The table limits the level and the link frequency.
+  }
+  stop_at_close_ = true;
+  carrier_off_at_close_ |= code == op::carrier;
+  Reply reply = channel_.exchange(code, request, retry);
+  if (sets_hop_table && reply.status == status::ok) {
+    hop_table_ = {code, to_bytes(request)};
+  }
+  return reply;
+}
+
+// After a command that may have changed any field. Until the setup is loaded, a reboot would pass
+// for that command's doing.
+void Driver::reload_changed_setup() {
+  if (changing_fields_ != 0 && has_user_setup_ && !replays_1_0()) {
+    load_setup();
+  }
 }
 
 Value Driver::run_on_tag(const CommandRow& row, Value arguments) {
@@ -367,10 +404,13 @@ void Driver::list_rows(Catalog& catalog, std::span<const CommandRow> rows) {
       if (has_target(row.command)) {
         return run_on_tag(row, arguments);
       }
-      // A hop table can move the setup, which the next probe must not take for a reboot.
-      setup_current_ &= row.complete != count_frequencies;
       ByteReader in = send(row, arguments).check().data;
-      return row.result != nullptr ? row.result(row.command, in) : decode(row.command.results, in);
+      Value result =
+          row.result != nullptr ? row.result(row.command, in) : decode(row.command.results, in);
+      if (is_hop_table(row.code)) {
+        reload_changed_setup();
+      }
+      return result;
     });
   }
 }
@@ -379,14 +419,16 @@ void Driver::list_reader_commands(Catalog& catalog) {
   list_rows(catalog, reader_rows);
   catalog.command(raw_command, [&](const Value& arguments) {
     const auto code = static_cast<std::uint8_t>(arguments["command"].as_uint());
+    check_not_rebooted();
     // It may change anything that the driver remembers.
-    setup_current_ = false;
+    const bool sets_fields = code == op::setup || code == op::reset || code == op::factory_reset;
+    expect_setup_change(sets_fields ? UINT32_MAX : 0);
     active_read_.clear();
     buffer_used_ = true;
-    stop_at_close_ = true;
-    carrier_off_at_close_ |= code == op::carrier;
-    Reply reply = channel_.exchange(code, arguments["data"].as_bytes(), tuning_retry);
-    return Value::object({{"status", reply.status}, {"data", reply.data.rest()}});
+    Reply reply = send_command(code, arguments["data"].as_bytes(), tuning_retry);
+    Value result = Value::object({{"status", reply.status}, {"data", reply.data.rest()}});
+    reload_changed_setup();
+    return result;
   });
 }
 

@@ -25,6 +25,10 @@ Info Driver::connect() {
   active_read_.clear();
   buffer_used_ = true;
   written_fields_ = 0;
+  has_user_setup_ = false;
+  if (hop_table_) {
+    hop_table_->sent = false;
+  }
   alternation_.reconnected();
   channel_.reset();
   // Whatever the status: a bootloader does not have this command, and is named further on.
@@ -118,11 +122,9 @@ void Driver::probe() {
   if (streaming && (stream_.restart_at || !(replays() || stream_overdue()))) {
     return;
   }
-  const Setup found = Setup::parse(channel_.ask(op::setup, {}, retry::probe));
+  require_setup_kept(Setup::parse(channel_.ask(op::setup, {}, retry::probe)));
   if (!setup_current_) {
     load_setup();
-  } else if (!found.agrees_with(setup_, written_fields_)) {
-    fail(RFH_E_REBOOTED, "the reader has lost its settings");
   }
   // Inventory + read is no part of the setup, and a reboot would have turned it off.
   const Bytes read = format_.data_bank ? std::exchange(active_read_, {}) : active_read_;
@@ -137,6 +139,7 @@ void Driver::probe() {
 }
 
 void Driver::settle() {
+  reboot_checked_at_.reset();
   channel_.ask(op::stop_all);
   stream_.restart_at = stream_.probe_at = std::nullopt;
   borrowed_.restore();

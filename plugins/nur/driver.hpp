@@ -166,6 +166,13 @@ class Driver : singulation::Radio {
     DamageWatch damage{};
   };
 
+  // The request that last set the channels of the region custom.
+  struct HopTable {
+    std::uint8_t code;
+    Bytes request;
+    bool sent = true;  // Since `connect`.
+  };
+
   struct MemoryReadState;
 
   // driver.cpp
@@ -174,6 +181,12 @@ class Driver : singulation::Radio {
   // A trace of version 1.0 is replayed, and must get the requests that were sent then.
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }
   [[nodiscard]] bool replays() const { return host_.replays_before(manifest.revision + 1); }
+
+  // reboots.cpp
+  [[nodiscard]] bool reboot_check_due() const;
+  void check_not_rebooted();
+  void require_setup_kept(const Setup& found) const;
+  void expect_setup_change(std::uint32_t fields);
 
   // temporary_settings.cpp
   Setup temporary_fields();
@@ -247,6 +260,8 @@ class Driver : singulation::Radio {
 
   // commands.cpp
   Reply send(const CommandRow& row, Value arguments);
+  Reply send_command(std::uint8_t code, ByteView request, RetryPolicy retry);
+  void reload_changed_setup();
   Value run_on_tag(const CommandRow& row, Value arguments);
   void list_rows(Catalog& catalog, std::span<const CommandRow> rows);
   void list_reader_commands(Catalog& catalog);
@@ -265,6 +280,8 @@ class Driver : singulation::Radio {
   const Setup& setup();
   Setup read_setup(std::uint32_t flags);
   void write_setup(const Setup& change);
+  void write_user_setup(const Setup& change);
+  void restore_hop_table();
   [[nodiscard]] unsigned antenna_mask_bit() const;
   [[nodiscard]] Setup antennas_setup(std::uint32_t mask) const;
   [[nodiscard]] bool has_field(unsigned bit) const;
@@ -284,8 +301,13 @@ class Driver : singulation::Radio {
   bool connected_ = false;
   Model model_;
   Setup setup_;
-  bool setup_current_ = false;        // Not after anything that may have changed it.
-  std::uint32_t written_fields_ = 0;  // Their flags, since `connect`.
+  bool setup_current_ = false;         // Not after anything that may have changed it.
+  std::uint32_t written_fields_ = 0;   // Their flags, since `connect`.
+  std::uint32_t changing_fields_ = 0;  // Those that a request may have changed since it was loaded.
+  bool has_user_setup_ = false;        // The application has set a field since `connect`.
+  // The channel's missed replies when this call last ruled out a reboot.
+  std::optional<std::uint64_t> reboot_checked_at_;
+  std::optional<HopTable> hop_table_;
   bool takes_restore_record_ = true;
   TargetAlternation alternation_;
   bool refuses_both_targets_ = false;

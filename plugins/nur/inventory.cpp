@@ -115,6 +115,7 @@ void Driver::prepare(const rfh_inventory_options& options, bool reads_memory) {
   if (options.read_words != 0 && options.read_bank == RFH_BANK_RESERVED) {
     fail(RFH_E_UNSUPPORTED, "the reader cannot read the reserved bank within an inventory");
   }
+  check_not_rebooted();
   use_read(reads_memory ? InventoryRead{options.read_bank, options.read_word, options.read_words}
                         : InventoryRead());
   borrowed_.restore();

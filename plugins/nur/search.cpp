@@ -45,6 +45,7 @@ void Driver::prepare_search() {
   constexpr std::uint32_t any_length = 0xFF;
   tids_with_epcs_.clear();
   detecting_antennas_ = 0;
+  check_not_rebooted();
   borrowed_.restore();
   antennas_ = selected_antennas();
   set_temporarily(Setup()

@@ -121,7 +121,13 @@ Bytes changed_field(const Field& field, const Value& value, Bytes before) {
 
 // With no flag word the reader sends every field that it has.
 void Driver::load_setup() {
-  setup_ = Setup::parse(channel_.ask(op::setup));
+  Setup found = Setup::parse(channel_.ask(op::setup));
+  if (reboot_check_due()) {
+    require_setup_kept(found);
+  }
+  reboot_checked_at_ = channel_.missed_replies();
+  setup_ = std::move(found);
+  changing_fields_ = 0;
   format_.operation_flags =
       setup_.has(Setup::operation_flags) ? setup_.number(Setup::operation_flags) : 0;
   setup_current_ = true;
@@ -140,13 +146,28 @@ Setup Driver::read_setup(std::uint32_t flags) {
 
 // One field can move others, and a refusal can leave some of them set, so all is read back.
 void Driver::write_setup(const Setup& change) {
-  setup_current_ = false;
+  check_not_rebooted();
+  expect_setup_change(change.flags());
   written_fields_ |= change.flags();
   const Reply reply = channel_.exchange(op::setup, change.encode(), retry::quick);
   const std::uint8_t outcome = reply.status;
   load_setup();
   if (outcome != status::ok) {
     throw refusal(op::setup, outcome, {{}, Endian::little});
+  }
+}
+
+void Driver::write_user_setup(const Setup& change) {
+  check_not_rebooted();
+  has_user_setup_ = true;
+  write_setup(change);
+}
+
+// A reboot erases the table, and without one the reader refuses the region custom.
+void Driver::restore_hop_table() {
+  if (hop_table_ && !hop_table_->sent && !replays_1_0()) {
+    const HopTable table = *hop_table_;
+    send_command(table.code, table.request, retry::quick).check();
   }
 }
 
@@ -187,7 +208,7 @@ void Driver::list_power_settings(Catalog& catalog) {
             change.set(levels_bit, none);
           }
         }
-        write_setup(change);
+        write_user_setup(change);
       });
   if (!model_.has(Feature::antenna_power) || !has_field(levels_bit)) {
     return;
@@ -203,7 +224,7 @@ void Driver::list_power_settings(Catalog& catalog) {
       [&](unsigned antenna, double dbm) {
         Bytes levels = setup().bytes(levels_bit);
         levels.at(antenna - 1) = level_of(dbm);
-        write_setup(Setup().set(levels_bit, levels));
+        write_user_setup(Setup().set(levels_bit, levels));
       });
 }
 
@@ -216,7 +237,9 @@ void Driver::list_antenna_settings(Catalog& catalog) {
         return selected == Setup::automatic ? numbers_in(now.number(antenna_mask_bit()))
                                             : Value::list({selected + 1});
       },
-      [&](const Value& antennas) { write_setup(antennas_setup(common::antenna_mask(antennas))); });
+      [&](const Value& antennas) {
+        write_user_setup(antennas_setup(common::antenna_mask(antennas)));
+      });
   catalog.setting(
       {.field = u8("nur.selected_antenna")
                     .range(0, model_.antennas)
@@ -228,7 +251,7 @@ void Driver::list_antenna_settings(Catalog& catalog) {
                256;
       },
       [&](const Value& antenna) {
-        write_setup(Setup().set(Setup::selected_antenna, (antenna.as_uint() + 255) % 256));
+        write_user_setup(Setup().set(Setup::selected_antenna, (antenna.as_uint() + 255) % 256));
       });
 }
 
@@ -249,8 +272,12 @@ void Driver::list_settings(Catalog& catalog) {
           return decode_one(row.field, in);
         },
         [&](const Value& value) {
+          if (row.bit == region_row.bit && value == "custom") {
+            restore_hop_table();
+          }
           const Setup before = setup().has(row.bit) ? setup_ : read_setup(1U << row.bit);
-          write_setup(Setup().set(row.bit, changed_field(row.field, value, before.bytes(row.bit))));
+          write_user_setup(
+              Setup().set(row.bit, changed_field(row.field, value, before.bytes(row.bit))));
           if (row.bit == Setup::target) {
             alternation_.target_was_set(value);
           }

@@ -12,6 +12,7 @@ namespace op {
 enum Code : std::uint8_t {
   ping = 0x01,
   acknowledge = 0x02,
+  reset = 0x03,
   mode = 0x04,
   clear_id_buffer = 0x05,
   id_buffer = 0x06,
@@ -23,12 +24,16 @@ enum Code : std::uint8_t {
   get_gpio = 0x10,
   set_gpio = 0x11,
   sensors = 0x12,
+  factory_reset = 0x13,
   get_ethernet = 0x15,
   set_ethernet = 0x16,
   set_title = 0x17,
   get_title = 0x18,
   baud = 0x20,
   setup = 0x22,
+  store_setup = 0x28,
+  hop_table = 0x29,
+  extended_hop_table = 0x2A,
   scan_single = 0x30,
   inventory = 0x31,
   inventory_select = 0x32,
@@ -42,7 +47,8 @@ enum Code : std::uint8_t {
   custom_write = 0x3D,
   inventory_read = 0x41,
   sized_block_write = 0x42,
-  carrier = 0x62
+  carrier = 0x62,
+  tune = 0x66
 };
 }  // namespace op
 

@@ -53,6 +53,7 @@ void Driver::start(const rfh_inventory_options& options) {
 void Driver::run_stream() {
   stream_.restart_at = stream_.probe_at = std::nullopt;
   stream_.round_began_at = Host::now();
+  const std::uint64_t missed_before = channel_.missed_replies();
   Reply reply =
       channel_.exchange(op::stream, stream_.request, replays_1_0() ? retry::quick : retry::stream);
   if (reply.command == notification::stream) {
@@ -63,11 +64,16 @@ void Driver::run_stream() {
   } else {
     reply.check();
   }
+  // The repeat may have reached a reader that has rebooted, and a running stream gets no probe.
+  if (channel_.missed_replies() != missed_before) {
+    check_not_rebooted();
+  }
 }
 
 // After a bad antenna the stream goes on with the others. It gets all of them back whenever it has
 // ended by itself.
 void Driver::restart_stream() {
+  check_not_rebooted();
   std::uint32_t antennas = stream_.antennas;
   if (std::exchange(stream_.antenna_failed, false) && std::popcount(antennas) > 1) {
     set_temporarily(antennas_setup(antennas));
@@ -98,6 +104,7 @@ void Driver::stop() {
 }
 
 std::optional<Millis> Driver::tick() {
+  reboot_checked_at_.reset();
   stream_.damage.check();
   const auto is_due = [](std::optional<Micros> time) { return time && *time <= Host::now(); };
   if (is_due(stream_.restart_at)) {
@@ -108,6 +115,7 @@ std::optional<Millis> Driver::tick() {
     stream_.probe_at.reset();
     probe();
   }
+  reboot_checked_at_.reset();
   const std::optional<Micros> next = stream_.restart_at ? stream_.restart_at : stream_.probe_at;
   if (!next) {
     return std::nullopt;

@@ -46,8 +46,10 @@ void Driver::write_temporary_fields(const Setup& wanted) {
     change.set(mask, wanted.bytes(mask)).set(selected, wanted.bytes(selected));
   }
   if (change.has(flags)) {
-    const std::uint32_t others = read_setup(1U << flags).number(flags) & ~Setup::empty_rounds;
-    change.set(flags, others | wanted.number(flags));
+    // A reboot undoes a stream's flag too, which shows it even if the application has set nothing.
+    const Setup found = read_setup(1U << flags);
+    require_setup_kept(found);
+    change.set(flags, (found.number(flags) & ~Setup::empty_rounds) | wanted.number(flags));
   }
 
   Setup with_record = change;
@@ -65,10 +67,12 @@ void Driver::write_temporary_fields(const Setup& wanted) {
 
   if (with_record.flags() == 1U << selected) {
     // This comes before each round of a search, and moves no other field, so it is not read back.
-    setup_current_ = false;
+    check_not_rebooted();
+    expect_setup_change(with_record.flags());
     channel_.ask(op::setup, with_record.encode());
     setup_.set(selected, with_record.bytes(selected));
     setup_current_ = true;
+    changing_fields_ = 0;
   } else if (with_record.flags() != 0) {
     try {
       write_setup(with_record);

@@ -119,10 +119,29 @@ TEST_CASE("older firmware gets the narrow antenna fields, and lists only what it
   CHECK(rig.apply("antennas", json("[1,2]")) == json("[1,2]"));
   CHECK(payloads_in(rig.sent()).at(0) == "220009000003FF");
   CHECK(rig.apply("power_dbm.2", 24) == 24);
-  CHECK(payloads_in(rig.sent()).at(0) == "2200008000FF03FFFF");
+  CHECK(requests_sent(rig) == payloads({"22", "22 00008000 FF03FFFF", "22", "22 04008000"}));
   for (const char* name : {"nur.autotune", "nur.rf_profile", "nur.sleep_after_ms"}) {
     CHECK(status_of([&] { rig.value(name); }) == RFH_E_UNKNOWN_NAME);
   }
+}
+
+TEST_CASE("a reboot between a request and its repeat is not taken for the request's effect") {
+  const auto reboot_at = [](const Rig& rig, const char* request) {
+    // Q is the application's before the request, and the factory's after it.
+    rig.answer(framed("22"), framed("22 00 20000000 07"));
+    rig.answer(framed(request), "");
+    rig.answer(framed("22"), framed("22 00 20000000 00"));
+  };
+  const Rig starting(quiet_uri);
+  starting.set("nur.operation_flags", R"(["empty_rounds"])");  // So the start writes no setup.
+  starting.set("q", "7");
+  reboot_at(starting, "39 00");
+  CHECK(status_of([&] { starting.start(); }) == RFH_E_REBOOTED);
+
+  const Rig setting(quiet_uri);
+  setting.set("q", "7");
+  reboot_at(setting, "22 40000000 01");
+  CHECK(status_of([&] { setting.set("session", "1"); }) == RFH_E_REBOOTED);
 }
 
 TEST_CASE("operation flags that have no name are left as they are") {
@@ -147,8 +166,8 @@ TEST_CASE(
       {"region", R"("unknown_0x16")", "10000000 16"},
       {"nur.link_frequency_hz", R"("unknown_0x9C400")", "01000000 00C40900"},
       {"nur.read_rssi", R"({"min_dbm":-70,"max_dbm":5})", "00800000 BA05"}};
-  const Rig rig(quiet_uri);
   for (const SetupField& field : newer) {
+    const Rig rig(quiet_uri);
     INFO(std::string(field.name));
     const std::string reply = framed(cat("22 00", field.wire));
     rig.answer(framed(cat("22", std::string_view(field.wire).substr(0, 8))), reply);

@@ -32,6 +32,26 @@ TEST_CASE("a custom hop table reads back, and sets the frequency of reads") {
   CHECK(rig.inventory().at(0).frequency_khz() == 900025U);
 }
 
+TEST_CASE("the last hop table that the reader took returns with its region after each reboot") {
+  for (const std::string command : {"nur.set_hop_table", "nur.set_extended_hop_table"}) {
+    INFO(command);
+    const Rig rig(quiet_uri);
+    rig.run(command, R"({"channel_ms":400,"frequencies_khz":[865700]})");
+    rig.set("region", "custom");
+    rig.run(command, R"({"channel_ms":400,"frequencies_khz":[900025]})");
+    CHECK(status_of([&] {
+            rig.run(command, R"({"channel_ms":400,"frequencies_khz":[900001]})");
+          }) == RFH_E_READER);
+    for (int reboots = 0; reboots < 2; ++reboots) {
+      rig.control("reboot", json(R"({"outage_ms":0})"));
+      CHECK(notices_in(events_until(rig.queue(), Kind::link_up), "restore_failed").empty());
+      CHECK(rig.inventory().at(0).frequency_khz() == 900025U);
+    }
+    rig.run("nur.restart");
+    CHECK(status_of([&] { rig.set("region", "custom"); }) == RFH_E_READER);
+  }
+}
+
 TEST_CASE("the buffer keeps tags until it is cleared, with the memory that was asked for") {
   const Rig rig(cat(quiet_uri, "&tags=2"));
   rig.run("nur.inventory_read", R"({"words":2})");

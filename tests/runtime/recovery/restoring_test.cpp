@@ -47,9 +47,11 @@ TEST_CASE("a reader that refuses its power or antennas stays down and silent unt
 
 TEST_CASE("a reader that refuses its region after a reboot stays down") {
   const Rig reader("nur+sim://");
-  // The reboot loses this table, and with it the region.
-  reader.run("nur.set_hop_table", R"({"channel_ms": 400, "frequencies_khz": [865700]})");
-  reader.apply("region", "custom");
+  reader.apply("region", "us");
+  // "Load setup" with that region gets the error "invalid parameter", for minutes of attempts.
+  for (int attempts = 0; attempts < 200; ++attempts) {
+    reader.answer("A5080000005222100000000123A4", "A50800000052220510000000A888");
+  }
   reader.control("reboot", json(R"({"outage_ms": 0})"));
   CHECK(json(await_event(reader, Kind::notice).text())["setting"] == "region");
   CHECK(eventually([&] { return reader.control("cable")["connections"].as_int() >= 4; }));
