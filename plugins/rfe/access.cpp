@@ -202,6 +202,7 @@ void Driver::compare_on_other_antennas(ByteView epc, const MemoryRange& range, B
 
 Bytes Driver::read(const rfh_target& tag, std::uint32_t bank, std::uint32_t word,
                    std::uint32_t words) {
+  check_user_settings_kept();
   // The host reads memory for an inventory through here, whichever antennas that has used.
   const MemoryRange range{bank, word, words, tag.access_password};
   Bytes data = read_memory(gen2::epc_of(tag), range, antennas() | state_.last_inventory);

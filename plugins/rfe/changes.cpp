@@ -102,6 +102,7 @@ void Driver::write(const rfh_target& tag, std::uint32_t bank, std::uint32_t word
   ByteWriter request = request_to(gen2::epc_of(tag));
   request.u8(bank).u16(word).u32(tag.access_password).u8(data.size()).bytes(data);
   require_fit(request);
+  check_user_settings_kept();
   SearchRadio radio(*this, SearchMode::every_tag);
   radio.last_write = std::exchange(last_write_, std::nullopt);
   for_call_.during([&] {
@@ -141,6 +142,7 @@ void Driver::lock(const rfh_target& tag, const rfh_locks& locks) {
     }
     return Answer::confirmed();
   };
+  check_user_settings_kept();
   SearchRadio radio(*this, SearchMode::every_tag);
   for_call_.during([&] { singulation::change_tag(radio, tag, lock_each); });
 }
@@ -149,6 +151,7 @@ void Driver::kill(const rfh_target& tag, std::uint32_t kill_password) {
   constexpr std::uint8_t no_recommissioning = 0;
   ByteWriter request = request_to(gen2::epc_of(tag));
   request.u8(no_recommissioning).u32(kill_password);
+  check_user_settings_kept();
   SearchRadio radio(*this, SearchMode::every_tag);
   for_call_.during([&] {
     singulation::kill_tag(radio, tag, [&](const Address& address) {

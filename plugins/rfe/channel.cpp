@@ -74,6 +74,7 @@ Bytes Driver::exchange(Code code, ByteView payload, RetryPolicy retry) {
   if (std::optional<Bytes> reply = await_reply(code, retry.interval, damage_gap)) {
     return std::move(*reply);
   }
+  state_.reboot_checked = false;
   const auto left = std::chrono::floor<Millis>(start + retry.total - Host::now());
   if (left <= Millis{0}) {
     fail_unanswered(code, retry.total);

@@ -26,6 +26,13 @@ struct Row {
   std::uint16_t since = 0;
 };
 
+// It transmits, or saves them.
+bool depends_on_settings(const Row& row) {
+  const bool for_reader =
+      row.route == Route::harmless || row.route == Route::once || row.route == Route::tag_mode;
+  return !for_reader || (row.command.risk != Risk::none && !row.command.resets);
+}
+
 constexpr Field tag_id = hex("epc").counted(1).range(2, 62).words().about("The tag's whole EPC");
 constexpr Field tag_handle = hex("handle").size(2).about("From rfe.get_handle or rfe.scan");
 constexpr Field first_word = u16("word");
@@ -282,6 +289,9 @@ void Driver::list_table_commands(Catalog& catalog) {
       catalog.command(row.command, [&](const Value& arguments) {
         ByteWriter request = writer();
         encode(row.command.arguments, arguments, request);
+        if (depends_on_settings(row)) {
+          check_user_settings_kept();
+        }
         carrier_off_at_close_ |= row.code == code::antenna_power;
         if (row.code == code::activate_notification || row.code == code::deactivate_notification) {
           state_.known.erase(key::round_notification);
@@ -327,6 +337,7 @@ void Driver::list_irregular_commands(Catalog& catalog) {
   });
   catalog.command(raw_command, [&](const Value& arguments) {
     const Code code = reader(arguments["command"].as_bytes()).u16();
+    check_user_settings_kept();
     for_call_.restore();
     forget_before_raw(code, arguments["payload"].as_bytes());
     carrier_off_at_close_ |= code == code::antenna_power;

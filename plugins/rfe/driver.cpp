@@ -187,23 +187,49 @@ void Driver::on_heartbeat() {
 }
 
 std::optional<Millis> Driver::tick() {
+  state_.reboot_checked = false;
   state_.silence.tick();
   state_.damage.check();
   if (state_.streaming && (state_.halted || state_.may_be_halted)) {
     check_stream();
+    state_.reboot_checked = false;
   }
   return std::nullopt;
 }
 
 // For a boot interrupt that was lost: a reboot brings the saved EPC size back.
-void Driver::check_not_rebooted() {
+void Driver::check_not_rebooted(RetryPolicy retry) {
   if (!state_.known.contains(param::epc_size)) {
     return;
   }
   const Bytes expected = state_.known.at(param::epc_size);
-  if (get_param(param::epc_size, quick_retry) != expected) {
+  if (get_param(param::epc_size, retry) != expected) {
     fail(RFH_E_REBOOTED, "the reader has lost its settings, so it has restarted");
   }
+  state_.reboot_checked = true;
+}
+
+// The host's `tick` ends a call, so the rounds of one inventory share a check. No clock decides, so
+// a replay sends the same requests.
+void Driver::check_reboot_once() {
+  if (!state_.reboot_checked && !replays_1_0()) {
+    check_not_rebooted(retry_during_round(quick_retry.interval));
+  }
+}
+
+// Comes before the reader transmits, and before the EPC size is written or forgotten.
+void Driver::check_user_settings_kept() {
+  if (state_.has_user_settings) {
+    check_reboot_once();
+  }
+}
+
+// A stream with reads gets no probe, so it would never show a reboot that came before it. That
+// includes one between the request and its repeat.
+void Driver::start_cyclic() {
+  check_reboot_once();
+  ask(code::inventory_cyclic, writer().u8(1), retry_during_round(usual_retry.interval));
+  check_reboot_once();
 }
 
 void Driver::check_stream() {
@@ -221,7 +247,7 @@ void Driver::check_stream() {
   }
   state_.halted = state_.may_be_halted = false;
   state_.without_reads = {};
-  ask(code::inventory_cyclic, writer().u8(1), retry_during_round(usual_retry.interval));
+  start_cyclic();
 }
 
 void Driver::probe() {
@@ -235,6 +261,7 @@ void Driver::probe() {
   } else {
     resynchronise();
   }
+  state_.reboot_checked = false;  // A call may follow before the next `tick`.
 }
 
 void Driver::settle() {

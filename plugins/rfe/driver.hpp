@@ -128,6 +128,8 @@ class Driver {
   struct ConnectionState {
     bool identified = false;  // From here on, a boot is news.
     bool reports_prepared = false;
+    bool has_user_settings = false;
+    bool reboot_checked = false;  // In this call, and each request since was answered at once.
     bool duplex = false;
     bool streaming = false;        // For the host.
     bool cyclic_for_call = false;  // For a call of our own.
@@ -175,7 +177,10 @@ class Driver {
   void learn_model(Info& info);
   void on_interrupt(const Frame& frame);
   void on_heartbeat();
-  void check_not_rebooted();
+  void check_not_rebooted(RetryPolicy retry = quick_retry);
+  void check_reboot_once();
+  void check_user_settings_kept();
+  void start_cyclic();
   void check_stream();
   [[nodiscard]] bool has(std::uint16_t kernel) const { return model_.kernel >= kernel; }
   [[nodiscard]] bool replays_1_0() const { return host_.replays_before(2); }

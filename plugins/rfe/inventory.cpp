@@ -184,6 +184,7 @@ std::optional<Error> Driver::list_antenna(unsigned antenna, TagsByEpc& listed) {
 }
 
 void Driver::inventory(const rfh_inventory_options& options) {
+  check_user_settings_kept();
   prepare_reports();
   if (!replays_1_0() && has_one_slot(current_byte(param::inventory_mode).value_or(0))) {
     host_.report_incomplete("rfe.inventory_mode has one slot, so tags that collide are missing");
@@ -223,6 +224,7 @@ Value Driver::scan(Millis duration) {
                                                                     {"trigger", &TagInfo::trigger},
                                                                     {"state", &TagInfo::state},
                                                                     {"battery", &TagInfo::battery}};
+  check_user_settings_kept();
   std::map<Bytes, Value> found;
   const auto listen = [&] {
     const Micros end = Host::now() + duration + quick_retry.interval;
@@ -274,7 +276,7 @@ void Driver::keep_reading(Millis within) {
 void Driver::start(const rfh_inventory_options& options) {
   prepare_reports();
   use_antennas(options.antennas != 0 ? options.antennas : antennas());
-  ask(code::inventory_cyclic, writer().u8(1), retry_during_round(usual_retry.interval));
+  start_cyclic();
   state_.streaming = true;
   state_.halted = state_.may_be_halted = false;
   state_.without_reads = {};

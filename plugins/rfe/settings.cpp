@@ -235,6 +235,7 @@ void Driver::set_rf(Code code, ByteView payload) {
       !has(since::rf_setters) && code >= code::set_attenuation && code <= code::set_lbt;
   ask(old ? static_cast<Code>(code - code::set_attenuation + code::old_set_attenuation) : code,
       payload);
+  state_.has_user_settings = true;
 }
 
 void Driver::list_common_settings(Catalog& catalog) {
@@ -335,6 +336,7 @@ void Driver::list_antenna_settings(Catalog& catalog) {
           write_setting(key::working_antenna, encoded(antenna, number));
         }
         until_close_.forget(key::working_antenna);
+        state_.has_user_settings = true;
       });
 }
 

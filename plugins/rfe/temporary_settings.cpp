@@ -92,7 +92,11 @@ void Driver::set_param_for_call(std::uint16_t address, std::uint8_t value) {
 
 // The user's choice, which no close undoes.
 void Driver::set_user_value(Key key, ByteView value) {
+  if (key == param::epc_size) {
+    check_user_settings_kept();
+  }
   write_setting(key, value);
+  state_.has_user_settings = true;
   until_close_.forget(key);
   for_call_.forget(key);
 }
@@ -159,7 +163,13 @@ std::map<Key, Bytes> Driver::recorded_user_values() {
 
 // A request of the user's may change anything that the driver remembers.
 void Driver::forget_before_raw(Code code, ByteView payload) {
-  state_.known.clear();
+  // Without the EPC size, no later reboot would show.
+  const bool sets_epc_size =
+      code == code::factory_settings || code == code::reboot ||
+      (code == code::set_param && payload.size() >= 2 && reader(payload).u16() == param::epc_size);
+  std::erase_if(state_.known, [&](const auto& known) {
+    return known.first != param::epc_size || sets_epc_size || replays_1_0();
+  });
   state_.working_antenna = 0;
   if (code == code::set_param && payload.size() >= 2) {
     until_close_.forget(key::of_param(reader(payload).u16()));

@@ -58,6 +58,15 @@ TEST_CASE("power counts down from a max_dbm with a fraction") {
   CHECK(status_of([&] { rig.apply("power_dbm", 11.2); }) == RFH_E_RANGE);
 }
 
+TEST_CASE("a reboot between a start and its repeat is noticed") {
+  const Rfe rig;
+  // The EPC size is the driver's before the start, and the factory's after it.
+  rig.script({"0331 0023", "0331 00 01 00"});
+  rig.answer(frames("5002 01"), "");
+  rig.script({"0331 0023", "0331 00 01 0C"});
+  CHECK(status_of([&] { rig.start(); }) == RFH_E_REBOOTED);
+}
+
 TEST_CASE("firmware before 1.08 gets the old setters and no antenna command") {
   const Rfe rig("firmware=1.07&max_dbm=27&confirm_rounds=0");
   rig.set("power_dbm", "17");
@@ -65,10 +74,10 @@ TEST_CASE("firmware before 1.08 gets the old setters and no antenna command") {
   rig.set("rfe.sensitivity_dbm", "-84");
   rig.set("rfe.lbt", R"({"listen_ms":1,"idle_ms":0,"max_allocation_ms":400,"threshold_dbm":-50})");
   CHECK(rig.inventory().size() == 5);
-  CHECK(
-      rig.sent() ==
-      frames("0304 000A; 0201; 0305 01 02 0D4094 0D3CAC; 0202; 0306 FFAC; 0203;"
-             "0307 0001 0000 0190 FFCE; 0204; 0331 0002; 0330 0002 01 01; 0331 0000; 5001; 0105"));
+  CHECK(rig.sent() ==
+        frames("0304 000A; 0201; 0305 01 02 0D4094 0D3CAC; 0202; 0306 FFAC; 0203;"
+               "0307 0001 0000 0190 FFCE; 0204; 0331 0023; 0331 0002; 0330 0002 01 01;"
+               "0331 0000; 5001; 0105"));
   CHECK(rig.raw("0281 000A") == "50");
   CHECK(status_of([&] { rig.get("rfe.working_antenna"); }) == RFH_E_UNKNOWN_NAME);
 }
