@@ -83,7 +83,15 @@ Info Driver::connect() {
     carrier_.switched_on = true;
     resume_due_ = true;
   }
-  clean_up();
+  // The last connection never came up. The host refuses some settings without asking the driver.
+  if (restoring_ && has_user_settings_ && !replays_1_0()) {
+    config_.restore();
+    hold_mode();
+  } else {
+    mode_held_ = false;
+    clean_up();
+  }
+  restoring_ = true;
   return info;
 }
 
@@ -168,6 +176,8 @@ std::optional<Millis> Driver::tick() {
   if (listening()) {
     return acknowledge();
   }
+  reboot_checked_ = false;
+  end_restoring();
   // Any other request would end an inventory that has more to tell.
   if (channel_.rebooted() || (source_ != Source::none && !round_.continues)) {
     channel_.check_clock_if_due();
@@ -282,7 +292,17 @@ void Driver::clean_up_if_possible() {
   }
 }
 
+// Comes before a call transmits. The host's `tick` ends a call, so the rounds of one inventory
+// share a check.
+void Driver::check_not_rebooted() {
+  if (has_user_settings_ && !reboot_checked_ && !replays_1_0()) {
+    channel_.check_clock();
+    reboot_checked_ = true;
+  }
+}
+
 void Driver::with_cleanup(FunctionRef<void()> work) {
+  check_not_rebooted();
   try {
     work();
   } catch (const Error&) {

@@ -167,7 +167,14 @@ class Driver final : private singulation::Radio {
   void resume();
   void clean_up();
   void clean_up_if_possible();
+  void check_not_rebooted();
   void with_cleanup(FunctionRef<void()> work);
+
+  // restoring.cpp
+  void hold_mode();
+  void edit_setting(std::uint8_t first, std::size_t count, Memory memory,
+                    FunctionRef<void(Bytes&)> change);
+  void end_restoring();
 
   // antenna_faults.cpp
   void warn(std::uint8_t status_byte);
@@ -258,6 +265,10 @@ class Driver final : private singulation::Radio {
   Carrier carrier_;
   std::uint8_t users_rf_output_ = 0;  // What the user last sent with 0x6A.
   bool resume_due_ = false;           // The reader's own mode is suspended, or on another antenna.
+  bool has_user_settings_ = false;
+  bool reboot_checked_ = false;  // In this call.
+  bool restoring_ = false;       // The host has connected, and has not yet taken the link up.
+  bool mode_held_ = false;       // No automatic mode may run until it does.
   Micros last_frame_at_{};
   bool silent_ = false;  // It has missed its keepalives.
   std::uint8_t warning_ = status::ok;

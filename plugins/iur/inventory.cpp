@@ -150,6 +150,8 @@ void Driver::start(const rfh_inventory_options& options) {
     source_ = Source::notifications;
     return;
   }
+  check_not_rebooted();
+  end_restoring();
   set_framing_for_mode();
   const Mode mode = config_.mode();
   const std::optional<ScanLayout> layout = mode == Mode::scan ? scan_layout() : std::nullopt;

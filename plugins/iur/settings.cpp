@@ -156,7 +156,7 @@ void Driver::common_settings(Catalog& catalog, Memory memory) {
     return dbm_of(value_at(config_.read(place.block, memory), place));
   };
   const auto set_power = [&](std::span<const BitField> places, double dbm) {
-    config_.edit(places.front().block, 1, memory, [&](Bytes& block) {
+    edit_setting(places.front().block, 1, memory, [&](Bytes& block) {
       for (const BitField place : places) {
         put_at(block, place, level_of(dbm));
       }
@@ -181,7 +181,7 @@ void Driver::common_settings(Catalog& catalog, Memory memory) {
       [&] { return numbers_in(antennas_in(config_.read(cfg::multiplex.block, memory))); },
       [&](const Value& antennas) {
         const std::uint32_t mask = common::antenna_mask(antennas);
-        config_.edit(cfg::multiplex.block, 1, memory, [&](Bytes& block) {
+        edit_setting(cfg::multiplex.block, 1, memory, [&](Bytes& block) {
           if (antennas_in(block) != mask) {
             put_at(block, cfg::multiplex, 1);
             put_at(block, cfg::multiplex_antennas, mask);
@@ -201,12 +201,8 @@ void Driver::settings(Catalog& catalog) {
           return from_wire(field, value_at(config_.read(row.place.block, memory), row.place));
         },
         [&](const Value& value) {
-          config_.edit(row.place.block, 1, memory,
+          edit_setting(row.place.block, 1, memory,
                        [&](Bytes& block) { put_value(block, row.place, field, value); });
-          if (row.place.block == cfg::mode.block) {
-            carrier_ = {};
-            set_framing_for_mode();
-          }
         });
   }
   for (const ByteRangeRow& row : byte_range_rows) {
@@ -215,7 +211,7 @@ void Driver::settings(Catalog& catalog) {
         [&] { return range_value(row, config_.read_blocks(row.block, row.blocks(), memory)); },
         [&](const Value& value) {
           const Bytes bytes = range_bytes(row, value);
-          config_.edit(row.block, row.blocks(), memory,
+          edit_setting(row.block, row.blocks(), memory,
                        [&](Bytes& blocks) { std::ranges::copy(bytes, blocks.begin() + row.byte); });
         });
   }
