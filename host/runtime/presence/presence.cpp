@@ -6,36 +6,81 @@
 #include <memory>
 #include <queue>
 #include <unordered_map>
+#include <utility>
 
 #include "runtime/presence/tags.hpp"
 
 namespace rfh::runtime {
 namespace presence {
 
-// One reader's sightings, which age by its clock.
-struct ReaderSightings {
-  ReaderSightings(std::uint64_t reader, Time depart_after) : id(reader), clock(depart_after) {}
-
-  std::uint64_t id;
+struct SightingList {
   Sighting* oldest = nullptr;
   Sighting* newest = nullptr;
-  bool scheduled = false;
-  ReaderClock clock;
 
-  void append(Sighting& sighting, Time now) {
-    sighting.seen_by = this;
-    std::construct_at(&sighting.seen, clock.at(now));
-    sighting.outdated = false;
+  void append(Sighting& sighting) {
     sighting.older = newest;
     sighting.newer = nullptr;
     (newest != nullptr ? newest->newer : oldest) = &sighting;
     newest = &sighting;
   }
 
-  void unlink(Sighting& sighting) {
+  void unlink(const Sighting& sighting) {
     (sighting.older != nullptr ? sighting.older->newer : oldest) = sighting.newer;
     (sighting.newer != nullptr ? sighting.newer->older : newest) = sighting.older;
+  }
+};
+
+// One reader's sightings, which age by its clock.
+struct ReaderSightings {
+  ReaderSightings(std::uint64_t reader, Time depart_after) : id(reader), clock(depart_after) {}
+
+  std::uint64_t id;
+  SightingList ageing;
+  SightingList held;  // Those of the failed antennas, in no order.
+  Presence::Antennas failed;
+  bool scheduled = false;
+  ReaderClock clock;
+
+  [[nodiscard]] bool empty() const { return ageing.oldest == nullptr && held.oldest == nullptr; }
+
+  void append(Sighting& sighting, Time now) {
+    sighting.seen_by = this;
+    std::construct_at(&sighting.seen, clock.at(now));
+    sighting.outdated = false;
+    link(sighting);
+  }
+
+  void unlink(Sighting& sighting) {
+    list_of(sighting).unlink(sighting);
     sighting.seen_by = nullptr;
+  }
+
+  void set_failed(const Presence::Antennas& antennas, Time now) {
+    if (std::exchange(failed, antennas) == antennas) {
+      return;
+    }
+    for (SightingList* list : {&ageing, &held}) {
+      for (Sighting* next = list->oldest; next != nullptr;) {
+        Sighting& sighting = *std::exchange(next, next->newer);
+        if (sighting.held == failed[sighting.antenna]) {
+          continue;
+        }
+        if (sighting.held) {
+          sighting.seen = clock.at(now);
+          clock.keep(now);
+        }
+        list->unlink(sighting);
+        link(sighting);
+      }
+    }
+  }
+
+ private:
+  SightingList& list_of(const Sighting& sighting) { return sighting.held ? held : ageing; }
+
+  void link(Sighting& sighting) {
+    sighting.held = failed[sighting.antenna];
+    list_of(sighting).append(sighting);
   }
 };
 
@@ -45,7 +90,7 @@ namespace {
 constexpr int gaps_until_lost = 3;
 // ... and at the latest after this many times `move_after`.
 constexpr int longest_silence_factor = 8;
-// A home that is paused or down keeps its tags for this many times `move_after`.
+// A home that is paused, down or failed keeps its tags for this many times `move_after`.
 constexpr int longest_pause_factor = 4;
 // A read counts for one part in so many of an antenna's strength, which evens out fading.
 constexpr int smoothing = 4;
@@ -64,7 +109,7 @@ std::uint64_t reader_of(const Sighting& sighting) {
 }
 
 bool is_paused(const Sighting& sighting) {
-  return sighting.seen_by->clock.activity() == Activity::paused;
+  return sighting.held || sighting.seen_by->clock.activity() == Activity::paused;
 }
 
 void measure(Sighting& sighting, const rfh_tag& read) {
@@ -102,7 +147,7 @@ void end_lead(Sighting& sighting) {
 void forget(Sighting& sighting) {
   ReaderSightings& seen_by = *sighting.seen_by;
   seen_by.unlink(sighting);
-  if (seen_by.oldest == nullptr) {
+  if (seen_by.empty()) {
     seen_by.clock.forget_gaps();
   }
   sighting.former_reader = seen_by.id;
@@ -180,11 +225,11 @@ struct Presence::State {
   }
 
   void schedule(ReaderSightings& seen_by, Time now) {
-    if (seen_by.scheduled || seen_by.oldest == nullptr) {
+    if (seen_by.scheduled || seen_by.ageing.oldest == nullptr) {
       return;
     }
     if (const std::optional<Time> due =
-            seen_by.clock.when_confirmed(expiry(*seen_by.oldest), now)) {
+            seen_by.clock.when_confirmed(expiry(*seen_by.ageing.oldest), now)) {
       alarms.emplace(*due, seen_by.id);
       seen_by.scheduled = true;
     }
@@ -216,9 +261,9 @@ struct Presence::State {
     // A reader's clock stands still while it cannot read, which must not hold the tag for ever.
     const Time allowed_pause =
         std::min(options.depart_after, longest_pause_factor * options.move_after);
-    return silence(sighting, now) >= allowed_silence ||
-           sighting.seen_by->clock.without_reads(now) >=
-               std::max<ShortSpan>(allowed_silence, allowed_pause);
+    const ShortSpan allowed_without_looking = std::max<ShortSpan>(allowed_silence, allowed_pause);
+    return silence(sighting, now) >= (sighting.held ? allowed_without_looking : allowed_silence) ||
+           sighting.seen_by->clock.without_reads(now) >= allowed_without_looking;
   }
 
   [[nodiscard]] bool is_worse(const Tag& tag, const Sighting& left, const Sighting& right,
@@ -330,10 +375,11 @@ struct Presence::State {
 
   void expire(ReaderSightings& seen_by, Time now, Report report) {
     const Time confirmed = seen_by.clock.confirmed(now);
-    while (seen_by.oldest != nullptr && !is_paused(*seen_by.oldest) &&
-           expiry(*seen_by.oldest) <= confirmed) {
-      Tag& tag = Tag::of(*seen_by.oldest);
-      forget(*seen_by.oldest);
+    const SightingList& ageing = seen_by.ageing;
+    while (ageing.oldest != nullptr && !is_paused(*ageing.oldest) &&
+           expiry(*ageing.oldest) <= confirmed) {
+      Tag& tag = Tag::of(*ageing.oldest);
+      forget(*ageing.oldest);
       if (std::all_of(tag.sightings.begin(), tag.sightings.end(), [](const Sighting& other) {
             return other.seen_by == nullptr || other.outdated;
           })) {
@@ -396,7 +442,12 @@ std::optional<Presence::Time> Presence::next_due() const {
 }
 
 void Presence::set_activity(std::uint64_t reader, Activity activity, Time now) {
-  state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.set_activity(activity, now); });
+  ReaderSightings& seen_by = state_->sightings_of(reader);
+  seen_by.clock.set_activity(activity, now);
+  if (activity == Activity::stopped) {
+    seen_by.set_failed({}, now);
+  }
+  state_->schedule_or_drop(seen_by, now);
 }
 
 void Presence::confirm(std::uint64_t reader, Time now) {
@@ -415,9 +466,17 @@ void Presence::begin_outage(std::uint64_t reader, Time now) {
   state_->change_clock(reader, now, [&](ReaderClock& clock) { clock.begin_outage(now); });
 }
 
+void Presence::set_failed_antennas(std::uint64_t reader, const Antennas& failed, Time now) {
+  ReaderSightings& seen_by = state_->sightings_of(reader);
+  if (seen_by.clock.activity() != Activity::stopped) {
+    seen_by.set_failed(failed, now);
+  }
+  state_->schedule_or_drop(seen_by, now);
+}
+
 bool Presence::holds_tags(std::uint64_t reader) const {
   const auto found = state_->readers.find(reader);
-  return found != state_->readers.end() && found->second.oldest != nullptr;
+  return found != state_->readers.end() && !found->second.empty();
 }
 
 }  // namespace rfh::runtime

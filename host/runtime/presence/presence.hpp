@@ -3,6 +3,7 @@
 
 #include <rfidhal/rfidhal.h>
 
+#include <bitset>
 #include <chrono>
 #include <memory>
 #include <optional>
@@ -17,6 +18,8 @@ class Presence {
   // On a steady clock, from any origin.
   using Time = presence::Time;
   using Activity = presence::Activity;
+  // By their numbers. The bit 0 is for reads that name no antenna.
+  using Antennas = std::bitset<256>;
 
   struct Options {
     std::chrono::milliseconds depart_after{2000};
@@ -62,6 +65,9 @@ class Presence {
   void discard_unconfirmed(std::uint64_t reader, Time now);
   // Pauses the reader. Afterwards it has the whole of `depart_after` to read its tags again.
   void begin_outage(std::uint64_t reader, Time now);
+  // No tag departs from these antennas. One that is no longer among them has the whole of
+  // `depart_after` to read its tags again. A stopped reader has none, and forgets them.
+  void set_failed_antennas(std::uint64_t reader, const Antennas& failed, Time now);
   // Whether some tag is waiting for this reader's evidence, or will be.
   [[nodiscard]] bool holds_tags(std::uint64_t reader) const;
 

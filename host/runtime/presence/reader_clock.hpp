@@ -38,6 +38,8 @@ class ReaderClock {
     last_read_ = at(now);
     longest_gap_ = std::max(longest_gap_, gap);
   }
+  // Something has been stamped with this time, so the clock must not be turned back past it.
+  void keep(Time now) { last_read_ = at(now); }
   void forget_gaps() { longest_gap_ = {}; }
 
   void set_activity(Activity activity, Time now) {

@@ -36,6 +36,7 @@ struct Sighting {
   Scale scale : 2 = Scale::none;
   bool stronger : 1 = false;  // Than the home, by the margin.
   bool outdated : 1 = false;  // The home has read the tag since this antenna fell silent.
+  bool held : 1 = false;      // Its antenna has failed.
   std::uint8_t slot : 2 = 0;
 };
 

@@ -17,6 +17,14 @@ std::size_t EventSink::take(std::span<const rfh_tag> tags, bool all) {
   }
   const std::lock_guard lock(mutex_);
   heard_ = true;
+  if (failed_antennas_.any()) {
+    const Instant now = Clock::now();
+    for (const rfh_tag& read : tags) {
+      if (failed_antennas_.take(read, now)) {
+        tell_failed_antennas();
+      }
+    }
+  }
   const auto wanted = [&](const rfh_tag& read) { return passes_filter(options_, read); };
   auto next = tags.begin();
   while (accepts_reads_ && (next = std::find_if(next, tags.end(), wanted)) != tags.end()) {
@@ -36,6 +44,7 @@ std::size_t EventSink::take(std::span<const rfh_tag> tags, bool all) {
 
 void EventSink::event(const rfh_event& event) {
   const std::string_view name = event.name;
+  losses_reported_ += name == "reads_lost" ? 1 : 0;
   if (collector_ != nullptr && (name == RFH_NOTICE_INCOMPLETE || name == "reads_lost")) {
     const Value reason = Value::parse(event.text)["reason"];
     collector_->incomplete = reason.is_text() ? reason.as_text() : "the driver gives no reason";
@@ -57,8 +66,44 @@ void EventSink::event(const rfh_event& event) {
     reported_levels_.levels = (reported_levels_.levels & ~pin) | (event.level != 0 ? pin : 0);
   }
   const std::lock_guard lock(mutex_);
+  if (name == "antenna_failed" || name == "antenna_works") {
+    follow_antenna_notice(event);
+  }
   if (!detached_) {
     queue_->push(id_, event);
+  }
+}
+
+void EventSink::follow_antenna_notice(const rfh_event& notice) {
+  const Value named = Value::parse(notice.text)["antenna"];
+  const std::int64_t number = named.is_int() ? named.as_int() : 0;
+  const auto antenna = static_cast<std::uint8_t>(std::in_range<std::uint8_t>(number) ? number : 0);
+  if (std::string_view(notice.name) == "antenna_failed") {
+    failed_antennas_.fail(antenna, Clock::now());
+  } else {
+    failed_antennas_.work(antenna);
+  }
+  tell_failed_antennas();
+}
+
+void EventSink::select_antennas(std::uint32_t antennas) {
+  const std::lock_guard lock(mutex_);
+  selected_antennas_ = antennas;
+  tell_failed_antennas();
+}
+
+void EventSink::forget_failed_antennas() {
+  const std::lock_guard lock(mutex_);
+  failed_antennas_ = {};
+  tell_failed_antennas();
+}
+
+void EventSink::tell_failed_antennas() {
+  const std::uint32_t in_use = options_.antennas != 0 ? options_.antennas : selected_antennas_;
+  if (accepts_reads_) {
+    queue_->with_presence([&](Presence& presence, Presence::Time now) {
+      presence.set_failed_antennas(id_, failed_antennas_.among(in_use), now);
+    });
   }
 }
 
@@ -79,6 +124,7 @@ void EventSink::accept_reads(const rfh_inventory_options& options) {
   accepts_reads_ = !detached_;
   paused_ = true;  // Until the reader has started.
   tell_activity();
+  tell_failed_antennas();
 }
 
 void EventSink::set_paused(bool paused) {

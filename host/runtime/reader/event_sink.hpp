@@ -7,6 +7,7 @@
 
 #include "runtime/loader/driver.hpp"
 #include "runtime/queue/queue.hpp"
+#include "runtime/reader/failed_antennas.hpp"
 #include "runtime/reader/tag_collector.hpp"
 
 namespace rfh::runtime {
@@ -52,6 +53,12 @@ class EventSink final : public DriverSink {
   void discard_unconfirmed();
   void begin_outage();
   [[nodiscard]] bool holds_tags() const;
+  // The setting `antennas`, as a mask. A failed antenna that is not in use holds no tag.
+  void select_antennas(std::uint32_t antennas);
+  // Before a connect, after which a driver reports its failed antennas anew.
+  void forget_failed_antennas();
+  // How often the driver has sent the notice `reads_lost`.
+  [[nodiscard]] std::uint64_t losses_reported() const { return losses_reported_; }
 
   // From any thread. No read is queued after `refuse_reads`, and no event at all after `detach`.
   void refuse_reads();
@@ -70,6 +77,8 @@ class EventSink final : public DriverSink {
   // With the mutex held.
   void tell_presence(PresenceCall call);
   void tell_activity();
+  void tell_failed_antennas();
+  void follow_antenna_notice(const rfh_event& notice);
 
   std::shared_ptr<Queue> queue_;
   std::uint64_t id_;
@@ -81,6 +90,9 @@ class EventSink final : public DriverSink {
   TagCollector* collector_ = nullptr;
   std::uint32_t watched_ = 0;
   PinLevels reported_levels_;
+  FailedAntennas failed_antennas_;
+  std::uint32_t selected_antennas_ = 0;  // 0 if the application has not set them.
+  std::uint64_t losses_reported_ = 0;
   bool paused_ = false;
   bool heard_ = false;      // A frame or a read has come since presence was last told.
   bool held_back_ = false;  // The driver keeps reads for which the queue had no room.

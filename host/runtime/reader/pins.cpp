@@ -83,6 +83,9 @@ void Pins::watch(std::uint32_t pins) {
   // A pin that stays watched keeps its last level, and so any change that is yet to be reported.
   sink_.reported_levels().known &= watched_ & pins;
   sink_.reported_levels().found_first &= watched_ & pins;
+  if ((watched_ & pins) == 0) {
+    loss_watch_.begin_read();
+  }
   watched_ = pins;
   polled_ = polled;
   sink_.watch_pins(pins);
@@ -110,6 +113,7 @@ void Pins::restore() {
 
 // A reader may be busy just after its start. But each try pauses the inventory, so they are few.
 void Pins::catch_up() {
+  loss_watch_.begin_read();
   const bool last_try = tries_left_ <= 1;
   tries_left_ = last_try ? 0 : tries_left_ - 1;
   poll_at_ = last_try ? never : Clock::now() + pin_poll_interval;
@@ -120,11 +124,22 @@ void Pins::catch_up() {
   }
   tries_left_ = 0;
   poll_at_ = never;
+  told_unknown_ = 0;
+  report_levels(gpio, refusal);
+}
+
+void Pins::check_levels() {
+  std::optional<rfh_gpio> gpio;
+  const std::optional<Error> refusal = refusal_of([&] { gpio = read_unless_absent_from_replay(); });
+  report_levels(gpio, refusal);
+}
+
+void Pins::report_levels(const std::optional<rfh_gpio>& gpio, const std::optional<Error>& refusal) {
   if (gpio) {
     report_changes(*gpio);
   }
   const std::uint32_t unknown = refusal ? watched_ : gpio ? watched_ & ~gpio->known : 0;
-  if (unknown != 0) {
+  if (std::exchange(told_unknown_, unknown) != unknown && unknown != 0) {
     Value pins = Value::list();
     for (std::uint32_t left = unknown; left != 0; left &= left - 1) {
       pins.push(std::countr_zero(left) + 1);

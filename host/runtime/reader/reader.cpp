@@ -21,6 +21,15 @@ bool takes_link_down(rfh_status status) {
   return status == RFH_E_LINK || status == RFH_E_REBOOTED;
 }
 
+std::uint32_t mask_of_antennas(const Value& numbers) {
+  std::uint32_t mask = 0;
+  for (const Value& each : numbers.items()) {
+    const std::int64_t number = each.is_int() ? each.as_int() : 0;
+    mask |= number >= 1 && number <= 32 ? 1U << (number - 1) : 0;
+  }
+  return mask;
+}
+
 }  // namespace
 
 Reader::Reader(const ReaderConfig& config, std::string link_kind, DriverLink& link, EventSink& sink,
@@ -67,7 +76,35 @@ void Reader::resynchronise() {
   }
   inventory_.pause();
   sink_.mark_alive();
+  pins_.loss_watch().suspect();
   needs_resync_ = false;
+}
+
+void Reader::watch_for_loss() {
+  const rfh_counters counters = sink_.counters();
+  pins_.loss_watch().follow(
+      {.frames = counters.frames,
+       .damage = counters.checksum_errors + counters.bytes_skipped + sink_.losses_reported(),
+       .inventory = inventory_.wanted(),
+       .streaming = inventory_.streaming()},
+      Clock::now());
+}
+
+Instant Reader::next_input_check() const {
+  const bool stopping = inventory_.streaming() && !inventory_.wanted();
+  return pins_.rely_on_reports() && !stopping && link_.replay() == nullptr
+             ? pins_.loss_watch().next_read()
+             : never;
+}
+
+// A probe's mark always has a request behind it. So these two marks tell a replay of the check,
+// which `again` alone could not: that also goes before the start of an inventory with presence.
+void Reader::check_inputs() {
+  link_.mark(RecordKind::probe);
+  link_.mark(RecordKind::again);
+  pins_.loss_watch().begin_due_read(Clock::now());
+  pump_at_ = {};
+  pins().check_levels();
 }
 
 void Reader::probe() {
@@ -75,7 +112,14 @@ void Reader::probe() {
     // A driver may send nothing, and a replay could not tell when.
     link_.mark_next_request(RecordKind::probe);
     const Finally unmark([&] { link_.mark_next_request(std::nullopt); });
+    const rfh_counters before = sink_.counters();
+    const Instant start = Clock::now();
     driver_.call("probe", driver_.plugin.driver.probe);
+    if (const rfh_counters after = sink_.counters();
+        after.frames != before.frames && after.reads == before.reads) {
+      watch_for_loss();
+      pins_.loss_watch().probe_answered(Clock::now() - start);
+    }
     if (inventory_.streaming()) {
       trusts_probe_ ? sink_.confirm_looking() : sink_.confirm_looking_if_heard();
     }
@@ -135,7 +179,13 @@ bool Reader::follow_replay() {
     return false;
   }
   replay->pass_mark();
-  if (mark == RecordKind::probe) {
+  if (mark == RecordKind::probe && replay->tries_again()) {
+    replay->pass_mark();
+    if (replay->mark() == RecordKind::pause) {
+      replay->pass_mark();
+    }
+    check_inputs();
+  } else if (mark == RecordKind::probe) {
     probe();
   } else if (mark == RecordKind::settle) {
     resynchronise();
@@ -154,9 +204,12 @@ void Reader::do_due_work() {
     return;
   }
   const Instant now = Clock::now();
+  watch_for_loss();
   if (pins_.next_poll() <= now) {
     pins().poll();
     pump_at_ = {};
+  } else if (next_input_check() <= now) {
+    check_inputs();
   }
   if (inventory_.next_work() <= now || (inventory_.streaming() && !inventory_.wanted())) {
     inventory_.work();
@@ -167,8 +220,9 @@ void Reader::do_due_work() {
     pump_at_ = {};
   }
   const bool unprobed = inventory_.streaming() && !can_probe();
-  const Instant due = std::min({pump_at_, inventory_.next_work(), pins_.next_poll(), next_probe(),
-                                unprobed && sink_.holds_tags() ? now + unprobed_interval : never});
+  const Instant due =
+      std::min({pump_at_, inventory_.next_work(), pins_.next_poll(), next_input_check(),
+                next_probe(), unprobed && sink_.holds_tags() ? now + unprobed_interval : never});
   const bool bytes_wait = link_.await_bytes(due);
   if (bytes_wait || pump_at_ <= Clock::now()) {
     pump(bytes_wait);
@@ -186,6 +240,7 @@ void Reader::work() {
     sink_.set_paused(inventory_.wanted());
     retry_at_ = std::max(retry_at_, driver_.restart_at());
     if (Clock::now() >= retry_at_) {
+      sink_.forget_failed_antennas();
       reconnect();
     } else {
       failure_of([&] { waiter_.idle_until(retry_at_); });
@@ -263,7 +318,11 @@ Value Reader::get(const std::string& name, std::uint32_t flags) {
 
 Value Reader::set(const Value& setting, const Value& value, std::uint32_t flags) {
   inventory_.pause();
-  return settings_.set(setting, value, flags);
+  Value applied = settings_.set(setting, value, flags);
+  if (setting["name"] == "antennas" && applied.is_list()) {
+    sink_.select_antennas(mask_of_antennas(applied));
+  }
+  return applied;
 }
 
 Value Reader::call(const Value& command, const Value& arguments) {
@@ -284,6 +343,8 @@ Value Reader::call(const Value& command, const Value& arguments) {
     fail(RFH_E_PLUGIN, "the command's result is no JSON object");
   }
   if (command["resets"].is_true()) {
+    sink_.forget_failed_antennas();
+    sink_.select_antennas(0);
     restart();
   }
   return Value::object().merge(result);

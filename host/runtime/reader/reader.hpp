@@ -65,6 +65,9 @@ class Reader {
   void pump(bool bytes_wait);
   void do_due_work();
   bool follow_replay();
+  void watch_for_loss();
+  void check_inputs();
+  [[nodiscard]] Instant next_input_check() const;
   [[nodiscard]] bool can_probe() const;
   [[nodiscard]] Instant next_probe() const;
   void interrupt_looking();

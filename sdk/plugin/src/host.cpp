@@ -303,7 +303,12 @@ void Host::report_antenna_failed(unsigned antenna, std::string_view reason) {
 }
 
 void Host::report_antenna_works(unsigned antenna) {
-  std::erase(failed_antennas_, antenna);
+  if (antenna != 0 && std::erase(failed_antennas_, antenna) > 0) {
+    emit_notice("antenna_works", Value::object({{"antenna", antenna}}));
+  }
+  if (std::erase(failed_antennas_, 0U) > 0) {
+    emit_notice("antenna_works");
+  }
 }
 
 void Host::log(std::uint32_t level, const std::string& message) const {

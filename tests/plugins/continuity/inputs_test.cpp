@@ -1,4 +1,5 @@
 // A watched input that changes while the reader cannot say so.
+#include <list>
 #include <rfidhal/support/file.hpp>
 #include <thread>
 
@@ -205,6 +206,134 @@ TEST_CASE("a trace replays the change in an outage, and one without the levels r
     CHECK(story_of(events) == story);
     CHECK(count_of(events, Kind::tag) == reads);
     CHECK(count_of(events, Kind::notice) == 1);
+  }
+}
+
+// ---- Bytes that are lost while the link stays up ----
+
+constexpr std::span reported_inputs = std::span(inputs).first<2>();
+
+void raise_during_cut(const Rig& reader, unsigned pin, std::chrono::milliseconds length) {
+  reader.control("faults", json(R"({"mute": true})"));
+  set_input(reader, pin, true);
+  std::this_thread::sleep_for(length);
+  reader.control("faults", json(R"({"mute": false})"));
+}
+
+// In a trace of a reader that has no presence.
+std::size_t checks_in(const std::string& trace) {
+  std::size_t checks = 0;
+  Value previous;
+  const std::string lines = read_text_file(trace);
+  for (const auto& text : split(lines, "\n")) {
+    const Value mark = text.empty() ? Value() : json(text)["mark"];
+    checks += previous == "probe" && mark == "again" ? 1 : 0;
+    previous = mark;
+  }
+  return checks;
+}
+
+TEST_CASE("a change during a short cut of a stream is reported once, also in a replay") {
+  for (const Input& input : reported_inputs) {
+    for (const bool presence : {false, true}) {
+      INFO(std::string(input.uri), presence);
+      const Scratch scratch;
+      const std::string trace = scratch.path("trace");
+      const rfidhal::Queue tracking({.presence = {{.keep_reads = true}}});
+      std::size_t reads = 0;
+      {
+        const Rig reader(cat(input.uri, "tags=1&rate=50&trace=", trace),
+                         {.queue = presence ? &tracking : nullptr});
+        const rfidhal::QueueView queue = presence ? rfidhal::QueueView(tracking) : reader.queue();
+        reader.gpio_watch({input.pin});
+        reader.start();
+        REQUIRE(eventually([&] { return reader.counters().reads >= 60; }));
+        raise_during_cut(reader, input.pin, 1s);
+        CHECK(story_of(events_until(queue, Kind::gpio)) == cat(input.pin, "=1"));
+        reads = reader.counters().reads;
+        REQUIRE(eventually([&] { return reader.counters().reads >= reads + 3; }));
+        reader.stop();
+        reads = reader.counters().reads;
+        CHECK(story_of(drain(queue)) == "");
+      }
+      const Rig reader(cat(std::string(input.uri, 3), "+replay://", trace));
+      reader.gpio_watch({input.pin});
+      reader.start();
+      const Events events = events_until(
+          reader.queue(), [](const rfidhal::Event& next) { return next.name() == "end_of_trace"; });
+      CHECK(story_of(events) == cat(input.pin, "=1"));
+      CHECK(count_of(events, Kind::tag) == reads);
+      CHECK(count_of(events, Kind::notice) == 1);
+    }
+  }
+}
+
+TEST_CASE("a change during a cut between two probes of an idle reader is reported") {
+  for (const Input& input : reported_inputs) {
+    INFO(std::string(input.uri));
+    const Rig reader(cat(input.uri, "tags=0&probe_ms=1000"));
+    reader.gpio_watch({input.pin});
+    raise_during_cut(reader, input.pin, 100ms);
+    CHECK(story_until(reader, Kind::gpio) == cat(input.pin, "=1"));
+  }
+}
+
+TEST_CASE("a late answer to the probe of a silent stream has the inputs read") {
+  const Rig reader("rfe+sim://?tags=0");
+  reader.gpio_watch({9});
+  reader.start();
+  raise_during_cut(reader, 9, 100ms);
+  reader.control("faults", json(R"({"delay_ms": 470})"));
+  CHECK(story_until(reader, Kind::gpio) == "9=1");
+}
+
+TEST_CASE("the inputs are read after a call that timed out") {
+  const Rig reader("nur+sim://?tags=0&probe_ms=0");
+  reader.gpio_watch({1});
+  reader.control("faults", json(R"({"mute": true})"));
+  set_input(reader, 1, true);
+  CHECK(status_of([&] { reader.gpio_read({100ms}); }) == RFH_E_TIMEOUT);
+  reader.control("faults", json(R"({"mute": false})"));
+  CHECK(story_until(reader, Kind::gpio).ends_with("1=1"));
+}
+
+TEST_CASE("damaged bytes have the inputs read, but seldom on a line that stays noisy") {
+  const Scratch scratch;
+  const auto start = std::chrono::steady_clock::now();
+  {
+    const Rig reader("nur+sim://?tags=1&rate=50&trace=" + scratch.path("trace"));
+    reader.gpio_watch({1});
+    reader.start();
+    raise_during_cut(reader, 1, 100ms);
+    reader.inject("0102");
+    CHECK(story_until(reader, Kind::gpio) == "1=1");
+    for (int noise = 0; noise < 20; ++noise) {
+      reader.inject("0102");
+      await_reads(reader, 2);
+    }
+  }
+  const auto most = static_cast<std::size_t>(1 + (std::chrono::steady_clock::now() - start) / 5s);
+  CHECK(checks_in(scratch.path("trace")) >= 1);
+  CHECK(checks_in(scratch.path("trace")) <= most);
+}
+
+TEST_CASE("a healthy inventory is not paused for the inputs, with tags or without") {
+  const Scratch scratch;
+  Strings traces;
+  {
+    std::list<Rig> readers;
+    for (const Input& input : reported_inputs) {
+      for (const int tags : {0, 1}) {
+        traces.push_back(scratch.path(cat("trace", traces.size())));
+        readers.emplace_back(cat(input.uri, "rate=50&tags=", tags, "&trace=", traces.back()));
+        readers.back().gpio_watch({input.pin});
+        readers.back().start();
+      }
+    }
+    std::this_thread::sleep_for(3s);  // Past RFE's first probe.
+  }
+  for (const std::string& trace : traces) {
+    CHECK(checks_in(trace) == 0);
   }
 }
 

@@ -33,6 +33,21 @@ struct Watched {
   }
   void mute(bool muted) const { reader.control("faults", Value::object({{"mute", muted}})); }
 
+  void set_dead_antennas(std::string_view list) const {
+    reader.control("air", Value::object({{"dead_antennas", json(list)}}));
+  }
+  [[nodiscard]] std::size_t departures_before(std::string_view notice) const {
+    return count_of(events_until(queue, [&](const auto& event) { return event.name() == notice; }),
+                    Kind::departed);
+  }
+  // The first antenna fails, and no tag departs.
+  void pull_antenna() const {
+    set_dead_antennas("[1]");
+    CHECK(departures_before("antenna_failed") == 0);
+    std::this_thread::sleep_for(3 * short_absence);
+    CHECK(departures_so_far() == 0);
+  }
+
   std::string uri;
   rfidhal::Queue queue{{.presence = {{.depart_after = short_absence}}}};
   Rig reader;
@@ -171,6 +186,70 @@ TEST_CASE("a link that stays down holds its tags until the reader is stopped or 
     reader.reset();
   }
   CHECK(events_until(queue, Kind::departed).back().time() - ended > short_absence - 10ms);
+}
+
+TEST_CASE("a failed antenna holds its tag until it works again, though its field is then empty") {
+  for (const char* uri : {"nur+sim://?", "iur+sim://?", "iur+sim://?mode=buffered&"}) {
+    INFO(std::string(uri));
+    const Watched watched(cat(uri, "tags=1"));
+    watched.await_arrivals(1);
+    watched.pull_antenna();
+    watched.reader.place("[]");
+    watched.set_dead_antennas("[]");
+    CHECK(watched.departures_before("antenna_works") == 0);
+    CHECK(watched.departures_before(Kind::departed) == 1);
+  }
+}
+
+TEST_CASE("a failed antenna holds its tag until it reads another") {
+  const Watched watched("mti+sim://?tags=1");
+  watched.await_arrivals(1);
+  watched.pull_antenna();
+  watched.reader.place(R"([{"epc": "BBBB"}])");
+  watched.set_dead_antennas("[]");
+  CHECK(events_until(watched.queue, Kind::departed).back().tag().epc_hex() == first_epc);
+}
+
+TEST_CASE("with one of two antennas dead, only the other's tag departs") {
+  for (const char* driver : {"nur", "iur"}) {
+    INFO(std::string(driver));
+    const Watched watched(cat(driver, "+sim://?tags=0"));
+    watched.reader.set("antennas", "1,2");
+    watched.reader.place(R"([{"epc": "AAAA", "antennas": [1]}, {"epc": "BBBB", "antennas": [2]}])");
+    watched.await_arrivals(2);
+    watched.pull_antenna();
+    watched.reader.place("[]");
+    CHECK(events_until(watched.queue, Kind::departed).back().tag().epc_hex() == "BBBB");
+    watched.reader.set("antennas", "2");
+    CHECK(events_until(watched.queue, Kind::departed).back().tag().epc_hex() == "AAAA");
+  }
+}
+
+TEST_CASE(
+    "a failed antenna's tag outlasts a new start and a reconnect, but not a stop or a repair") {
+  const Watched watched("iur+sim://?tags=1");
+  watched.reader.set("antennas", "1,2");
+  watched.await_arrivals(1);
+  watched.pull_antenna();
+  watched.reader.stop();
+  watched.reader.start();
+  std::this_thread::sleep_for(3 * short_absence);
+  watched.reader.control("disconnect");
+  CHECK(watched.departures_before("antenna_failed") == 0);
+  std::this_thread::sleep_for(3 * short_absence);
+  CHECK(watched.departures_so_far() == 0);
+  SUBCASE("stopped") {
+    watched.reader.stop();
+  }
+  SUBCASE("repaired during an outage") {
+    watched.mute(true);
+    watched.reader.control("disconnect");
+    CHECK(watched.departures_before(Kind::link_down) == 0);
+    watched.reader.place("[]");
+    watched.set_dead_antennas("[]");
+    watched.mute(false);
+  }
+  CHECK(watched.departures_before(Kind::departed) == 1);
 }
 
 TEST_CASE("a reader that only reports is believed by its keepalives, or else by its silence") {

@@ -1,5 +1,6 @@
 // What silences, pauses, failures and outages do to departures and moves.
 #include "runner.hpp"
+#include "runtime/reader/failed_antennas.hpp"
 
 namespace rfh::test {
 namespace {
@@ -142,6 +143,73 @@ TEST_CASE_FIXTURE(TwoReaders, "a reader that is down holds a tag that it saw as 
   begin_outage(2);
   look(1, 1min);
   CHECK(story() == "");
+}
+
+constexpr Presence::Antennas first_antenna = 0b10;
+
+TEST_CASE_FIXTURE(TwoReaders, "a failed antenna holds its own tags, and then has depart_after") {
+  read({1, 2}, "BBBB");
+  look(1, 1900ms);
+  set_failed_antennas(1, first_antenna);
+  look(1, 58100ms);
+  CHECK(story() == "arrived BBBB 1.2 @0, departed BBBB 1.2 @2100");
+  CHECK(idle());
+
+  set_failed_antennas(1, {});
+  look(1, 1min);
+  CHECK(story() == "departed AAAA 1.1 @62100");
+}
+
+TEST_CASE_FIXTURE(TwoReaders, "a read from before the failure of its antenna is held too") {
+  set_failed_antennas(1, first_antenna);
+  read({1, 1});
+  look(1, 1min);
+  CHECK(story() == "");
+}
+
+TEST_CASE_FIXTURE(TwoReaders, "a tag moves away from a failed antenna, and departs from there") {
+  set_failed_antennas(1, first_antenna);
+  for (int reads = 0; reads < 30; ++reads) {
+    read({1, 2});
+    look(1, 100ms);
+  }
+  look(1, 1min);
+  CHECK(story() == "moved AAAA 1.2 @2000, departed AAAA 1.2 @5000");
+}
+
+TEST_CASE_FIXTURE(TwoReaders, "the tags of a failed antenna depart after a stop") {
+  set_failed_antennas(1, first_antenna);
+  look(1, 10s);
+  set_activity(1, Activity::stopped);
+  wait(1min);
+  CHECK(story() == "departed AAAA 1.1 @12000");
+  CHECK(idle());
+}
+
+TEST_CASE("a read ends the failure of its antenna, unless it follows the notice at once") {
+  runtime::FailedAntennas failed;
+  const Instant start{1h};
+  failed.fail(1, start);
+  CHECK(!failed.take(read_of("AAAA", {1, 1}), start + 100ms));
+  CHECK(!failed.take(read_of("AAAA", {1, 2}), start + 1s));
+  CHECK(failed.among(0) == 0b11);
+  CHECK(failed.among(0b10).none());
+  CHECK(failed.take(read_of("AAAA", {1, 1}), start + 1s));
+  CHECK(!failed.any());
+}
+
+TEST_CASE("a failure that names no antenna holds all that have not been seen to work") {
+  runtime::FailedAntennas failed;
+  const Instant start{1h};
+  failed.fail(0, start);
+  CHECK(failed.among(0).all());
+  failed.take(read_of("AAAA", {1, 2}), start + 1s);
+  CHECK(failed.among(0b111) == 0b1011);
+  failed.fail(3, start + 2s);
+  failed.work(0);
+  CHECK(failed.among(0) == 0b1001);
+  failed.work(3);
+  CHECK(!failed.any());
 }
 
 }  // namespace

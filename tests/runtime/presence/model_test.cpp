@@ -1,5 +1,5 @@
-// Random histories of reads, silences, pauses, failures and outages, against a model that keeps
-// every read and adds up each reader's time step by step.
+// Random histories of reads, silences, pauses, failures, outages and dead antennas, against a model
+// that keeps every read and adds up each reader's time step by step.
 #include <map>
 #include <random>
 
@@ -19,6 +19,7 @@ struct Unseen {
   milliseconds unproven{};    // It has looked since its last evidence.
   milliseconds steady{};      // It has given evidence at every step, or was stopped.
   milliseconds first_read{};  // Of this visit, on the test's clock.
+  bool held = false;          // The antenna has failed, so no time counts.
 };
 
 struct Visit {
@@ -43,9 +44,21 @@ class Model {
   void each(std::uint64_t reader, FunctionRef<void(Unseen&)> change) {
     for (auto& [epc, visit] : visits) {
       for (auto& [antenna, unseen] : visit.antennas) {
-        if (antenna.first == reader) {
+        if (antenna.first == reader && !unseen.held) {
           change(unseen);
         }
+      }
+    }
+  }
+
+  // Either way, the antenna has the whole of `depart_after` ahead of it.
+  void set_held(const Antenna& antenna, bool held) {
+    for (auto& [epc, visit] : visits) {
+      if (const auto found = visit.antennas.find(antenna); found != visit.antennas.end()) {
+        Unseen& unseen = found->second;
+        const bool ended = unseen.proven >= model_options.depart_after;
+        unseen = {
+            .proven = ended ? unseen.proven : 0ms, .first_read = unseen.first_read, .held = held};
       }
     }
   }
@@ -119,6 +132,11 @@ class Site {
       if (one_in(60)) {
         enter(reader, one_in(2) ? State::healthy : static_cast<State>(random_() % 6));
       }
+      if (states_[reader] == State::healthy && one_in(100)) {
+        set_failed(reader, one_in(2) ? 0 : 2 * (random_() % 4));
+        runner.confirm(reader);
+        model.each(reader, [](Unseen& each) { each.proven += std::exchange(each.unproven, {}); });
+      }
     }
     for (std::size_t tag = 0; tag < places_.size(); ++tag) {
       places_[tag] = one_in(80) ? random_() % (4 * readers) : places_[tag];
@@ -150,6 +168,16 @@ class Site {
 
   bool one_in(unsigned count) { return random_() % count == 0; }
 
+  void set_failed(std::uint64_t reader, const Presence::Antennas& failed) {
+    for (std::uint8_t antenna = 1; antenna <= 2; ++antenna) {
+      if (failed[antenna] != failed_[reader][antenna]) {
+        model.set_held({reader, antenna}, failed[antenna]);
+      }
+    }
+    failed_[reader] = failed;
+    runner.set_failed_antennas(reader, failed);
+  }
+
   void enter(std::uint64_t reader, State state) {
     states_[reader] = state;
     const bool looks = state == State::healthy || state == State::silent;
@@ -160,6 +188,8 @@ class Site {
       runner.discard_unconfirmed(reader);
     } else if (state == State::down) {
       runner.begin_outage(reader);
+    } else if (state == State::stopped) {
+      set_failed(reader, {});
     }
     model.each(reader, [&](Unseen& unseen) {
       if (state == State::failed || state == State::down || state == State::stopped) {
@@ -177,7 +207,7 @@ class Site {
 
   void read(std::size_t tag, std::uint64_t place) {
     const std::uint64_t reader = 1 + place / 2;
-    if (reader <= readers && states_[reader] == State::healthy) {
+    if (reader <= readers && states_[reader] == State::healthy && !failed_[reader][1 + place % 2]) {
       const rfh_tag read =
           read_of(cat(1000 + tag), {reader, static_cast<std::uint8_t>(1 + place % 2),
                                     -40 - static_cast<int>(random_() % 20)});
@@ -222,6 +252,7 @@ class Site {
 
   std::mt19937 random_;
   std::array<State, readers + 1> states_{};
+  std::array<Presence::Antennas, readers + 1> failed_{};
   std::array<std::uint64_t, 6> places_{};  // From 0: the antennas, and then out of range.
 };
 

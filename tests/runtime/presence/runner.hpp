@@ -76,6 +76,9 @@ class PresenceRunner {
   void confirm(std::uint64_t reader) { presence_.confirm(reader, now_); }
   void discard_unconfirmed(std::uint64_t reader) { presence_.discard_unconfirmed(reader, now_); }
   void begin_outage(std::uint64_t reader) { presence_.begin_outage(reader, now_); }
+  void set_failed_antennas(std::uint64_t reader, const Presence::Antennas& failed) {
+    presence_.set_failed_antennas(reader, failed, now_);
+  }
   [[nodiscard]] milliseconds now() const { return now_; }
   [[nodiscard]] bool idle() const { return !presence_.next_due(); }
 

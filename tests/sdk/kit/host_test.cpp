@@ -52,5 +52,24 @@ TEST_CASE("a frame that came behind a reply is handled although the link then fa
   CHECK(handled == Bytes{0x02});
 }
 
+TEST_CASE("an antenna is said to work once after each failure, which ends an unnamed one too") {
+  Strings notices;
+  auto table = sized<rfh_host>();
+  table.context = &notices;
+  table.emit_notice = [](void* context, const char* name, const char* details) {
+    static_cast<Strings*>(context)->push_back(cat(name, " ", json(details)["antenna"].int_or(0)));
+  };
+  Host host(table, {});
+  host.report_antenna_works(1);
+  host.report_antenna_failed(2, "dead");
+  host.report_antenna_works(1);
+  host.report_antenna_works(2);
+  host.report_antenna_works(2);
+  host.report_antenna_failed(0, "dead");
+  host.report_antenna_works(1);
+  CHECK(join(notices, ", ") ==
+        "antenna_failed 2, antenna_works 2, antenna_failed 0, antenna_works 0");
+}
+
 }  // namespace
 }  // namespace rfh::test

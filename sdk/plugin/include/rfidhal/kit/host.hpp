@@ -110,6 +110,8 @@ class Host {
   // Only the first call gives a notice, until the antenna has worked or the link is new. The
   // antenna 0 is one that the reader does not name.
   void report_antenna_failed(unsigned antenna, std::string_view reason);
+  // Gives a notice only after a failure of that antenna, or of the antenna 0. Presence holds a
+  // failed antenna's tags until then, so call it also for a round that found no tag.
   void report_antenna_works(unsigned antenna);
   void log(std::uint32_t level, const std::string& message) const;
 
