@@ -35,6 +35,10 @@ bool look_alike(const UsbDevice& one, const UsbDevice& other) {
          interface_of(one) == interface_of(other);
 }
 
+bool is_twin_elsewhere(const UsbDevice& one, const UsbDevice& other) {
+  return look_alike(one, other) && place_of(one) != place_of(other);
+}
+
 }  // namespace
 
 bool lists_usb_id(const Value& manifest, std::string_view id) {
@@ -149,7 +153,7 @@ void UsbLocator::set_opened(const UsbDevice& device, const std::vector<UsbDevice
 
 void UsbLocator::note_twins(const std::vector<UsbDevice>& present) {
   for (const UsbDevice& other : present) {
-    if (look_alike(other, device_) && place_of(other) != place_of(device_)) {
+    if (is_twin_elsewhere(other, device_)) {
       seen_twin_places_.insert(place_of(other));
     }
   }
@@ -159,7 +163,7 @@ std::set<std::string> UsbLocator::twin_places() const {
   std::set<std::string> places = seen_twin_places_;
   const std::lock_guard lock(opened_devices_mutex);
   for (const auto& [link, other] : opened_devices()) {
-    if (look_alike(other, device_) && place_of(other) != place_of(device_)) {
+    if (is_twin_elsewhere(other, device_)) {
       places.insert(place_of(other));
     }
   }

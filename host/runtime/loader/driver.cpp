@@ -244,4 +244,10 @@ std::shared_ptr<const Description> Driver::describe() {
   return Description::of(json.text());
 }
 
+Value Driver::get_setting(const char* name, std::uint32_t flags) {
+  const PluginOutput value;
+  call("read settings", plugin.catalog.get, name, flags, value.get());
+  return value.value();
+}
+
 }  // namespace rfh::runtime

@@ -77,6 +77,7 @@ class Driver {
   [[nodiscard]] Instant restart_at() const;
   rfh_info connect();
   std::shared_ptr<const Description> describe();
+  Value get_setting(const char* name, std::uint32_t flags);
 
   const Plugin& plugin;
 

@@ -77,8 +77,8 @@ const Plugin& PluginCache::inspect(const std::string& file, milliseconds hang_li
     plugin = inspect_plugin_file(file, hang_limit, limit);
   } catch (const Error& error) {
     if (is_fault_of_file(error)) {
-      if (purpose == Purpose::passing &&
-          error.status == RFH_E_LINK) {  // No caller will tell of it.
+      // In passing, no caller will tell of it.
+      if (purpose == Purpose::passing && error.status == RFH_E_LINK) {
         log(RFH_LOG_WARNING, file, cat("skipped: ", error.what()));
       }
       found.failure = error;

@@ -95,10 +95,6 @@ constexpr int longest_pause_factor = 4;
 // A read counts for one part in so many of an antenna's strength, which evens out fading.
 constexpr int smoothing = 4;
 
-std::uint8_t antenna_of(const rfh_tag& read) {
-  return (read.fields & RFH_TAG_HAS_ANTENNA) != 0 ? read.antenna : 0;
-}
-
 Time silence(const Sighting& sighting, Time now) {
   const ReaderClock& clock = sighting.seen_by->clock;
   return clock.at(now) - clock.since_outage(sighting.seen);

@@ -13,6 +13,11 @@
 
 namespace rfh::runtime {
 
+// 0 for a read that names no antenna.
+inline std::uint8_t antenna_of(const rfh_tag& read) {
+  return (read.fields & RFH_TAG_HAS_ANTENNA) != 0 ? read.antenna : 0;
+}
+
 class Presence {
  public:
   // On a steady clock, from any origin.

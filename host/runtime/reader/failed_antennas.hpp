@@ -45,7 +45,7 @@ class FailedAntennas {
 
   // Whether this read shows that a failed antenna works.
   bool take(const rfh_tag& read, Instant now) {
-    const std::uint8_t antenna = (read.fields & RFH_TAG_HAS_ANTENNA) != 0 ? read.antenna : 0;
+    const std::uint8_t antenna = antenna_of(read);
     if (!failed_[antenna] || now - failed_at_ < time_for_earlier_reads) {
       return false;
     }

@@ -254,7 +254,7 @@ void Reader::work() {
     return;
   }
   interrupt_looking();
-  if (failure_of([&] { waiter_.check(); })) {
+  if (waiter_.ending() != RFH_OK) {
     needs_resync_ = true;  // It was the close that ended this.
   } else if (resynchronising) {
     sink_.timeouts += failure->status == RFH_E_TIMEOUT ? 1 : 0;
@@ -313,7 +313,7 @@ Pins& Reader::pins() {
 
 Value Reader::get(const std::string& name, std::uint32_t flags) {
   inventory_.pause();
-  return settings_.get(name, flags);
+  return driver_.get_setting(name.c_str(), flags);
 }
 
 Value Reader::set(const Value& setting, const Value& value, std::uint32_t flags) {

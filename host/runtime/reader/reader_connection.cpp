@@ -266,7 +266,7 @@ void Reader::restart() {
            connect();
            restore();
          })) {
-    if (Clock::now() > give_up || failure_of([&] { waiter_.check(); })) {
+    if (Clock::now() > give_up || waiter_.ending() != RFH_OK) {
       go_down(*failure);
       return;
     }

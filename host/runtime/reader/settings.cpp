@@ -5,12 +5,6 @@
 
 namespace rfh::runtime {
 
-Value Settings::get(const std::string& name, std::uint32_t flags) {
-  const PluginOutput value;
-  driver_.call("read settings", driver_.plugin.catalog.get, name.c_str(), flags, value.get());
-  return value.value();
-}
-
 Value Settings::apply(const std::string& name, const Value& value, std::uint32_t flags) {
   const PluginOutput applied;
   driver_.call("change settings", driver_.plugin.catalog.set, name.c_str(), value.dump().c_str(),

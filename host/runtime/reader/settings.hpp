@@ -14,7 +14,6 @@ class Settings {
 
   explicit Settings(Driver& driver) : driver_(driver) {}
 
-  Value get(const std::string& name, std::uint32_t flags);
   // Returns the value that the reader then has.
   Value set(const Value& setting, const Value& value, std::uint32_t flags);
 

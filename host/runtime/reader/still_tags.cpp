@@ -15,9 +15,7 @@ Value StillTags::setting(const char* name) {
   refusal_of([&] {
     description_ = description_ ? description_ : driver_.describe();
     Description::check_get(description_->setting(name), 0);
-    const PluginOutput value;
-    driver_.call("read settings", driver_.plugin.catalog.get, name, 0U, value.get());
-    found = value.value();
+    found = driver_.get_setting(name, 0);
   });
   return found;
 }

@@ -19,6 +19,16 @@ constexpr Failure failures[] = {{"segv", "crashed with signal 11 (SIGSEGV"},
                                 {"chatter", "hung"},
                                 {"garble", "malformed message"}};
 
+// For a fleet of two, by the reader's name.
+Value event_of_each_reader(Process& gateway) {
+  Value events = Value::object();
+  while (events.size() < 2) {
+    const Value line = json(gateway.line());
+    events.set(line["reader"].as_text(), line);
+  }
+  return events;
+}
+
 TEST_CASE("a failure in a stream is link_down, and the driver returns with its settings") {
   for (const Failure& failure : failures) {
     INFO(std::string(failure.how));
@@ -130,11 +140,7 @@ TEST_CASE("a file of any name that crashes while loading is its reader's fault, 
       {"name": "bad", "uri": "acme+none://?isolate=true"},
       {"name": "good", "uri": "nur+sim://?tags=1&rate=20"}]})")},
                   {"RFIDHAL_PLUGIN_PATH=" + folder.path()});
-  Value events = Value::object();
-  while (events.size() < 2) {
-    const Value line = json(gateway.line());
-    events.set(line["reader"].as_text(), line);
-  }
+  const Value events = event_of_each_reader(gateway);
   CHECK(events["good"]["event"] == "tag");
   CHECK(events["bad"]["status"] == "plugin");
 }
@@ -151,11 +157,7 @@ TEST_CASE("a file that crashes or hangs while loading harms no other reader, lis
   Process spinning({cli, "info", "spin_on_load+none://?isolate=true&hang_ms=300"},
                    {"RFIDHAL_PLUGIN_PATH=" + built_folder + "spin_on_load"});
 
-  Value events = Value::object();
-  while (events.size() < 2) {
-    const Value line = json(gateway.line());
-    events.set(line["reader"].as_text(), line);
-  }
+  const Value events = event_of_each_reader(gateway);
   CHECK(events["good"]["event"] == "arrived");
   CHECK(events["bad"]["event"] == "link_down");
   CHECK(contains(events["bad"].dump(), "SIGSEGV"));

@@ -23,8 +23,8 @@ class Helper {
   // Throws RFH_E_UNSUPPORTED if no helper can run here.
   explicit Helper(const std::string& plugin_file);
 
-  // Call this first. It throws
-  // RFH_E_PLUGIN if the file is no usable plugin, and RFH_E_UNSUPPORTED if the helper does not run.
+  // Call this first. It throws RFH_E_PLUGIN if the file is no usable plugin, and
+  // RFH_E_UNSUPPORTED if the helper does not run.
   LoadedPlugin await_load(Check check);
   // Lets the process exit by itself, so that the plugin's destructors release what it holds. It
   // throws nothing, and waits 1 s at most.
