@@ -9,11 +9,19 @@
 
 namespace rfh::runtime {
 
+// An Error as plain values. Copies of an Error share their text, which ThreadSanitizer takes for a
+// race when they are on two threads.
+struct Outage {
+  rfh_status status = RFH_E_LINK;
+  std::string message;
+  std::optional<std::uint32_t> vendor_code;
+};
+
 // What other threads may ask at any time.
 struct ReaderStatus {
   rfh_info info{};
   std::shared_ptr<const Description> description;
-  std::optional<Error> outage;  // The latest reason why the link was down.
+  Outage outage;  // The latest reason why the link was down.
 };
 
 class Reader {

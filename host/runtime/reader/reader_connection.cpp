@@ -203,7 +203,7 @@ void Reader::go_down(const Error& cause) {
   retry_at_ = config_.reconnect ? down_since_ + back_off_ : never;
   {
     const std::lock_guard lock(mutex_);
-    status_.outage = cause;
+    status_.outage = {cause.status, cause.what(), cause.vendor_code};
   }
   told_in_outage_ = {cause.what()};
   sink_.link_up = false;
@@ -221,7 +221,7 @@ void Reader::report_outage(const Error& cause) {
   log(is_news(cause.what()) ? RFH_LOG_WARNING : RFH_LOG_DEBUG, config_.name,
       cat("still down: ", cause.what()));
   const std::lock_guard lock(mutex_);
-  status_.outage = cause;
+  status_.outage = {cause.status, cause.what(), cause.vendor_code};
 }
 
 // After an attempt to reconnect has failed.

@@ -132,13 +132,14 @@ void ReaderThread::close(milliseconds longest) {
 
 void ReaderThread::check_link() const {
   if (!sink_.link_up) {
-    throw reader_->status().outage.value_or(Error(RFH_E_LINK, "the link is down"));
+    const Outage outage = reader_->status().outage;
+    throw Error(outage.status, outage.message.empty() ? "the link is down" : outage.message,
+                outage.vendor_code);
   }
 }
 
 void ReaderThread::fail_link_down() const {
-  const std::optional<Error> outage = reader_->status().outage;
-  fail(RFH_E_LINK, "the link is down: ", outage ? outage->what() : "",
+  fail(RFH_E_LINK, "the link is down: ", reader_->status().outage.message,
        config_.reconnect ? " (it is being reconnected)" : " (reconnecting is off; open it again)");
 }
 
